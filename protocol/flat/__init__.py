@@ -1,0 +1,6 @@
+"""Flat codecs for the order path, written by `roundlot.protocol.generate` from the layouts.
+
+A reader is a class built from `(data, at, end)`, the message's place in a buffer; the module's
+`fits` functions say whether that is safe. A writer appends one framed message to a BytesWriter.
+One-letter codes and firms are integers here, and other text is padded bytes.
+"""

@@ -1,0 +1,433 @@
+"""Generated from `roundlot.protocol.itch50` by `make codecs`. Do not edit."""
+
+from typing import final
+
+from librt import strings as raw
+from mypy_extensions import mypyc_attr
+
+
+def fits(data: bytes, at: int, end: int) -> bool:
+    """Whether the message is one that this module reads, and of the right length."""
+    size = end - at
+    kind = data[at] if size else 0
+    if kind == ord("S"):
+        return size == 12
+    if kind == ord("H"):
+        return size == 25
+    if kind == ord("Y"):
+        return size == 20
+    if kind == ord("A"):
+        return size == 36
+    if kind == ord("F"):
+        return size == 40
+    if kind == ord("E"):
+        return size == 31
+    if kind == ord("C"):
+        return size == 36
+    if kind == ord("X"):
+        return size == 23
+    if kind == ord("D"):
+        return size == 19
+    if kind == ord("U"):
+        return size == 35
+    if kind == ord("P"):
+        return size == 44
+    if kind == ord("B"):
+        return size == 19
+    return False
+
+
+@final
+@mypyc_attr(acyclic=True, free_list_len=1)
+class SystemEvent:
+    def __init__(self, data: bytes, at: int, end: int) -> None:
+        self.locate = int(raw.read_u16_be(data, at + 1))
+        self.tracking = int(raw.read_u16_be(data, at + 3))
+        self.timestamp = int(raw.read_u64_be(data, at + 3) & 0xFFFFFFFFFFFF)
+        self.event = data[at + 11]
+
+
+def write_system_event(
+    out: raw.BytesWriter,
+    locate: int,
+    tracking: int,
+    timestamp: int,
+    event: int,
+) -> None:
+    raw.write_u16_be(out, 12)
+    out.append(ord("S"))
+    raw.write_u16_be(out, locate)
+    raw.write_u16_be(out, tracking)
+    raw.write_u16_be(out, timestamp >> 32)
+    raw.write_u32_be(out, timestamp & 0xFFFFFFFF)
+    out.append(event)
+
+
+@final
+@mypyc_attr(acyclic=True, free_list_len=1)
+class TradingAction:
+    def __init__(self, data: bytes, at: int, end: int) -> None:
+        self.locate = int(raw.read_u16_be(data, at + 1))
+        self.tracking = int(raw.read_u16_be(data, at + 3))
+        self.timestamp = int(raw.read_u64_be(data, at + 3) & 0xFFFFFFFFFFFF)
+        self.stock = data[at + 11 : at + 19]
+        self.state = data[at + 19]
+        self.reserved = data[at + 20]
+        self.reason = data[at + 21 : at + 25]
+
+
+def write_trading_action(
+    out: raw.BytesWriter,
+    locate: int,
+    tracking: int,
+    timestamp: int,
+    stock: bytes,
+    state: int,
+    reserved: int,
+    reason: bytes,
+) -> None:
+    raw.write_u16_be(out, 25)
+    out.append(ord("H"))
+    raw.write_u16_be(out, locate)
+    raw.write_u16_be(out, tracking)
+    raw.write_u16_be(out, timestamp >> 32)
+    raw.write_u32_be(out, timestamp & 0xFFFFFFFF)
+    out.write(stock)
+    out.append(state)
+    out.append(reserved)
+    out.write(reason)
+
+
+@final
+@mypyc_attr(acyclic=True, free_list_len=1)
+class RegSHORestriction:
+    def __init__(self, data: bytes, at: int, end: int) -> None:
+        self.locate = int(raw.read_u16_be(data, at + 1))
+        self.tracking = int(raw.read_u16_be(data, at + 3))
+        self.timestamp = int(raw.read_u64_be(data, at + 3) & 0xFFFFFFFFFFFF)
+        self.stock = data[at + 11 : at + 19]
+        self.action = data[at + 19]
+
+
+def write_reg_sho_restriction(
+    out: raw.BytesWriter,
+    locate: int,
+    tracking: int,
+    timestamp: int,
+    stock: bytes,
+    action: int,
+) -> None:
+    raw.write_u16_be(out, 20)
+    out.append(ord("Y"))
+    raw.write_u16_be(out, locate)
+    raw.write_u16_be(out, tracking)
+    raw.write_u16_be(out, timestamp >> 32)
+    raw.write_u32_be(out, timestamp & 0xFFFFFFFF)
+    out.write(stock)
+    out.append(action)
+
+
+@final
+@mypyc_attr(acyclic=True, free_list_len=1)
+class AddOrder:
+    def __init__(self, data: bytes, at: int, end: int) -> None:
+        self.locate = int(raw.read_u16_be(data, at + 1))
+        self.tracking = int(raw.read_u16_be(data, at + 3))
+        self.timestamp = int(raw.read_u64_be(data, at + 3) & 0xFFFFFFFFFFFF)
+        self.reference = int(raw.read_u64_be(data, at + 11))
+        self.side = data[at + 19]
+        self.shares = int(raw.read_u32_be(data, at + 20))
+        self.stock = data[at + 24 : at + 32]
+        self.price = int(raw.read_u32_be(data, at + 32))
+
+
+def write_add_order(
+    out: raw.BytesWriter,
+    locate: int,
+    tracking: int,
+    timestamp: int,
+    reference: int,
+    side: int,
+    shares: int,
+    stock: bytes,
+    price: int,
+) -> None:
+    raw.write_u16_be(out, 36)
+    out.append(ord("A"))
+    raw.write_u16_be(out, locate)
+    raw.write_u16_be(out, tracking)
+    raw.write_u16_be(out, timestamp >> 32)
+    raw.write_u32_be(out, timestamp & 0xFFFFFFFF)
+    raw.write_u64_be(out, reference)
+    out.append(side)
+    raw.write_u32_be(out, shares)
+    out.write(stock)
+    raw.write_u32_be(out, price)
+
+
+@final
+@mypyc_attr(acyclic=True, free_list_len=1)
+class AddOrderWithMPID:
+    def __init__(self, data: bytes, at: int, end: int) -> None:
+        self.locate = int(raw.read_u16_be(data, at + 1))
+        self.tracking = int(raw.read_u16_be(data, at + 3))
+        self.timestamp = int(raw.read_u64_be(data, at + 3) & 0xFFFFFFFFFFFF)
+        self.reference = int(raw.read_u64_be(data, at + 11))
+        self.side = data[at + 19]
+        self.shares = int(raw.read_u32_be(data, at + 20))
+        self.stock = data[at + 24 : at + 32]
+        self.price = int(raw.read_u32_be(data, at + 32))
+        self.mpid = int(raw.read_u32_be(data, at + 36))
+
+
+def write_add_order_with_mpid(
+    out: raw.BytesWriter,
+    locate: int,
+    tracking: int,
+    timestamp: int,
+    reference: int,
+    side: int,
+    shares: int,
+    stock: bytes,
+    price: int,
+    mpid: int,
+) -> None:
+    raw.write_u16_be(out, 40)
+    out.append(ord("F"))
+    raw.write_u16_be(out, locate)
+    raw.write_u16_be(out, tracking)
+    raw.write_u16_be(out, timestamp >> 32)
+    raw.write_u32_be(out, timestamp & 0xFFFFFFFF)
+    raw.write_u64_be(out, reference)
+    out.append(side)
+    raw.write_u32_be(out, shares)
+    out.write(stock)
+    raw.write_u32_be(out, price)
+    raw.write_u32_be(out, mpid)
+
+
+@final
+@mypyc_attr(acyclic=True, free_list_len=1)
+class OrderExecuted:
+    def __init__(self, data: bytes, at: int, end: int) -> None:
+        self.locate = int(raw.read_u16_be(data, at + 1))
+        self.tracking = int(raw.read_u16_be(data, at + 3))
+        self.timestamp = int(raw.read_u64_be(data, at + 3) & 0xFFFFFFFFFFFF)
+        self.reference = int(raw.read_u64_be(data, at + 11))
+        self.shares = int(raw.read_u32_be(data, at + 19))
+        self.match = int(raw.read_u64_be(data, at + 23))
+
+
+def write_order_executed(
+    out: raw.BytesWriter,
+    locate: int,
+    tracking: int,
+    timestamp: int,
+    reference: int,
+    shares: int,
+    match: int,
+) -> None:
+    raw.write_u16_be(out, 31)
+    out.append(ord("E"))
+    raw.write_u16_be(out, locate)
+    raw.write_u16_be(out, tracking)
+    raw.write_u16_be(out, timestamp >> 32)
+    raw.write_u32_be(out, timestamp & 0xFFFFFFFF)
+    raw.write_u64_be(out, reference)
+    raw.write_u32_be(out, shares)
+    raw.write_u64_be(out, match)
+
+
+@final
+@mypyc_attr(acyclic=True, free_list_len=1)
+class OrderExecutedWithPrice:
+    def __init__(self, data: bytes, at: int, end: int) -> None:
+        self.locate = int(raw.read_u16_be(data, at + 1))
+        self.tracking = int(raw.read_u16_be(data, at + 3))
+        self.timestamp = int(raw.read_u64_be(data, at + 3) & 0xFFFFFFFFFFFF)
+        self.reference = int(raw.read_u64_be(data, at + 11))
+        self.shares = int(raw.read_u32_be(data, at + 19))
+        self.match = int(raw.read_u64_be(data, at + 23))
+        self.printable = data[at + 31]
+        self.price = int(raw.read_u32_be(data, at + 32))
+
+
+def write_order_executed_with_price(
+    out: raw.BytesWriter,
+    locate: int,
+    tracking: int,
+    timestamp: int,
+    reference: int,
+    shares: int,
+    match: int,
+    printable: int,
+    price: int,
+) -> None:
+    raw.write_u16_be(out, 36)
+    out.append(ord("C"))
+    raw.write_u16_be(out, locate)
+    raw.write_u16_be(out, tracking)
+    raw.write_u16_be(out, timestamp >> 32)
+    raw.write_u32_be(out, timestamp & 0xFFFFFFFF)
+    raw.write_u64_be(out, reference)
+    raw.write_u32_be(out, shares)
+    raw.write_u64_be(out, match)
+    out.append(printable)
+    raw.write_u32_be(out, price)
+
+
+@final
+@mypyc_attr(acyclic=True, free_list_len=1)
+class OrderCancel:
+    def __init__(self, data: bytes, at: int, end: int) -> None:
+        self.locate = int(raw.read_u16_be(data, at + 1))
+        self.tracking = int(raw.read_u16_be(data, at + 3))
+        self.timestamp = int(raw.read_u64_be(data, at + 3) & 0xFFFFFFFFFFFF)
+        self.reference = int(raw.read_u64_be(data, at + 11))
+        self.shares = int(raw.read_u32_be(data, at + 19))
+
+
+def write_order_cancel(
+    out: raw.BytesWriter,
+    locate: int,
+    tracking: int,
+    timestamp: int,
+    reference: int,
+    shares: int,
+) -> None:
+    raw.write_u16_be(out, 23)
+    out.append(ord("X"))
+    raw.write_u16_be(out, locate)
+    raw.write_u16_be(out, tracking)
+    raw.write_u16_be(out, timestamp >> 32)
+    raw.write_u32_be(out, timestamp & 0xFFFFFFFF)
+    raw.write_u64_be(out, reference)
+    raw.write_u32_be(out, shares)
+
+
+@final
+@mypyc_attr(acyclic=True, free_list_len=1)
+class OrderDelete:
+    def __init__(self, data: bytes, at: int, end: int) -> None:
+        self.locate = int(raw.read_u16_be(data, at + 1))
+        self.tracking = int(raw.read_u16_be(data, at + 3))
+        self.timestamp = int(raw.read_u64_be(data, at + 3) & 0xFFFFFFFFFFFF)
+        self.reference = int(raw.read_u64_be(data, at + 11))
+
+
+def write_order_delete(
+    out: raw.BytesWriter,
+    locate: int,
+    tracking: int,
+    timestamp: int,
+    reference: int,
+) -> None:
+    raw.write_u16_be(out, 19)
+    out.append(ord("D"))
+    raw.write_u16_be(out, locate)
+    raw.write_u16_be(out, tracking)
+    raw.write_u16_be(out, timestamp >> 32)
+    raw.write_u32_be(out, timestamp & 0xFFFFFFFF)
+    raw.write_u64_be(out, reference)
+
+
+@final
+@mypyc_attr(acyclic=True, free_list_len=1)
+class OrderReplace:
+    def __init__(self, data: bytes, at: int, end: int) -> None:
+        self.locate = int(raw.read_u16_be(data, at + 1))
+        self.tracking = int(raw.read_u16_be(data, at + 3))
+        self.timestamp = int(raw.read_u64_be(data, at + 3) & 0xFFFFFFFFFFFF)
+        self.original_reference = int(raw.read_u64_be(data, at + 11))
+        self.reference = int(raw.read_u64_be(data, at + 19))
+        self.shares = int(raw.read_u32_be(data, at + 27))
+        self.price = int(raw.read_u32_be(data, at + 31))
+
+
+def write_order_replace(
+    out: raw.BytesWriter,
+    locate: int,
+    tracking: int,
+    timestamp: int,
+    original_reference: int,
+    reference: int,
+    shares: int,
+    price: int,
+) -> None:
+    raw.write_u16_be(out, 35)
+    out.append(ord("U"))
+    raw.write_u16_be(out, locate)
+    raw.write_u16_be(out, tracking)
+    raw.write_u16_be(out, timestamp >> 32)
+    raw.write_u32_be(out, timestamp & 0xFFFFFFFF)
+    raw.write_u64_be(out, original_reference)
+    raw.write_u64_be(out, reference)
+    raw.write_u32_be(out, shares)
+    raw.write_u32_be(out, price)
+
+
+@final
+@mypyc_attr(acyclic=True, free_list_len=1)
+class Trade:
+    def __init__(self, data: bytes, at: int, end: int) -> None:
+        self.locate = int(raw.read_u16_be(data, at + 1))
+        self.tracking = int(raw.read_u16_be(data, at + 3))
+        self.timestamp = int(raw.read_u64_be(data, at + 3) & 0xFFFFFFFFFFFF)
+        self.reference = int(raw.read_u64_be(data, at + 11))
+        self.side = data[at + 19]
+        self.shares = int(raw.read_u32_be(data, at + 20))
+        self.stock = data[at + 24 : at + 32]
+        self.price = int(raw.read_u32_be(data, at + 32))
+        self.match = int(raw.read_u64_be(data, at + 36))
+
+
+def write_trade(
+    out: raw.BytesWriter,
+    locate: int,
+    tracking: int,
+    timestamp: int,
+    reference: int,
+    side: int,
+    shares: int,
+    stock: bytes,
+    price: int,
+    match: int,
+) -> None:
+    raw.write_u16_be(out, 44)
+    out.append(ord("P"))
+    raw.write_u16_be(out, locate)
+    raw.write_u16_be(out, tracking)
+    raw.write_u16_be(out, timestamp >> 32)
+    raw.write_u32_be(out, timestamp & 0xFFFFFFFF)
+    raw.write_u64_be(out, reference)
+    out.append(side)
+    raw.write_u32_be(out, shares)
+    out.write(stock)
+    raw.write_u32_be(out, price)
+    raw.write_u64_be(out, match)
+
+
+@final
+@mypyc_attr(acyclic=True, free_list_len=1)
+class BrokenTrade:
+    def __init__(self, data: bytes, at: int, end: int) -> None:
+        self.locate = int(raw.read_u16_be(data, at + 1))
+        self.tracking = int(raw.read_u16_be(data, at + 3))
+        self.timestamp = int(raw.read_u64_be(data, at + 3) & 0xFFFFFFFFFFFF)
+        self.match = int(raw.read_u64_be(data, at + 11))
+
+
+def write_broken_trade(
+    out: raw.BytesWriter,
+    locate: int,
+    tracking: int,
+    timestamp: int,
+    match: int,
+) -> None:
+    raw.write_u16_be(out, 19)
+    out.append(ord("B"))
+    raw.write_u16_be(out, locate)
+    raw.write_u16_be(out, tracking)
+    raw.write_u16_be(out, timestamp >> 32)
+    raw.write_u32_be(out, timestamp & 0xFFFFFFFF)
+    raw.write_u64_be(out, match)

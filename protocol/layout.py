@@ -1,0 +1,141 @@
+"""The field types and message sets from which each protocol's construct definitions are made."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import construct as c
+
+from roundlot.protocol.framing import ProtocolError, letter
+
+Message = Any  # a construct Container: a dict whose keys also read as attributes
+
+
+class Alpha(c.Adapter):
+    """Text, padded with spaces on the right. Latin-1, so that any real bytes round-trip."""
+
+    def __init__(self, size: int) -> None:
+        super().__init__(c.Bytes(size))
+
+    def _decode(self, raw: bytes, context: Any, path: str) -> str:
+        return raw.decode("latin-1").rstrip(" ")
+
+    def _encode(self, text: str, context: Any, path: str) -> bytes:
+        return text.encode("latin-1").ljust(self.subcon.length)
+
+
+class Code(Alpha):
+    """Short text that the flat codecs carry as one integer. A lone space is a value."""
+
+    def _decode(self, raw: bytes, context: Any, path: str) -> str:
+        return super()._decode(raw, context, path) or " " * (len(raw) == 1)
+
+
+class Decimal(c.Adapter):
+    """A number in ASCII digits, padded on the left. Real peers pad either end, or send blanks."""
+
+    def __init__(self, size: int) -> None:
+        super().__init__(c.Bytes(size))
+
+    def _decode(self, raw: bytes, context: Any, path: str) -> int:
+        digits = raw.strip(b" ") or b"0"
+        if not digits.isdigit():
+            raise c.ValidationError(f"{raw!r} is not a number", path=path)
+        return int(digits)
+
+    def _encode(self, number: int, context: Any, path: str) -> bytes:
+        return b"%*d" % (self.subcon.length, number)
+
+
+class Price(c.BytesInteger):
+    """An integer with `places` implied decimal places."""
+
+    def __init__(self, size: int, places: int = 4) -> None:
+        super().__init__(size)
+        self.places = places
+
+
+class Timestamp(c.BytesInteger):
+    """Nanoseconds since midnight."""
+
+
+class Trailing(c.Subconstruct):
+    """A last field that a message may leave out; it then reads as None."""
+
+    def __init__(self, subcon: Any) -> None:
+        super().__init__(subcon)
+        self.flagbuildnone = True
+
+    def _parse(self, stream: Any, context: Any, path: str) -> Any:
+        if c.stream_iseof(stream):
+            return None
+        return self.subcon._parsereport(stream, context, path)
+
+    def _build(self, value: Any, stream: Any, context: Any, path: str) -> Any:
+        return None if value is None else self.subcon._build(value, stream, context, path)
+
+
+Char = Code(1)
+Firm = Code(4)
+Stock = Alpha(8)
+U8, U16, U32, U64 = c.Int8ub, c.Int16ub, c.Int32ub, c.Int64ub
+
+
+class Layout:
+    """One message: its type letter, its name, and its fields in wire order."""
+
+    def __init__(self, type: str, name: str, /, **fields: Any) -> None:
+        self.type = type
+        self.name = name
+        self.fields = fields
+        self.struct = c.Struct("type" / Char, *(key / field for key, field in fields.items()))
+
+
+class MessageSet:
+    """The messages of one protocol in one direction, told apart by their first byte."""
+
+    def __init__(self, name: str, *layouts: Layout) -> None:
+        self.name = name
+        self._layouts = {layout.type: layout for layout in layouts}
+
+    def __iter__(self) -> Iterator[Layout]:
+        return iter(self._layouts.values())
+
+    def __contains__(self, type: str) -> bool:
+        return type in self._layouts
+
+    def __getitem__(self, type: str) -> Layout:
+        if type not in self._layouts:
+            raise ProtocolError(f"unknown {self.name} message type {letter(ord(type))}")
+        return self._layouts[type]
+
+    def decode(self, data: bytes) -> Message:
+        """One whole message as its fields, with its letter under `type`."""
+        if not data:
+            raise ProtocolError(f"empty {self.name} message")
+        layout = self[chr(data[0])]
+        try:
+            message = layout.struct.parse(data)
+        except c.ValidationError as error:
+            raise ProtocolError(f"{self.name} {layout.name}: {_cause(error)}") from None
+        except c.ConstructError:
+            message = None
+        if message is None or message.pop("_io").tell() != len(data):
+            raise ProtocolError(f"{self.name} {layout.name} of the wrong length, {len(data)} bytes")
+        return message
+
+    def encode(self, message: Mapping[str, Any] | None = None, /, **fields: Any) -> bytes:
+        """The bytes of a message, given as a mapping, as keywords, or as both."""
+        fields = {**(message or {}), **fields}
+        layout = self[fields["type"]]
+        try:
+            return bytes(layout.struct.build(fields))
+        except KeyError as missing:
+            raise ProtocolError(f"{self.name} {layout.name} needs {missing}") from None
+        except (c.ConstructError, UnicodeError) as error:
+            raise ProtocolError(f"{self.name} {layout.name}: {_cause(error)}") from None
+
+
+def _cause(error: Exception) -> str:
+    """construct's two-line error as `field: problem`."""
+    where, _, problem = str(error).partition("\n")
+    return f"{where.rpartition('-> ')[2]}: {problem}" if problem else where

@@ -1,0 +1,86 @@
+"""Installs the four top-level folders as `roundlot.*`, and compiles the order path with mypyc.
+
+`python setup.py tree` only links the folders under build/tree, where mypy and import-linter
+see their installed names. ROUNDLOT_COMPILE=0 skips compiling.
+"""
+
+import os
+import shlex
+import subprocess
+import sys
+import sysconfig
+import tempfile
+from pathlib import Path
+
+from setuptools import Extension, setup
+
+FOLDERS = ["protocol", "engine", "gateway", "tools"]
+TREE = Path("build/tree/roundlot")
+COMPILED = [
+    "protocol/flat/*.py",
+    "protocol/framing.py",
+    "protocol/moldudp64.py",
+    "protocol/soupbintcp.py",
+    "engine/*.py",
+    "gateway/venue/*.py",
+    "gateway/journal/record.py",
+    "gateway/journal/streams.py",
+    "gateway/connection.py",
+    "gateway/feed/publisher.py",
+    "gateway/sequencer.py",
+]
+
+
+def link_tree() -> None:
+    TREE.mkdir(parents=True, exist_ok=True)
+    for folder in FOLDERS:
+        if not (TREE / folder).is_symlink():
+            (TREE / folder).symlink_to(Path("../../..", folder))
+
+
+def can_compile() -> bool:
+    """Tries the compiler, because one may be installed without Python's headers."""
+    compiler = shlex.split(os.environ.get("CC") or sysconfig.get_config_var("CC") or "cc")
+    with tempfile.TemporaryDirectory() as scratch:
+        Path(scratch, "probe.c").write_text("#include <Python.h>\n")
+        command = [*compiler, "-I", sysconfig.get_path("include"), "-c", "probe.c"]
+        try:
+            return subprocess.run(command, cwd=scratch, capture_output=True).returncode == 0
+        except OSError:
+            return False
+
+
+def extensions() -> list[Extension]:
+    # Metadata, source archives and editable installs need no C.
+    if not {"bdist_wheel", "build", "build_ext", "install"} & set(sys.argv):
+        return []
+    if os.environ.get("ROUNDLOT_COMPILE") == "0":
+        return []
+    if not can_compile():
+        print("roundlot: no working C compiler, so installing uncompiled", file=sys.stderr)
+        return []
+
+    from mypyc.build import mypycify
+
+    link_tree()
+    os.environ["MYPYPATH"] = str(TREE.parent)
+    sources = [path for pattern in COMPILED for path in sorted(TREE.glob(pattern))]
+    # The build environment lacks the run-time dependencies; strict checking is `make lint`'s job.
+    flags = ["--config-file=", "--explicit-package-bases", "--ignore-missing-imports"]
+    flags += ["--follow-imports=silent"]
+    modules = [str(path) for path in sources if path.name != "__init__.py"]
+    return mypycify(flags + modules, opt_level="2", debug_level="0", group_name="roundlot.core")
+
+
+if sys.argv[1:] == ["tree"]:
+    link_tree()
+else:
+    setup(
+        package_dir={f"roundlot.{folder}": folder for folder in FOLDERS},
+        packages=[
+            ".".join(["roundlot", *marker.parent.parts])
+            for folder in FOLDERS
+            for marker in sorted(Path(folder).rglob("__init__.py"))
+        ],
+        ext_modules=extensions(),
+    )
