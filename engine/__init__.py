@@ -1,1 +1,26 @@
+"""Books, order types and rulebooks. Commands in, events out; no bytes, I/O or clock.
 
+Prices are integers in $0.0001. docs/python.md says which attributes of these names are public.
+"""
+
+from roundlot.engine import events
+from roundlot.engine.engine import Engine
+from roundlot.engine.events import EventLog
+from roundlot.engine.order import Order, Peg, SelfMatch, Side, TimeInForce
+from roundlot.engine.prices import MARKET
+from roundlot.engine.reasons import Reason
+from roundlot.engine.rulebooks import RULEBOOKS
+
+__all__ = [
+    "MARKET",
+    "RULEBOOKS",
+    "Engine",
+    "EventLog",
+    "Order",
+    "Peg",
+    "Reason",
+    "SelfMatch",
+    "Side",
+    "TimeInForce",
+    "events",
+]

@@ -1,0 +1,140 @@
+"""One symbol's resting orders and the market around them. It stores; it decides nothing."""
+
+from __future__ import annotations
+
+from typing import final
+
+from sortedcontainers import SortedDict
+
+from roundlot.engine.ladder import Ladder
+from roundlot.engine.order import Order, Peg
+from roundlot.engine.prices import NO_RANK, tick_back
+from roundlot.engine.rulebooks import Rulebook
+
+
+@final
+class Half:
+    """The buys or the sells. Minimum orders have their own ladder, so others never meet them."""
+
+    def __init__(self, tick: int) -> None:
+        self._tick = tick
+        self.shown = Ladder()
+        self.hidden = Ladder()
+        self.minimums = Ladder()
+        self.supplemental: dict[int, Order] = {}  # by time; priced only when they can trade
+        self.stops: SortedDict[tuple[int, int], Order] = SortedDict()  # by stop rank and time
+        self.followers: SortedDict[tuple[int, int], Order] = SortedDict()  # by cap and time
+        self.followed = NO_RANK  # the midpoint at which the followers were last priced
+        self.away = NO_RANK
+
+    @property
+    def best(self) -> int:
+        return max(self.shown.best, max(self.hidden.best, self.minimums.best))
+
+    @property
+    def best_shown(self) -> int:
+        """The best price on display, which may be a tick behind the best displayed order's rank."""
+        top = self.shown.top
+        if top is None:
+            return NO_RANK
+        return top.rank if top.slid < top.count else tick_back(top.rank, self._tick)
+
+    @property
+    def national(self) -> int:
+        """This side of the NBBO."""
+        return max(self.away, self.best_shown)
+
+    def queued(self) -> list[Order]:
+        """What the ladders hold, in priority order."""
+        ladders = (self.shown, self.hidden, self.minimums)
+        orders = [o for ladder in ladders for level in ladder.levels() for o in level.orders()]
+        return sorted(orders, key=_priority)
+
+
+def _priority(order: Order) -> tuple[int, bool, int]:
+    return -order.rank, not order.on_feed, order.time
+
+
+@final
+class Book:
+    def __init__(
+        self, symbol: str, locate: int, rulebook: Rulebook, round_lot: int, tick: int
+    ) -> None:
+        self.symbol = symbol
+        self.locate = locate
+        self.rulebook = rulebook
+        self.round_lot = round_lot
+        self.tick = tick
+        self.bids = Half(tick)
+        self.asks = Half(tick)
+        self.halted = False
+        self.price_test = False
+        self.tested_bid = NO_RANK  # the national best bid when short sales were last checked
+        self.away_moved = False
+        self.followers = 0
+        self.stops = 0
+
+    def own(self, order: Order) -> Half:
+        return self.bids if order.sign > 0 else self.asks
+
+    def contra(self, order: Order) -> Half:
+        return self.asks if order.sign > 0 else self.bids
+
+    @property
+    def nbbo_crossed(self) -> bool:
+        return self.bids.national + self.asks.national > 0
+
+    def midpoint(self, sign: int) -> int:
+        """The NBBO midpoint as a rank, rounded away from the other side; NO_RANK if it has none."""
+        bid, ask = self.bids.national, self.asks.national
+        if bid == NO_RANK or ask == NO_RANK or bid + ask > 0:
+            return NO_RANK
+        return (bid - ask) * sign // 2
+
+    def follows_midpoint(self, order: Order) -> bool:
+        if order.displayed or order.peg is Peg.SUPPLEMENTAL:
+            return False
+        return order.peg is Peg.MIDPOINT or self.rulebook.hidden_capped_at_midpoint
+
+    def add(self, order: Order) -> None:
+        """Files an order, or one part of a reserve order, by its fields alone."""
+        half = self.own(order)
+        if order.stop_price:
+            half.stops[order.stop_price * order.sign, order.time] = order
+            self.stops += 1
+        elif order.on_feed:
+            half.shown.add(order)
+        elif order.peg is Peg.SUPPLEMENTAL:
+            half.supplemental[order.time] = order
+        else:
+            if self.follows_midpoint(order):
+                half.followers[order.cap, order.time] = order
+                self.followers += 1
+            if order.rank != NO_RANK and order.remaining:
+                (half.minimums if order.minimum else half.hidden).add(order)
+
+    def remove(self, order: Order) -> None:
+        level = order.level
+        if level is not None:
+            level.ladder.remove(order, level)
+        if order.stop_price:
+            del self.own(order).stops[order.stop_price * order.sign, order.time]
+            self.stops -= 1
+        elif order.peg is Peg.SUPPLEMENTAL:
+            del self.own(order).supplemental[order.time]
+        elif self.follows_midpoint(order):
+            del self.own(order).followers[order.cap, order.time]
+            self.followers -= 1
+
+    def orders(self) -> list[Order]:
+        """Every open order once, oldest first."""
+        found: dict[int, Order] = {}
+        for half in (self.bids, self.asks):
+            for ladder in (half.shown, half.hidden, half.minimums):
+                for level in ladder.levels():
+                    for order in level.orders():
+                        found[order.owner.time] = order.owner
+            for waiting in (half.supplemental, half.stops, half.followers):
+                for order in waiting.values():
+                    found[order.time] = order
+        return [found[time] for time in sorted(found)]

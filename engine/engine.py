@@ -1,0 +1,242 @@
+"""The engine's commands. Each runs to its end, and reports to the listener as it goes."""
+
+from typing import Final, final
+
+from roundlot.engine.admission import conform, forbidden_change, keeps_priority, objection
+from roundlot.engine.book import Book
+from roundlot.engine.listener import Listener
+from roundlot.engine.matcher import Matcher
+from roundlot.engine.order import MAX_SHARES, Order, Side, TimeInForce
+from roundlot.engine.prices import NO_RANK, is_valid
+from roundlot.engine.pricing import fails_price_test
+from roundlot.engine.reasons import Reason
+from roundlot.engine.resting import Resting
+from roundlot.engine.rulebooks import RULEBOOKS
+from roundlot.engine.timers import Timers
+
+SECOND_NS: Final = 1_000_000_000
+
+
+@final
+class Engine:
+    def __init__(self, listener: Listener) -> None:
+        self._listener = listener
+        self.resting = Resting(listener)
+        self.matcher = Matcher(listener, self.resting)
+        self.timers = Timers()
+        self.books: list[Book] = []  # by locate, less one
+        self.now_ns = 0
+        self.market_closed = False
+        self.closed = False
+
+    def add_book(
+        self, symbol: str, rulebook: str = "bx", round_lot: int = 100, tick: int = 0
+    ) -> Book:
+        """A `tick` of 0 means a cent from $1.00 up and $0.0001 below."""
+        if rulebook not in RULEBOOKS:
+            raise ValueError(f"unknown rulebook {rulebook!r}; choose from {', '.join(RULEBOOKS)}")
+        book = Book(symbol, len(self.books) + 1, RULEBOOKS[rulebook], round_lot, tick)
+        self.books.append(book)
+        return book
+
+    def advance(self, now_ns: int) -> None:
+        """Sets the time, which expires the orders that are due."""
+        self.now_ns = now_ns
+        if now_ns >= self.timers.next_ns:
+            self.cancel_all(self.timers.due(now_ns), Reason.EXPIRED)
+
+    def enter(self, book: Book, order: Order) -> None:
+        order.book = book
+        terms = conform(order)
+        refusal = self._unavailable(book)
+        if refusal is None:
+            refusal = objection(order)
+        if refusal is not None:
+            self._listener.rejected(order, refusal)
+            return
+        self._open(order)
+        if self._too_late(order):
+            self._listener.accepted(order, terms)
+            self.resting.cancel_lifted(order, Reason.AFTER_MARKET_CLOSE)
+            return
+        sweep = self.matcher.plan(order, True)
+        self._listener.accepted(order, terms)
+        self.matcher.carry_out(order, sweep, 0)
+        self.matcher.settle(book)
+
+    def replace(self, old: Order, new: Order) -> Order:
+        """Returns whichever of the two now stands for the order. `new.shares` is the chain's total.
+
+        An invalid replacement cancels the order. One that changes a term which the rulebook
+        fixes is rejected, and leaves the order as it was.
+        """
+        if not old.open_shares:
+            return old
+        book = new.book = old.book
+        conform(new)
+        refusal = self._unavailable(book)
+        if refusal is None:
+            refusal = forbidden_change(old, new)
+        if refusal is not None:
+            self._listener.rejected(new, refusal)
+            return old
+        if objection(new) is not None or new.shares <= old.done or self._too_late(new):
+            self.cancel_all([old], Reason.INVALID_REPLACE)
+            return old
+        live = old if keeps_priority(old, new) else new
+        if live is old:
+            self._amend(old, new)
+        else:
+            self._supersede(old, new)
+        self.matcher.settle(book)
+        return live
+
+    def cancel(self, order: Order, shares: int = 0) -> None:
+        """Cuts the order to `shares`, counting those already executed. It keeps its priority."""
+        removed = order.open_shares - max(0, shares - order.done)
+        if removed <= 0:
+            return
+        if shares <= order.done:
+            self.resting.cancel(order, Reason.REQUESTED)
+        else:
+            self.resting.reduce(order, removed)
+            self._listener.canceled(order, removed, Reason.REQUESTED)
+            self.resting.mind_minimum(order)
+        self.matcher.settle(order.book)
+
+    def cancel_all(self, orders: list[Order], reason: Reason) -> None:
+        """Cancels them all before any book settles, so that none trades on its way out."""
+        for order in orders:
+            self.resting.cancel(order, reason)
+        for order in orders:
+            self.matcher.settle(order.book)
+
+    def modify(self, order: Order, side: Side, shares: int) -> None:
+        """Changes the kind of sale, or the total size. Only more shares cost priority.
+
+        OUCH has no reply for an invalid Modify, so that is ignored.
+        """
+        added = shares - order.done - order.open_shares
+        if not order.open_shares or (side is Side.BUY) != (order.sign > 0) or shares > MAX_SHARES:
+            return
+        if shares <= order.done:
+            self.cancel(order)
+            return
+        if order.book.halted and (added > 0 or side is not order.side):
+            return
+        order.shares = shares
+        if added > 0 and not order.stop_price:
+            self.resting.lift(order)
+            order.side = side
+            order.remaining += added
+            self._listener.modified(order)
+            self.matcher.rework(order)
+        else:
+            was = order.side
+            self._resize(order, added)
+            self._mark(order, side)
+            self._listener.modified(order)
+            self._recheck(order, was)
+        self.matcher.settle(order.book)
+
+    def set_away_quote(self, book: Book, bid: int | None, ask: int | None) -> None:
+        for price in (bid, ask):
+            if price is not None and not is_valid(price, book.tick):
+                raise ValueError(f"{price} is not a valid price for {book.symbol}")
+        book.bids.away = NO_RANK if bid is None else bid
+        book.asks.away = NO_RANK if ask is None else -ask
+        book.away_moved = True
+        self.matcher.settle(book)
+
+    def set_price_test(self, book: Book, on: bool) -> None:
+        """Turns the short-sale price test on or off."""
+        book.price_test, book.tested_bid = on, NO_RANK
+        self.matcher.settle(book)
+
+    def set_halted(self, book: Book, halted: bool) -> None:
+        """A halted book takes cancels only, and re-prices nothing until it resumes."""
+        book.halted = halted
+        self.matcher.settle(book)
+
+    def close_market(self) -> None:
+        """Ends market hours, and the orders that last only that long."""
+        self.market_closed = True
+        self.cancel_all([o for o in self.orders() if self._too_late(o)], Reason.EXPIRED)
+
+    def close(self) -> None:
+        """Ends the day, and every order."""
+        self.closed = True
+        self.cancel_all(self.orders(), Reason.EXPIRED)
+
+    def orders(self) -> list[Order]:
+        return [order for book in self.books for order in book.orders()]
+
+    def _unavailable(self, book: Book) -> Reason | None:
+        if self.closed:
+            return Reason.CLOSED
+        return Reason.HALTED if book.halted else None
+
+    def _too_late(self, order: Order) -> bool:
+        return self.market_closed and order.time_in_force is TimeInForce.MARKET_HOURS
+
+    def _open(self, order: Order) -> None:
+        self.resting.new_reference(order)
+        order.remaining = order.shares - order.done
+        order.cap = order.limit * order.sign
+        if order.time_in_force is TimeInForce.TIMED:
+            order.expires_ns = self.now_ns + order.lifetime_s * SECOND_NS
+            self.timers.add(order)
+
+    def _supersede(self, old: Order, new: Order) -> None:
+        # The feed hears of the old order later, as one Replace if the new one simply rests.
+        vacated = old.reference if old.on_feed else 0
+        if vacated:
+            self.resting.unqueue(old)
+        else:
+            self.resting.lift(old)
+        old.remaining, new.done = 0, old.done
+        self._open(new)
+        if not new.cancel_remainder:
+            new.minimum = min(new.minimum, new.remaining)
+        sweep = self.matcher.plan(new, True)
+        self._listener.replaced(old, new, False)
+        self.matcher.carry_out(new, sweep, vacated)
+
+    def _amend(self, order: Order, new: Order) -> None:
+        was = order.side
+        self._resize(order, new.shares - order.done - order.open_shares)
+        self._mark(order, new.side)
+        order.shares, order.limit, order.max_floor = new.shares, new.limit, new.max_floor
+        if order.stop_price != new.stop_price:
+            order.book.remove(order)
+            order.stop_price = new.stop_price
+            order.book.add(order)
+        self._listener.replaced(order, new, True)
+        order.name = new.name
+        self._recheck(order, was)
+
+    def _resize(self, order: Order, change: int) -> None:
+        if change > 0:  # only a stop order, which has no place in a queue yet
+            order.remaining += change
+        else:
+            self.resting.reduce(order, -change)
+        if not order.cancel_remainder:
+            self.resting.mind_minimum(order)
+
+    def _mark(self, order: Order, side: Side) -> None:
+        """Changes a sale between long, short and short exempt."""
+        if side is order.side:
+            return
+        for queued in [order, *(order.parts or [])]:
+            if queued.level is not None:
+                queued.level.tally(queued, -1)
+            queued.side = side
+            if queued.level is not None:
+                queued.level.tally(queued, 1)
+        order.book.asks.followed = NO_RANK  # the price test may have been holding a peg back
+
+    def _recheck(self, order: Order, was: Side) -> None:
+        """What follows from a change made in place, once that change has been reported."""
+        self.resting.mind_minimum(order)
+        if order.open_shares and order.side is not was and fails_price_test(order, order.rank):
+            self.matcher.lift(order)

@@ -1,0 +1,177 @@
+"""The engine's events as values, for tests, scenarios and explanations. Orders go by name."""
+
+from dataclasses import dataclass
+
+from roundlot.engine.listener import Listener
+from roundlot.engine.order import Order
+from roundlot.engine.prices import NO_RANK
+from roundlot.engine.reasons import Reason
+
+__all__ = [
+    "Accepted",
+    "Canceled",
+    "Event",
+    "Modified",
+    "Refreshed",
+    "Rejected",
+    "Replaced",
+    "Requeued",
+    "Rested",
+    "Stopped",
+    "Traded",
+    "Triggered",
+]
+
+
+@dataclass(frozen=True)
+class Event:
+    order: str
+
+
+@dataclass(frozen=True)
+class Accepted(Event):
+    shares: int
+    price: int
+    minimum: int = 0
+    reason: Reason = Reason.AS_ENTERED
+
+
+@dataclass(frozen=True)
+class Rejected(Event):
+    reason: Reason
+
+
+@dataclass(frozen=True)
+class Replaced(Event):
+    previous: str
+    shares: int  # now open
+    price: int
+    kept_priority: bool
+
+
+@dataclass(frozen=True)
+class Modified(Event):
+    shares: int  # now open
+
+
+@dataclass(frozen=True)
+class Requeued(Event):
+    price: int
+    reason: Reason
+
+
+@dataclass(frozen=True)
+class Refreshed(Event):
+    shares: int
+
+
+@dataclass(frozen=True)
+class Triggered(Event):
+    pass
+
+
+@dataclass(frozen=True)
+class Traded(Event):
+    resting: str
+    shares: int
+    price: int
+    reason: Reason = Reason.AT_RESTING_PRICE
+
+
+@dataclass(frozen=True)
+class Stopped(Event):
+    reason: Reason
+    shares: int  # its meaning is given beside each reason
+    minimum: int  # the order's own, at that moment
+
+
+@dataclass(frozen=True)
+class Rested(Event):
+    shares: int
+    price: int | None  # ranked; None while it waits outside the queues
+    minimum: int = 0
+    reason: Reason = Reason.AT_LIMIT
+
+
+@dataclass(frozen=True)
+class Canceled(Event):
+    shares: int
+    reason: Reason
+
+
+class EventLog(Listener):
+    """Collects events, and keeps the displayed book as a reader of the feed would."""
+
+    def __init__(self) -> None:
+        self._events: list[Event] = []
+        self.displayed: dict[int, tuple[str, int, int]] = {}  # by reference: name, shares, price
+
+    def take(self) -> list[Event]:
+        """The events since the last call."""
+        events, self._events = self._events, []
+        return events
+
+    def name(self, order: Order) -> str:
+        return order.owner.name
+
+    def accepted(self, order: Order, reason: Reason) -> None:
+        name = self.name(order)
+        self._events.append(Accepted(name, order.shares, order.price, order.minimum, reason))
+
+    def rejected(self, order: Order, reason: Reason) -> None:
+        self._events.append(Rejected(self.name(order), reason))
+
+    def replaced(self, old: Order, new: Order, kept_priority: bool) -> None:
+        live = old if kept_priority else new
+        self._events.append(
+            Replaced(self.name(new), self.name(old), live.open_shares, live.price, kept_priority)
+        )
+
+    def modified(self, order: Order) -> None:
+        self._events.append(Modified(self.name(order), order.open_shares))
+
+    def requeued(self, order: Order, reason: Reason) -> None:
+        self._events.append(Requeued(self.name(order), order.price, reason))
+
+    def refreshed(self, order: Order, part: Order) -> None:
+        self._events.append(Refreshed(self.name(order), part.remaining))
+
+    def traded(
+        self, resting: Order, incoming: Order, shares: int, price: int, match: int, reason: Reason
+    ) -> None:
+        self._events.append(Traded(self.name(incoming), self.name(resting), shares, price, reason))
+        if resting.on_feed:
+            self.reduced(resting, shares)
+
+    def prevented(
+        self, order: Order, resting: Order, removed: int, shares: int, price: int
+    ) -> None:
+        self.canceled(order, removed, Reason.SELF_MATCH)
+
+    def canceled(self, order: Order, shares: int, reason: Reason) -> None:
+        self._events.append(Canceled(self.name(order), shares, reason))
+
+    def shown(self, order: Order, in_place_of: int) -> None:
+        if in_place_of:
+            self.withdrawn(order, in_place_of)
+        self.displayed[order.reference] = self.name(order), order.remaining, abs(order.shown_rank)
+
+    def reduced(self, order: Order, shares: int) -> None:
+        name, had, price = self.displayed[order.reference]
+        self.displayed[order.reference] = name, had - shares, price
+        if had == shares:
+            self.withdrawn(order, order.reference)
+
+    def withdrawn(self, order: Order, reference: int) -> None:
+        del self.displayed[reference]
+
+    def triggered(self, order: Order) -> None:
+        self._events.append(Triggered(self.name(order)))
+
+    def stopped(self, order: Order, reason: Reason, shares: int) -> None:
+        self._events.append(Stopped(self.name(order), reason, shares, order.minimum))
+
+    def rested(self, order: Order, reason: Reason) -> None:
+        price = None if order.rank == NO_RANK else abs(order.rank)
+        name = self.name(order)
+        self._events.append(Rested(name, order.open_shares, price, order.minimum, reason))

@@ -1,0 +1,64 @@
+"""The engine's events, as calls, so that the order path allocates nothing to report them.
+
+An order passed here is as it stands just after the event, and will change again.
+"""
+
+from roundlot.engine.order import Order
+from roundlot.engine.reasons import Reason
+
+
+class Listener:
+    # What the order's owner is told
+
+    def accepted(self, order: Order, reason: Reason) -> None:
+        pass
+
+    def rejected(self, order: Order, reason: Reason) -> None:
+        pass
+
+    def replaced(self, old: Order, new: Order, kept_priority: bool) -> None:
+        """Where priority is kept, `old` lives on with the terms of `new`."""
+
+    def modified(self, order: Order) -> None:
+        pass
+
+    def requeued(self, order: Order, reason: Reason) -> None:
+        """The order has a new price or time, and so a new reference."""
+
+    def refreshed(self, order: Order, part: Order) -> None:
+        """A reserve order shows a new part."""
+
+    def traded(
+        self, resting: Order, incoming: Order, shares: int, price: int, match: int, reason: Reason
+    ) -> None:
+        """`resting` may be a part of a reserve order."""
+
+    def prevented(
+        self, order: Order, resting: Order, removed: int, shares: int, price: int
+    ) -> None:
+        """`order` lost `removed` shares, instead of a self-match of `shares` with `resting`."""
+
+    def canceled(self, order: Order, shares: int, reason: Reason) -> None:
+        pass
+
+    # What the feed is told, besides trades
+
+    def shown(self, order: Order, in_place_of: int) -> None:
+        """`in_place_of` is the reference of the order that it replaces on the feed, or 0."""
+
+    def reduced(self, order: Order, shares: int) -> None:
+        pass
+
+    def withdrawn(self, order: Order, reference: int) -> None:
+        pass
+
+    # What only explains
+
+    def triggered(self, order: Order) -> None:
+        pass
+
+    def stopped(self, order: Order, reason: Reason, shares: int) -> None:
+        """Something kept an incoming order from the orders within its limit."""
+
+    def rested(self, order: Order, reason: Reason) -> None:
+        pass

@@ -1,0 +1,167 @@
+"""Takes an incoming order through the book, then re-works the orders that this disturbed.
+
+Resting orders never trade with each other. One whose price must change is lifted out and comes
+back through here as an incoming order, with a new time.
+"""
+
+from heapq import heappop, heappush
+from typing import final
+
+from roundlot.engine.book import Book
+from roundlot.engine.listener import Listener
+from roundlot.engine.order import Order, Peg, SelfMatch
+from roundlot.engine.prices import MARKET, NO_RANK, tick_back
+from roundlot.engine.pricing import cancels, hold_back, market_cap, market_rank, place
+from roundlot.engine.reasons import Reason
+from roundlot.engine.resting import Resting
+from roundlot.engine.stale import stale_orders, triggered_stops
+from roundlot.engine.sweep import Fill, Sweep
+
+
+@final
+class Matcher:
+    def __init__(self, listener: Listener, resting: Resting) -> None:
+        self._listener = listener
+        self._resting = resting
+        # Lifted orders go before triggered stops, so that a stop meets a whole book.
+        self._waiting: list[tuple[bool, int, Order]] = []
+        self.last_match = 0
+
+    def plan(self, order: Order, on_entry: bool) -> Sweep:
+        """An order that will not trade is placed now, so that its first report has its price."""
+        sweep = Sweep(order, on_entry)
+        if order.stop_price:
+            sweep.placement = Reason.AWAITING_STOP
+            return sweep
+        if order.limit == MARKET and order.peg is Peg.NONE:
+            order.cap = market_cap(order)
+        sweep.plan()
+        if not sweep.fills:
+            sweep.placement = self._place(order, sweep)
+        return sweep
+
+    def carry_out(self, order: Order, sweep: Sweep, vacated: int) -> None:
+        """`vacated` is the reference of a replaced order that the feed still shows, or 0."""
+        placement = sweep.placement
+        if vacated and not order.on_feed:
+            self._listener.withdrawn(order, vacated)
+            vacated = 0
+        told = order.cap
+        if placement is None:
+            self._fill(order, sweep.fills)
+            if not order.remaining:
+                return
+            placement = self._place(order, sweep)
+        if sweep.obstacle is not None:
+            self._listener.stopped(order, sweep.obstacle, sweep.obstacle_shares)
+        if cancels(order, placement):
+            self._resting.cancel_lifted(order, placement)
+            return
+        if order.cap != told and order.peg is Peg.NONE:
+            self._requeued(order, placement)
+        self._resting.rest(order, vacated)
+        self._listener.rested(order, placement)
+
+    def lift(self, order: Order) -> None:
+        """Takes an order out of the book, to come back when the book settles."""
+        self._resting.lift(order)
+        heappush(self._waiting, (bool(order.stop_price), order.time, order))
+
+    def settle(self, book: Book) -> None:
+        """Every stale order is lifted before any returns, so none trades at a stale price."""
+        while not book.halted:
+            if book.followers or book.price_test or book.away_moved:
+                stale = stale_orders(book)
+                if stale:
+                    for time in sorted(stale):
+                        self.lift(stale[time])
+                    continue  # lifting a displayed order may have moved the NBBO
+            if not self._waiting:
+                return
+            self.rework(heappop(self._waiting)[2])
+
+    def rework(self, order: Order) -> None:
+        told, triggered = order.cap, bool(order.stop_price)
+        rank, reason = market_rank(order, False)
+        if triggered:
+            order.stop_price = 0
+            self._listener.triggered(order)
+        else:
+            hold_back(order, rank, reason)
+        sweep = self.plan(order, triggered)
+        placement = sweep.placement
+        if placement is not None and placement is not Reason.AT_LIMIT:
+            reason = placement
+        repriced = order.cap != told and order.peg is Peg.NONE and order.limit != MARKET
+        if (repriced or order.published) and (placement is None or not cancels(order, placement)):
+            self._requeued(order, reason)
+        self.carry_out(order, sweep, 0)
+
+    def _requeued(self, order: Order, reason: Reason) -> None:
+        self._resting.new_reference(order)
+        self._listener.requeued(order, reason)
+
+    def _place(self, order: Order, sweep: Sweep) -> Reason:
+        if order.immediate or (order.limit == MARKET and order.peg is Peg.NONE):
+            order.minimum = min(order.minimum, order.remaining)
+            return Reason.IMMEDIATE_OR_CANCEL
+        if order.remaining < order.minimum:
+            if order.cancel_remainder:
+                return Reason.REMAINDER_UNDER_MINIMUM
+            order.minimum = order.remaining
+        return place(order, sweep.on_entry, sweep.traded > 0, sweep.obstacle is Reason.BLOCKED)
+
+    def _fill(self, incoming: Order, fills: list[Fill]) -> None:
+        low, high = MARKET, 0
+        for fill in fills:
+            resting = fill.resting
+            if fill.reason is Reason.SELF_MATCH:
+                self._prevent(incoming, fill)
+            else:
+                self._resting.take(resting, fill.shares)
+                resting.owner.done += fill.shares
+                incoming.remaining -= fill.shares
+                incoming.done += fill.shares
+                self.last_match += 1
+                self._listener.traded(
+                    resting, incoming, fill.shares, fill.price, self.last_match, fill.reason
+                )
+                low, high = min(low, fill.price), max(high, fill.price)
+            self._resting.mind_minimum(resting)
+        for fill in fills:
+            if fill.resting.whole is not None:
+                self._refresh(fill.resting.whole)
+        if incoming.book.stops and high:
+            for stop in triggered_stops(incoming.book, low, high):
+                self.lift(stop)
+
+    def _prevent(self, incoming: Order, fill: Fill) -> None:
+        resting, owner = fill.resting, fill.resting.owner
+        if incoming.self_match is SelfMatch.DECREMENT:
+            self._resting.withdraw(resting, fill.shares)
+            self._prevented(owner, fill.shares, fill)
+            incoming.remaining -= fill.shares
+            self._prevented(incoming, fill.shares, fill)
+            return
+        loser = incoming if incoming.self_match is SelfMatch.CANCEL_NEWEST else owner
+        if loser.open_shares:  # an earlier fill may have met another part of the same order
+            if loser is owner:
+                self._resting.lift(owner)
+            removed, loser.remaining = loser.remaining, 0
+            self._prevented(loser, removed, fill)
+
+    def _prevented(self, order: Order, removed: int, fill: Fill) -> None:
+        order.done += removed
+        self._listener.prevented(order, fill.resting, removed, fill.shares, fill.price)
+
+    def _refresh(self, order: Order) -> None:
+        """Tops up a reserve order that shows less than a round lot."""
+        book = order.book
+        if order.level is None or order.open_shares - order.remaining >= book.round_lot:
+            return
+        away_offer = -book.contra(order).away
+        shown_rank = order.rank if order.rank < away_offer else tick_back(away_offer, book.tick)
+        if order.rank > away_offer or shown_rank == NO_RANK:
+            self.lift(order)
+        else:
+            self._resting.refresh(order, shown_rank)

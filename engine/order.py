@@ -1,0 +1,139 @@
+"""An order: the terms that its owner chose, and what the engine has made of them since."""
+
+from __future__ import annotations
+
+from enum import IntEnum
+from typing import TYPE_CHECKING, Final
+
+from roundlot.engine.prices import MARKET, NO_RANK
+
+if TYPE_CHECKING:
+    from roundlot.engine.book import Book
+    from roundlot.engine.ladder import Level
+
+MAX_SHARES: Final = 999_999
+
+
+# Checkpoints store the numbers of these four enumerations.
+class Side(IntEnum):
+    BUY = 0
+    SELL = 1
+    SHORT = 2
+    SHORT_EXEMPT = 3
+
+
+class TimeInForce(IntEnum):
+    SYSTEM_HOURS = 0
+    MARKET_HOURS = 1
+    IOC = 2
+    FOK = 3
+    TIMED = 4  # for `lifetime_s` seconds
+
+
+class Peg(IntEnum):
+    NONE = 0
+    MIDPOINT = 1
+    SUPPLEMENTAL = 2
+
+
+class SelfMatch(IntEnum):
+    ALLOW = 0
+    DECREMENT = 1
+    CANCEL_OLDEST = 2
+    CANCEL_NEWEST = 3
+
+
+class Order:
+    book: Book  # set on entry
+
+    def __init__(
+        self,
+        side: Side,
+        shares: int,
+        limit: int,
+        *,
+        name: str = "",
+        time_in_force: TimeInForce = TimeInForce.SYSTEM_HOURS,
+        lifetime_s: int = 0,
+        displayed: bool = True,
+        minimum: int = 0,
+        each: bool = False,
+        cancel_remainder: bool = False,
+        peg: Peg = Peg.NONE,
+        iso: bool = False,
+        routable: bool = False,
+        post_only: bool = False,
+        cancel_if_locking: bool = False,
+        max_floor: int = 0,
+        stop_price: int = 0,
+        firm: int = 0,
+        self_match: SelfMatch = SelfMatch.ALLOW,
+    ) -> None:
+        self.name = name
+        self.side = side
+        self.sign = 1 if side is Side.BUY else -1
+        self.shares = shares  # the most that the order and those it replaced may execute
+        self.limit = limit
+        self.time_in_force = time_in_force
+        self.lifetime_s = lifetime_s
+        self.minimum = minimum  # shrinks with the order
+        self.entered_minimum = minimum
+        self.peg = peg
+        self.max_floor = max_floor
+        self.stop_price = stop_price  # 0 once triggered
+        self.firm = firm
+        self.self_match = self_match
+        self.displayed = displayed
+        self.each = each  # every resting order must meet the minimum, not just their sum
+        self.cancel_remainder = cancel_remainder
+        self.iso = iso
+        self.routable = routable
+        self.post_only = post_only
+        self.cancel_if_locking = cancel_if_locking  # post only: rather than rest a tick back
+
+        self.published = False  # the feed has used this reference
+        self.reference = 0
+        self.time = 0  # a counter, not a clock: lower is earlier
+        self.expires_ns = 0
+        self.remaining = 0  # of a resting reserve order, only the hidden shares
+        self.done = 0  # executed, or removed by self-match prevention
+        self.cap = NO_RANK  # its limit as a rank, lowered for good by each re-pricing
+        self.rank = NO_RANK
+        self.shown_rank = NO_RANK
+
+        self.level: Level | None = None
+        self.ahead: Order | None = None
+        self.behind: Order | None = None
+        self.slot = 0  # its place in the level's index of minimums
+
+        # A reserve order shows itself through parts, each with its own reference and time.
+        self.parts: list[Order] | None = None
+        self.whole: Order | None = None
+
+    @property
+    def owner(self) -> Order:
+        """The order that the client knows: itself, unless this is a reserve order's part."""
+        return self.whole if self.whole is not None else self
+
+    @property
+    def open_shares(self) -> int:
+        shares = self.remaining
+        if self.parts is not None:
+            for part in self.parts:
+                shares += part.remaining
+        return shares
+
+    @property
+    def price(self) -> int:
+        """The price that the client is told. A peg's moves are not reported."""
+        if self.peg is not Peg.NONE or self.limit == MARKET:
+            return self.limit
+        return self.cap * self.sign
+
+    @property
+    def on_feed(self) -> bool:
+        return self.shown_rank != NO_RANK
+
+    @property
+    def immediate(self) -> bool:
+        return self.time_in_force is TimeInForce.IOC or self.time_in_force is TimeInForce.FOK

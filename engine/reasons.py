@@ -1,0 +1,72 @@
+"""Why the engine did what it did. Every event that a trader could question carries one."""
+
+from enum import IntEnum, auto
+
+
+class Reason(IntEnum):
+    """The names are stable; the numbers are not, and are never stored."""
+
+    # Accepted
+    AS_ENTERED = auto()
+    MADE_IOC = auto()  # a minimum on a displayed order
+    MINIMUM_IGNORED = auto()
+    NOT_ROUTED = auto()
+
+    # Rejected
+    CLOSED = auto()
+    HALTED = auto()
+    INVALID_SHARES = auto()
+    TOO_MANY_SHARES = auto()
+    INVALID_PRICE = auto()
+    INVALID_STOP = auto()
+    INVALID_MAX_FLOOR = auto()
+    INVALID_POST_ONLY = auto()
+    MINIMUM_OVER_SIZE = auto()
+    MINIMUM_UNDER_ROUND_LOT = auto()
+    MINIMUM_DISPLAYED = auto()
+    MINIMUM_ROUTABLE = auto()
+    MINIMUM_ORDER_TYPE = auto()
+    REPLACE_CHANGES_MINIMUM = auto()
+    REPLACE_CHANGES_TERMS = auto()
+
+    # Traded
+    AT_RESTING_PRICE = auto()
+    AT_TRADING_PRICE = auto()  # a resting minimum order in a locked or crossed book
+    SUPPLEMENTAL = auto()
+
+    # Stopped: what kept an incoming order from orders within its limit
+    BLOCKED = auto()  # shares: the size of the order that is under its minimum
+    MINIMUM_NOT_MET = auto()  # shares: what it could have traded
+    CANNOT_FILL_ALL = auto()  # shares: likewise
+    UNDER_RESTING_MINIMUM = auto()  # shares: the minimum of the order passed over
+    RESTING_ORDER_HELD = auto()  # shares: the size of an order held by a locked or crossed book
+    TRADE_THROUGH = auto()
+    MARKET_COLLAR = auto()
+    NO_IMPROVEMENT = auto()
+
+    # Rested or re-priced; the last three also stop or cancel
+    AT_LIMIT = auto()
+    AT_MIDPOINT = auto()
+    BELOW_SMALL_ORDER = auto()
+    AT_LOCKING_PRICE = auto()
+    AT_AWAY_QUOTE = auto()
+    SHOWN_ONE_TICK_BACK = auto()
+    AWAITING_MIDPOINT = auto()
+    AWAITING_ROUTABLE = auto()
+    AWAITING_STOP = auto()
+    PRICE_TEST = auto()
+    POST_ONLY = auto()
+    NO_VALID_PRICE = auto()
+
+    # Canceled
+    REQUESTED = auto()
+    IMMEDIATE_OR_CANCEL = auto()
+    EXPIRED = auto()
+    AFTER_MARKET_CLOSE = auto()
+    SUPERVISORY = auto()
+    DISCONNECTED = auto()
+    SELF_MATCH = auto()
+    REMAINDER_UNDER_MINIMUM = auto()
+    BLOCKED_AFTER_TRADE = auto()
+    WOULD_CROSS_DISPLAYED = auto()
+    INVALID_REPLACE = auto()

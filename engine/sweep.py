@@ -1,0 +1,180 @@
+"""Works out what an incoming order would do, and changes nothing.
+
+Planning first lets an all-or-nothing test use the very code that trades.
+"""
+
+from typing import Final, final
+
+from mypy_extensions import mypyc_attr
+
+from roundlot.engine.crossed import best_minimum_order, trading_rank
+from roundlot.engine.ladder import following
+from roundlot.engine.minimum_index import NEVER
+from roundlot.engine.order import Order, SelfMatch, TimeInForce
+from roundlot.engine.prices import NO_RANK
+from roundlot.engine.pricing import fails_price_test, trading_limit
+from roundlot.engine.reasons import Reason
+
+
+@final
+@mypyc_attr(acyclic=True)
+class Fill:
+    def __init__(self, resting: Order, shares: int, rank: int, reason: Reason) -> None:
+        self.resting = resting
+        self.shares = shares
+        self.price = abs(rank)
+        self.reason = reason  # SELF_MATCH if the trade is to be prevented
+
+
+NO_FILLS: Final[list[Fill]] = []
+
+
+@final
+@mypyc_attr(acyclic=True, free_list_len=1)
+class Sweep:
+    def __init__(self, incoming: Order, on_entry: bool) -> None:
+        self.incoming = incoming
+        self.on_entry = on_entry
+        self.fills = NO_FILLS
+        self.traded = 0
+        self.left = incoming.remaining
+        self.obstacle: Reason | None = None
+        self.obstacle_shares = 0
+        self.placement: Reason | None = None  # the engine's, once it has priced the remainder
+
+    def plan(self) -> None:
+        incoming = self.incoming
+        contra = incoming.book.contra(incoming)
+        if contra.best < -incoming.cap and not incoming.routable:
+            return
+        limit, limited_by = trading_limit(incoming, self.on_entry)
+        self.fills = []
+        self._walk(-limit)
+        if self.obstacle is None and self.left:
+            self._find_obstacle(-limit, limited_by)
+        for fill in self.fills:
+            _set_in_index(fill.resting, fill.resting.minimum)
+
+        if incoming.time_in_force is TimeInForce.FOK and self.traded < incoming.remaining:
+            self._abandon(Reason.CANNOT_FILL_ALL)
+        elif not incoming.each and self.traded < incoming.minimum:
+            self._abandon(Reason.MINIMUM_NOT_MET)
+
+    def _abandon(self, obstacle: Reason) -> None:
+        if self.fills:
+            self._stop(obstacle, self.traded)
+        self.fills, self.traded = NO_FILLS, 0
+
+    def _stop(self, obstacle: Reason, shares: int) -> None:
+        self.obstacle, self.obstacle_shares = obstacle, shares
+
+    def _walk(self, floor: int) -> None:
+        """Merges the three ladders: by trading price, displayed first, own price, then time."""
+        incoming = self.incoming
+        book = incoming.book
+        own, contra = book.own(incoming), book.contra(incoming)
+        shown = contra.shown.top.first if contra.shown.top is not None else None
+        hidden = contra.hidden.top.first if contra.hidden.top is not None else None
+        minimum, minimum_rank = best_minimum_order(book, contra, own, self.left, floor)
+        quote = contra.national if incoming.routable and contra.supplemental else NO_RANK
+
+        while self.left:
+            resting, rank = hidden, NO_RANK if hidden is None else hidden.rank
+            if minimum is not None and (hidden is None or _ahead(minimum, minimum_rank, hidden)):
+                resting, rank = minimum, minimum_rank
+            if shown is not None and shown.rank >= rank:
+                resting, rank = shown, shown.rank
+            if quote > rank and quote >= floor:
+                self._meet_supplemental(quote)
+                quote = NO_RANK
+                continue
+            if resting is None or rank < floor or not self._meet(resting, rank):
+                return
+            if resting is shown:
+                shown = following(resting)
+            elif resting is hidden:
+                hidden = following(resting)
+            if minimum is not None and (resting is minimum or minimum.minimum > self.left):
+                minimum, minimum_rank = best_minimum_order(book, contra, own, self.left, floor)
+
+    def _meet(self, resting: Order, rank: int) -> bool:
+        """Plans one fill, and says whether the sweep goes on."""
+        incoming = self.incoming
+        if incoming.each and resting.remaining < min(incoming.minimum, self.left):
+            self._stop(Reason.BLOCKED, resting.remaining)
+            return False
+        shares = min(self.left, resting.remaining)
+        _set_in_index(resting, NEVER)  # so that the search for the next one skips it
+
+        if self._is_self_match(resting):
+            self.fills.append(Fill(resting, shares, rank, Reason.SELF_MATCH))
+            if incoming.self_match is SelfMatch.CANCEL_OLDEST:
+                return True
+            self.left -= shares if incoming.self_match is SelfMatch.DECREMENT else self.left
+            # Prevented shares must not shrink the minimum for a later trade of this sweep.
+            return not incoming.each or self.left >= incoming.minimum
+
+        reason = Reason.AT_RESTING_PRICE if rank == resting.rank else Reason.AT_TRADING_PRICE
+        self.fills.append(Fill(resting, shares, rank, reason))
+        self.left -= shares
+        self.traded += shares
+        return not (incoming.each and incoming.cancel_remainder and self.left < incoming.minimum)
+
+    def _is_self_match(self, resting: Order) -> bool:
+        incoming = self.incoming
+        return incoming.self_match is not SelfMatch.ALLOW and resting.firm == incoming.firm
+
+    def _meet_supplemental(self, quote: int) -> None:
+        """Supplemental pegs take all that is left of a routable order, or none of it."""
+        book = self.incoming.book
+        if book.nbbo_crossed:
+            return
+        fills: list[Fill] = []
+        left = self.left
+        for peg in book.contra(self.incoming).supplemental.values():
+            if peg.cap < quote or peg.minimum > left or self._is_self_match(peg):
+                continue
+            if fails_price_test(peg, quote) or (peg.minimum and trading_rank(peg, quote) < quote):
+                continue
+            fills.append(Fill(peg, min(left, peg.remaining), quote, Reason.SUPPLEMENTAL))
+            left -= fills[-1].shares
+            if not left:
+                self.fills += fills
+                self.traded += self.left
+                self.left = 0
+                return
+
+    def _find_obstacle(self, floor: int, limited_by: Reason) -> None:
+        """Names what stands between the order and the first contra order that it did not meet."""
+        incoming = self.incoming
+        if incoming.each and self.left < incoming.minimum and self.fills:
+            return  # its own remainder ended the sweep
+        contra = incoming.book.contra(incoming)
+        for level in contra.minimums.levels(floor):
+            index = level.minimums
+            if index is not None and index.least != NEVER:
+                held = index.first_met_by(self.left, 0)
+                if held is None:
+                    self._stop(Reason.UNDER_RESTING_MINIMUM, index.least)
+                else:
+                    self._stop(Reason.RESTING_ORDER_HELD, held.remaining)
+                return
+        if limited_by is Reason.MARKET_COLLAR or floor > -incoming.cap:
+            reach = NO_RANK if limited_by is Reason.MARKET_COLLAR else -incoming.cap
+            for ladder in (contra.shown, contra.hidden, contra.minimums):
+                beyond = ladder.top
+                while beyond is not None and beyond.rank >= floor:
+                    beyond = beyond.worse
+                if beyond is not None and beyond.rank >= reach:
+                    self._stop(limited_by, 0)
+
+
+def _ahead(minimum: Order, trading: int, hidden: Order) -> bool:
+    if trading != hidden.rank:
+        return trading > hidden.rank
+    return minimum.rank > hidden.rank or minimum.time < hidden.time
+
+
+def _set_in_index(order: Order, minimum: int) -> None:
+    if order.level is not None and order.level.minimums is not None:
+        order.level.minimums.set(order, minimum)
