@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import final
+from typing import Final, final
 
 from sortedcontainers import SortedDict
 
@@ -10,6 +10,8 @@ from roundlot.engine.ladder import Ladder
 from roundlot.engine.order import Order, Peg
 from roundlot.engine.prices import NO_RANK, tick_back
 from roundlot.engine.rulebooks import Rulebook
+
+UNCHECKED: Final = NO_RANK - 1  # differs from every midpoint, even an absent one
 
 
 @final
@@ -24,7 +26,7 @@ class Half:
         self.supplemental: dict[int, Order] = {}  # by time; priced only when they can trade
         self.stops: SortedDict[tuple[int, int], Order] = SortedDict()  # by stop rank and time
         self.followers: SortedDict[tuple[int, int], Order] = SortedDict()  # by cap and time
-        self.followed = NO_RANK  # the midpoint at which the followers were last priced
+        self.followed = UNCHECKED  # the midpoint at which the followers were last priced
         self.away = NO_RANK
 
     @property

@@ -3,12 +3,12 @@
 from typing import Final, final
 
 from roundlot.engine.admission import conform, forbidden_change, keeps_priority, objection
-from roundlot.engine.book import Book
+from roundlot.engine.book import UNCHECKED, Book
 from roundlot.engine.listener import Listener
 from roundlot.engine.matcher import Matcher
 from roundlot.engine.order import MAX_SHARES, Order, Side, TimeInForce
-from roundlot.engine.prices import NO_RANK, is_valid
-from roundlot.engine.pricing import fails_price_test
+from roundlot.engine.prices import MARKET, NO_RANK, is_valid
+from roundlot.engine.pricing import fails_price_test, floating_rank
 from roundlot.engine.reasons import Reason
 from roundlot.engine.resting import Resting
 from roundlot.engine.rulebooks import RULEBOOKS
@@ -99,6 +99,7 @@ class Engine:
         if shares <= order.done:
             self.resting.cancel(order, Reason.REQUESTED)
         else:
+            order.shares = shares
             self.resting.reduce(order, removed)
             self._listener.canceled(order, removed, Reason.REQUESTED)
             self.resting.mind_minimum(order)
@@ -107,7 +108,8 @@ class Engine:
     def cancel_all(self, orders: list[Order], reason: Reason) -> None:
         """Cancels them all before any book settles, so that none trades on its way out."""
         for order in orders:
-            self.resting.cancel(order, reason)
+            if order.open_shares:
+                self.resting.cancel(order, reason)
         for order in orders:
             self.matcher.settle(order.book)
 
@@ -151,6 +153,7 @@ class Engine:
     def set_price_test(self, book: Book, on: bool) -> None:
         """Turns the short-sale price test on or off."""
         book.price_test, book.tested_bid = on, NO_RANK
+        book.asks.followed = UNCHECKED
         self.matcher.settle(book)
 
     def set_halted(self, book: Book, halted: bool) -> None:
@@ -182,7 +185,7 @@ class Engine:
     def _open(self, order: Order) -> None:
         self.resting.new_reference(order)
         order.remaining = order.shares - order.done
-        order.cap = order.limit * order.sign
+        order.cap = MARKET if order.limit == MARKET else order.limit * order.sign
         if order.time_in_force is TimeInForce.TIMED:
             order.expires_ns = self.now_ns + order.lifetime_s * SECOND_NS
             self.timers.add(order)
@@ -233,10 +236,14 @@ class Engine:
             queued.side = side
             if queued.level is not None:
                 queued.level.tally(queued, 1)
-        order.book.asks.followed = NO_RANK  # the price test may have been holding a peg back
 
     def _recheck(self, order: Order, was: Side) -> None:
         """What follows from a change made in place, once that change has been reported."""
         self.resting.mind_minimum(order)
-        if order.open_shares and order.side is not was and fails_price_test(order, order.rank):
+        if not order.open_shares or order.side is was or order.stop_price:
+            return
+        # The price test may now hold the order back, or may have let go of a peg.
+        if fails_price_test(order, order.rank) or (
+            order.book.follows_midpoint(order) and floating_rank(order) != order.rank
+        ):
             self.matcher.lift(order)

@@ -126,6 +126,11 @@ class EventLog(Listener):
         self._events.append(
             Replaced(self.name(new), self.name(old), live.open_shares, live.price, kept_priority)
         )
+        if kept_priority:
+            for queued in [old, *(old.parts or [])]:
+                if queued.on_feed:
+                    _, shares, price = self.displayed[queued.reference]
+                    self.displayed[queued.reference] = self.name(new), shares, price
 
     def modified(self, order: Order) -> None:
         self._events.append(Modified(self.name(order), order.open_shares))

@@ -11,7 +11,14 @@ from roundlot.engine.book import Book
 from roundlot.engine.listener import Listener
 from roundlot.engine.order import Order, Peg, SelfMatch
 from roundlot.engine.prices import MARKET, NO_RANK, tick_back
-from roundlot.engine.pricing import cancels, hold_back, market_cap, market_rank, place
+from roundlot.engine.pricing import (
+    cancels,
+    hold_back,
+    market_cap,
+    market_rank,
+    place,
+    trading_limit,
+)
 from roundlot.engine.reasons import Reason
 from roundlot.engine.resting import Resting
 from roundlot.engine.stale import stale_orders, triggered_stops
@@ -50,6 +57,10 @@ class Matcher:
         if placement is None:
             self._fill(order, sweep.fills)
             if not order.remaining:
+                return
+            if self._may_go_further(order, sweep):
+                order.minimum = min(order.minimum, order.remaining)
+                heappush(self._waiting, (False, self._resting.new_time(order), order))
                 return
             placement = self._place(order, sweep)
         if sweep.obstacle is not None:
@@ -101,8 +112,21 @@ class Matcher:
         self._resting.new_reference(order)
         self._listener.requeued(order, reason)
 
+    def _may_go_further(self, order: Order, sweep: Sweep) -> bool:
+        """Whether its own trades have moved the midpoint or the bid that held a remainder back.
+
+        Resting at the new price could cross orders that it never met, so it comes round again.
+        """
+        if (order.displayed and not order.book.price_test) or _never_rests(order):
+            return False
+        if sweep.obstacle is Reason.BLOCKED:
+            return False
+        if order.cancel_remainder and order.remaining < order.minimum:
+            return False
+        return trading_limit(order, sweep.on_entry)[0] > sweep.limit
+
     def _place(self, order: Order, sweep: Sweep) -> Reason:
-        if order.immediate or (order.limit == MARKET and order.peg is Peg.NONE):
+        if _never_rests(order):
             order.minimum = min(order.minimum, order.remaining)
             return Reason.IMMEDIATE_OR_CANCEL
         if order.remaining < order.minimum:
@@ -165,3 +189,7 @@ class Matcher:
             self.lift(order)
         else:
             self._resting.refresh(order, shown_rank)
+
+
+def _never_rests(order: Order) -> bool:
+    return order.immediate or (order.limit == MARKET and order.peg is Peg.NONE)

@@ -38,6 +38,8 @@ def trading_limit(order: Order, on_entry: bool) -> tuple[int, Reason]:
             limit, reason = _floated(order), Reason.AT_MIDPOINT
     if fails_price_test(order, limit):
         limit, reason = tick_back(-book.bids.national, book.tick), Reason.PRICE_TEST
+        if not fails_price_test(order, _floated(order)):
+            limit = max(limit, _floated(order))  # it will rest at a midpoint under that tick
     if order.post_only:
         limit, reason = limit - CENT, Reason.NO_IMPROVEMENT
     away_offer = -book.contra(order).away
@@ -60,6 +62,14 @@ def _floated(order: Order) -> int:
     if midpoint == NO_RANK and order.peg is Peg.NONE:
         return order.cap
     return min(order.cap, midpoint)
+
+
+def floating_rank(order: Order) -> int:
+    """Where an order that follows the midpoint belongs. Any other re-pricing has moved its cap."""
+    rank = _floated(order)
+    if order.peg is Peg.MIDPOINT and fails_price_test(order, rank):
+        return tick_back(-order.book.bids.national, order.book.tick)
+    return rank
 
 
 def market_rank(order: Order, on_entry: bool) -> tuple[int, Reason]:
@@ -97,13 +107,13 @@ def place(order: Order, on_entry: bool, traded: bool, blocked: bool) -> Reason:
     """Sets the ranks at which the order is to rest, unless the reason returned `cancels` it."""
     book = order.book
     rank, reason = market_rank(order, on_entry)
+    by_rulebook = False
     if order.minimum and rank != NO_RANK:
         posted, why = _post_with_minimum(order, rank, traded, blocked)
         if posted == NO_RANK:
             return why
         if posted < rank:
-            order.cap = rank = posted
-            reason = why
+            rank, reason, by_rulebook = posted, why, True
     if order.post_only and rank >= -book.contra(order).shown.best:
         if order.cancel_if_locking:
             return Reason.POST_ONLY
@@ -115,6 +125,8 @@ def place(order: Order, on_entry: bool, traded: bool, blocked: bool) -> Reason:
         shown_rank = tick_back(rank, book.tick)
         if shown_rank == NO_RANK:
             return Reason.NO_VALID_PRICE
+    if by_rulebook:  # this binds even a peg
+        order.cap = rank
     hold_back(order, rank, reason)
     order.rank, order.shown_rank = rank, shown_rank
     return reason

@@ -20,6 +20,11 @@ class Resting:
         order.reference = self.last_reference
         order.published = False
 
+    def new_time(self, order: Order) -> int:
+        self.last_time += 1
+        order.time = self.last_time
+        return order.time
+
     def rest(self, order: Order, in_place_of: int) -> None:
         """Queues a placed order. A reserve order's hidden shares queue as the order itself."""
         if order.max_floor and order.on_feed:
@@ -95,8 +100,7 @@ class Resting:
             order.level.minimums.set(order, order.minimum)
 
     def _queue(self, order: Order, in_place_of: int) -> None:
-        self.last_time += 1
-        order.time = self.last_time
+        self.new_time(order)
         order.book.add(order)
         if order.on_feed:
             order.published = True

@@ -5,8 +5,7 @@ Each search starts from the prices involved, so orders that a change does not af
 
 from roundlot.engine.book import Book, Half
 from roundlot.engine.order import Order, Side
-from roundlot.engine.prices import NO_RANK
-from roundlot.engine.pricing import market_rank
+from roundlot.engine.pricing import floating_rank
 
 
 def stale_orders(book: Book) -> dict[int, Order]:
@@ -16,17 +15,21 @@ def stale_orders(book: Book) -> dict[int, Order]:
         book.away_moved = False
         _unshown_at(book.bids, 1 - book.asks.away, False, found)
         _unshown_at(book.asks, 1 - book.bids.away, False, found)
+    # In a locked market the midpoint is the bid, so the price test bars short pegs from it.
+    was_barred = book.tested_bid == -book.asks.followed
     if book.price_test:
         bid = book.bids.national
         if bid > book.tested_bid:
             _unshown_at(book.asks, -bid, True, found)
         book.tested_bid = bid
     if book.followers:
-        _off_midpoint(book.bids, book.midpoint(1), found)
         midpoint = book.midpoint(-1)
-        if book.price_test and midpoint == -book.bids.national:
-            midpoint -= 1  # restricted short sales cannot follow it there, so it counts as a move
-        _off_midpoint(book.asks, midpoint, found)
+        barred = book.tested_bid == -midpoint
+        if midpoint != book.asks.followed or barred != was_barred:
+            _off_midpoint(book.asks, midpoint, barred or was_barred, found)
+        midpoint = book.midpoint(1)
+        if midpoint != book.bids.followed:
+            _off_midpoint(book.bids, midpoint, False, found)
     return found
 
 
@@ -49,13 +52,12 @@ def _unshown_at(half: Half, floor: int, shorts_only: bool, found: dict[int, Orde
                     found[order.owner.time] = order.owner
 
 
-def _off_midpoint(half: Half, midpoint: int, found: dict[int, Order]) -> None:
-    if midpoint == half.followed:
-        return
-    # An order capped at or under both the old midpoint and the new one stays at its cap.
-    lowest = min(midpoint, half.followed) + 1
+def _off_midpoint(half: Half, midpoint: int, barred: bool, found: dict[int, Order]) -> None:
+    # An order capped at or under both the old midpoint and the new one stays at its cap, unless
+    # the price test bars that very price.
+    lowest = min(midpoint, half.followed) + (0 if barred else 1)
     half.followed = midpoint
-    for key in half.followers.irange((max(lowest, NO_RANK), 0)):
+    for key in half.followers.irange((lowest, 0)):
         order = half.followers[key]
-        if market_rank(order, False)[0] != order.rank:
+        if floating_rank(order) != order.rank:
             found[order.time] = order

@@ -38,6 +38,7 @@ class Sweep:
         self.fills = NO_FILLS
         self.traded = 0
         self.left = incoming.remaining
+        self.limit = NO_RANK  # how far it could trade when it arrived
         self.obstacle: Reason | None = None
         self.obstacle_shares = 0
         self.placement: Reason | None = None  # the engine's, once it has priced the remainder
@@ -47,7 +48,10 @@ class Sweep:
         contra = incoming.book.contra(incoming)
         if contra.best < -incoming.cap and not incoming.routable:
             return
+        if incoming.cancel_remainder and self.left < incoming.minimum:
+            return  # a Replace has left it too few shares
         limit, limited_by = trading_limit(incoming, self.on_entry)
+        self.limit = limit
         self.fills = []
         self._walk(-limit)
         if self.obstacle is None and self.left:
@@ -101,6 +105,8 @@ class Sweep:
         """Plans one fill, and says whether the sweep goes on."""
         incoming = self.incoming
         if incoming.each and resting.remaining < min(incoming.minimum, self.left):
+            if self._has_cancelled(resting.owner):
+                return True
             self._stop(Reason.BLOCKED, resting.remaining)
             return False
         shares = min(self.left, resting.remaining)
@@ -123,6 +129,12 @@ class Sweep:
     def _is_self_match(self, resting: Order) -> bool:
         incoming = self.incoming
         return incoming.self_match is not SelfMatch.ALLOW and resting.firm == incoming.firm
+
+    def _has_cancelled(self, order: Order) -> bool:
+        """Whether an earlier fill cancels this reserve order whole, by meeting another part."""
+        if self.incoming.self_match is not SelfMatch.CANCEL_OLDEST or order.parts is None:
+            return False
+        return self._is_self_match(order) and any(f.resting.owner is order for f in self.fills)
 
     def _meet_supplemental(self, quote: int) -> None:
         """Supplemental pegs take all that is left of a routable order, or none of it."""

@@ -1,0 +1,81 @@
+"""The engine against the reference book, on random commands.
+
+ROUNDLOT_FUZZ_SCALE=100 runs a hundred times as many; add `--timeout=0` for more than that.
+"""
+
+import os
+from collections import Counter
+from random import Random
+
+from hypothesis import HealthCheck, settings
+from hypothesis import strategies as st
+from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, precondition, rule
+
+from roundlot.engine import RULEBOOKS, Reason
+from tests.engine.flow import SYMBOLS, Flow
+
+SCALE = int(os.environ.get("ROUNDLOT_FUZZ_SCALE", "1"))
+RUNS = 224 * SCALE  # each rulebook on each symbol, four times
+COMMANDS_PER_RUN = 100
+
+
+class Machine(RuleBasedStateMachine):
+    """Slower than the seeded runs below, but it shrinks a failure to a few commands."""
+
+    @initialize(
+        rulebook=st.sampled_from(list(RULEBOOKS)),
+        symbol=st.sampled_from(SYMBOLS),
+        random=st.randoms(use_true_random=False),
+    )
+    def open_book(self, rulebook, symbol, random):
+        self.flow = Flow(rulebook, symbol, random)
+
+    @rule(orders=st.integers(1, 4))
+    def enter(self, orders):
+        for _ in range(orders):
+            self.flow.enter()
+
+    @precondition(lambda self: self.flow.reference.orders)
+    @rule(command=st.sampled_from(["replace", "modify", "cancel", "cancel_all"]))
+    def change_an_order(self, command):
+        getattr(self.flow, command)()
+
+    @rule(command=st.sampled_from(["away_quote", "price_test", "advance", "halt", "close"]))
+    def change_the_market(self, command):
+        getattr(self.flow, command)()
+
+    @rule()
+    def any_command(self):
+        self.flow.step()
+
+    @invariant()
+    def books_agree(self):
+        self.flow.harness.check()
+
+
+TestMachine = Machine.TestCase
+TestMachine.settings = settings(
+    max_examples=25 * SCALE,
+    stateful_step_count=25,
+    derandomize=True,
+    database=None,
+    deadline=None,
+    suppress_health_check=list(HealthCheck),
+)
+
+
+def test_seeded_runs_agree_and_give_every_reason():
+    rulebooks = list(RULEBOOKS)
+    reasons = Counter()
+    for seed in range(RUNS):
+        rulebook, symbol = rulebooks[seed % len(rulebooks)], SYMBOLS[seed % len(SYMBOLS)]
+        flow = Flow(rulebook, symbol, Random(seed))
+        try:
+            for _ in range(COMMANDS_PER_RUN):
+                flow.step()
+                flow.harness.check()
+        except Exception as error:
+            error.add_note("\n".join([f"seed {seed}, {rulebook}:", *map(str, flow.history)]))
+            raise
+        reasons += flow.harness.reasons
+    assert [reason for reason in Reason if not reasons[reason]] == []
