@@ -44,7 +44,8 @@ class Reason(IntEnum):
     MARKET_COLLAR = auto()
     NO_IMPROVEMENT = auto()
 
-    # Rested or re-priced; the last three also stop or cancel
+    # Rested or re-priced; the midpoint, supplemental and price-test ones also stop an order, and
+    # the last two also cancel
     AT_LIMIT = auto()
     AT_MIDPOINT = auto()
     BELOW_SMALL_ORDER = auto()

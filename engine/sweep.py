@@ -11,7 +11,7 @@ from roundlot.engine.crossed import best_minimum_order, trading_rank
 from roundlot.engine.ladder import following
 from roundlot.engine.minimum_index import NEVER
 from roundlot.engine.order import Order, SelfMatch, TimeInForce
-from roundlot.engine.prices import NO_RANK
+from roundlot.engine.prices import MARKET, NO_RANK
 from roundlot.engine.pricing import fails_price_test, trading_limit
 from roundlot.engine.reasons import Reason
 
@@ -46,15 +46,14 @@ class Sweep:
     def plan(self) -> None:
         incoming = self.incoming
         contra = incoming.book.contra(incoming)
-        if contra.best < -incoming.cap and not incoming.routable:
+        if contra.best < -incoming.cap and not incoming.routable and incoming.limit != MARKET:
             return
         if incoming.cancel_remainder and self.left < incoming.minimum:
             return  # a Replace has left it too few shares
         limit, limited_by = trading_limit(incoming, self.on_entry)
         self.limit = limit
         self.fills = []
-        self._walk(-limit)
-        if self.obstacle is None and self.left:
+        if self._walk(-limit):
             self._find_obstacle(-limit, limited_by)
         for fill in self.fills:
             _set_in_index(fill.resting, fill.resting.minimum)
@@ -72,8 +71,11 @@ class Sweep:
     def _stop(self, obstacle: Reason, shares: int) -> None:
         self.obstacle, self.obstacle_shares = obstacle, shares
 
-    def _walk(self, floor: int) -> None:
-        """Merges the three ladders: by trading price, displayed first, own price, then time."""
+    def _walk(self, floor: int) -> bool:
+        """Merges the three ladders: by trading price, displayed first, own price, then time.
+
+        Says whether the order ran out of orders to meet.
+        """
         incoming = self.incoming
         book = incoming.book
         own, contra = book.own(incoming), book.contra(incoming)
@@ -92,14 +94,17 @@ class Sweep:
                 self._meet_supplemental(quote)
                 quote = NO_RANK
                 continue
-            if resting is None or rank < floor or not self._meet(resting, rank):
-                return
+            if resting is None or rank < floor:
+                return True
+            if not self._meet(resting, rank):
+                return False
             if resting is shown:
                 shown = following(resting)
             elif resting is hidden:
                 hidden = following(resting)
             if minimum is not None and (resting is minimum or minimum.minimum > self.left):
                 minimum, minimum_rank = best_minimum_order(book, contra, own, self.left, floor)
+        return False
 
     def _meet(self, resting: Order, rank: int) -> bool:
         """Plans one fill, and says whether the sweep goes on."""
@@ -159,8 +164,6 @@ class Sweep:
     def _find_obstacle(self, floor: int, limited_by: Reason) -> None:
         """Names what stands between the order and the first contra order that it did not meet."""
         incoming = self.incoming
-        if incoming.each and self.left < incoming.minimum and self.fills:
-            return  # its own remainder ended the sweep
         contra = incoming.book.contra(incoming)
         for level in contra.minimums.levels(floor):
             index = level.minimums
@@ -171,8 +174,8 @@ class Sweep:
                 else:
                     self._stop(Reason.RESTING_ORDER_HELD, held.remaining)
                 return
-        if limited_by is Reason.MARKET_COLLAR or floor > -incoming.cap:
-            reach = NO_RANK if limited_by is Reason.MARKET_COLLAR else -incoming.cap
+        reach = -MARKET if incoming.limit == MARKET else -incoming.cap
+        if floor > reach:
             for ladder in (contra.shown, contra.hidden, contra.minimums):
                 beyond = ladder.top
                 while beyond is not None and beyond.rank >= floor:

@@ -2,11 +2,19 @@
 
 from collections import Counter
 
-from roundlot.engine import Engine, EventLog, Order, Side, state
-from roundlot.engine.events import Stopped
+from roundlot.engine import MARKET, Engine, EventLog, Order, Reason, Side, state
+from roundlot.engine.events import Rejected, Stopped, Traded
 from tests.engine.audit import Audit, FeedBook
 from tests.engine.reference import Reference
-from tests.engine.reference_book import beyond
+from tests.engine.reference_book import beyond, reaches
+
+SELF_EXPLAINING = (
+    Reason.AWAITING_STOP,
+    Reason.AFTER_MARKET_CLOSE,
+    Reason.SELF_MATCH,
+    Reason.PRICE_TEST,
+    Reason.REMAINDER_UNDER_MINIMUM,
+)
 
 
 class Harness:
@@ -25,6 +33,7 @@ class Harness:
     def run(self, command, *arguments):
         reference, engine = self.reference, self.engine
         shown = reference.best_shown(True), reference.best_shown(False)
+        last_time = reference.counter
         getattr(reference, command)(*arguments)
         sent = None
         if command in ("enter", "replace"):
@@ -46,6 +55,25 @@ class Harness:
         got = [event for event in events if not isinstance(event, Stopped)]
         assert got == expected, f"\nengine:    {got}\nreference: {expected}"
         self.audit.read(events, sent, self.protected(*shown, sent))
+        if command == "enter":
+            self.check_explained(sent, events, last_time)
+
+    def check_explained(self, order, events, last_time):
+        """An order that could not meet an older one within its limit is told why."""
+        own = [event for event in events if event.order == order.name]
+        if isinstance(own[-1], Rejected | Traded):
+            return
+        if any(getattr(event, "reason", None) in SELF_EXPLAINING for event in own):
+            return
+        if order.each and order.cancel_remainder and order.done:
+            return  # its own remainder may have ended the sweep
+        buys = order.side is Side.BUY
+        if any(
+            piece.time <= last_time
+            and (order.limit == MARKET or reaches(buys, order.limit, piece.order.price))
+            for piece in self.reference.queue(not buys)
+        ):
+            assert any(isinstance(event, Stopped) for event in own), events
 
     def protected(self, shown_bid, shown_ask, sent):
         """The away prices that bound a buy (True) and a sell, unless the NBBO may have crossed."""

@@ -1,6 +1,6 @@
 """The engine against the reference book, on random commands.
 
-ROUNDLOT_FUZZ_SCALE=100 runs a hundred times as many; add `--timeout=0` for more than that.
+ROUNDLOT_FUZZ_SCALE=100 runs a hundred times as many, and needs `--timeout=0`.
 """
 
 import os
@@ -55,7 +55,7 @@ class Machine(RuleBasedStateMachine):
 
 TestMachine = Machine.TestCase
 TestMachine.settings = settings(
-    max_examples=25 * SCALE,
+    max_examples=100 * SCALE,
     stateful_step_count=25,
     derandomize=True,
     database=None,

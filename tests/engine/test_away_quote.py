@@ -99,3 +99,19 @@ def test_iex_reports_the_away_price_when_a_locked_market_loses_its_midpoint(desk
         Requeued("B", 10_0000, Reason.AT_AWAY_QUOTE),
         Rested("B", 100, 10_0000),
     ]
+
+
+def test_bzx_lets_a_minimum_cross_a_rank_but_not_a_displayed_price(desk):
+    desk.open("bzx")
+    desk.away(10_0000, None)
+    desk.sell("A", 100, 10_0000)
+    assert desk.buy("B", 500, 10_0100, displayed=False, minimum=500) == [
+        Accepted("B", 500, 10_0100, 500),
+        Stopped("B", Reason.MINIMUM_NOT_MET, 100, 500),
+        Rested("B", 500, 10_0100, 500),
+    ]
+    assert desk.buy("C", 500, 10_0200, displayed=False, minimum=500) == [
+        Accepted("C", 500, 10_0200, 500),
+        Stopped("C", Reason.MINIMUM_NOT_MET, 100, 500),
+        Canceled("C", 500, Reason.WOULD_CROSS_DISPLAYED),
+    ]

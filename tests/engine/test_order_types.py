@@ -70,6 +70,16 @@ def test_market_order_stops_at_its_collar(desk):
     ]
 
 
+def test_market_order_that_reaches_nothing_is_told_why(desk):
+    desk.away(None, 10_0000)
+    desk.sell("A", 100, 11_0000)
+    assert desk.buy("M", 100, MARKET) == [
+        Accepted("M", 100, MARKET),
+        Stopped("M", Reason.TRADE_THROUGH, 0, 0),
+        Canceled("M", 100, Reason.IMMEDIATE_OR_CANCEL),
+    ]
+
+
 def test_midpoint_peg_follows_up_to_its_limit_and_waits_without_a_midpoint(desk):
     assert desk.buy("P", 100, 10_0300, peg=Peg.MIDPOINT) == [
         Accepted("P", 100, 10_0300),
@@ -238,6 +248,17 @@ def test_a_small_order_passes_over_a_resting_minimum(desk):
         Traded("C", "B", 100, 10_0100),
         Stopped("C", Reason.UNDER_RESTING_MINIMUM, 500, 0),
         Rested("C", 100, 10_0100),
+    ]
+
+
+def test_a_shrunken_remainder_is_told_what_it_passed_over(desk):
+    desk.sell("A", 400, 10_0000)
+    desk.sell("B", 500, 10_0000, displayed=False, minimum=500)
+    assert desk.buy("C", 500, 10_0000, displayed=False, minimum=300, each=True) == [
+        Accepted("C", 500, 10_0000, 300),
+        Traded("C", "A", 400, 10_0000),
+        Stopped("C", Reason.UNDER_RESTING_MINIMUM, 500, 100),
+        Rested("C", 100, 10_0000, 100),
     ]
 
 

@@ -74,7 +74,7 @@ def test_pegs_follow_the_smallest_move_from_a_locked_market(desk):
     assert desk.away(5000, 5002) == [Rested("P", 100, 5001, 0, Reason.AT_MIDPOINT)]
 
 
-def test_pegs_see_the_midpoint_go_when_a_sale_is_marked_short(desk):
+def test_a_displayed_sale_marked_short_is_repriced_and_pegs_follow(desk):
     desk.price_test(False)
     desk.sell("A", 100, 10_0000)
     desk.away(10_0000, None)
