@@ -123,6 +123,14 @@ class MessageSet:
             raise ProtocolError(f"{self.name} {layout.name} of the wrong length, {len(data)} bytes")
         return message
 
+    def fault(self, data: bytes) -> str:
+        """Why a message that a flat reader refused is malformed."""
+        try:
+            self.decode(data)
+        except ProtocolError as error:
+            return str(error)
+        return f"unexpected {self.name} message type {letter(data[0])}"
+
     def encode(self, message: Mapping[str, Any] | None = None, /, **fields: Any) -> bytes:
         """The bytes of a message, given as a mapping, as keywords, or as both."""
         fields = {**(message or {}), **fields}

@@ -1,0 +1,20 @@
+"""The failures that a user can put right, and the safe printing of what users send."""
+
+
+class VenueError(Exception):
+    """Shown as its message alone, which names the cause and the fix."""
+
+
+class ConfigError(VenueError):
+    pass
+
+
+class JournalError(VenueError):
+    pass
+
+
+def printable(text: str) -> str:
+    """Text with its control characters spelt out, so that it cannot forge a line or a colour."""
+    if text.isprintable():
+        return text
+    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)

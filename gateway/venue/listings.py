@@ -1,0 +1,31 @@
+"""The symbols that trade, by the eight bytes that name them on the wire."""
+
+from typing import Any, final
+
+from roundlot.engine.book import Book
+from roundlot.engine.engine import Engine
+
+
+@final
+class Listings:
+    def __init__(self) -> None:
+        self.books: dict[bytes, Book] = {}  # without those removed during the day
+        self._stocks: list[bytes] = []
+
+    def stock(self, book: Book) -> bytes:
+        return self._stocks[book.locate - 1]
+
+    def book(self, symbol: str) -> Book | None:
+        return self.books.get(symbol.encode().ljust(8))
+
+    def add(self, engine: Engine, symbol: str, settings: dict[str, Any]) -> Book:
+        book = engine.add_book(
+            symbol, settings["rulebook"], settings["round_lot"], settings["tick"]
+        )
+        self._stocks.append(symbol.encode().ljust(8))
+        self.books[self.stock(book)] = book
+        return book
+
+
+def settings_of(book: Book) -> dict[str, Any]:
+    return {"rulebook": book.rulebook.name, "round_lot": book.round_lot, "tick": book.tick}
