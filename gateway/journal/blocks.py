@@ -1,0 +1,81 @@
+"""Reads a file of sealed blocks, and tells a torn end from damage."""
+
+from collections.abc import Iterator
+from typing import Final
+
+from zlib_ng.zlib_ng import crc32
+
+from roundlot.gateway.errors import JournalError
+from roundlot.gateway.journal.record import HEAD_BYTES, RESIDUE, block_size, intact
+from roundlot.gateway.journal.storage import File
+
+FORMAT: Final = 1
+JOURNAL: Final = b"ROUNDLOT-JNL"
+CHECKPOINT: Final = b"ROUNDLOT-CKP"
+HEADER_BYTES: Final = 16
+_READ_BYTES: Final = 1 << 20
+
+
+def header(magic: bytes) -> bytes:
+    return magic + FORMAT.to_bytes(4, "little")
+
+
+def check_header(file: File, magic: bytes) -> None:
+    found = file.read(0, HEADER_BYTES)
+    version = int.from_bytes(found[len(magic) :], "little")
+    if len(found) < HEADER_BYTES or not found.startswith(magic) or not version:
+        raise damaged(file, 0)
+    if version > FORMAT:
+        raise JournalError(
+            f"{file.name} is in format {version} (offset {len(magic)}), and this Roundlot reads "
+            f"formats up to {FORMAT}. Upgrade Roundlot."
+        )
+
+
+def damaged(file: File, offset: int) -> JournalError:
+    if file.name.endswith("checkpoint"):
+        fix = "Move it away, and the venue will rebuild its state from the journal."
+    else:
+        fix = "Restore it from a backup, or move its folder away to start a new day."
+    return JournalError(f"{file.name} is damaged at offset {offset}; nothing was changed. {fix}")
+
+
+def read_blocks(file: File, offset: int = HEADER_BYTES) -> Iterator[tuple[int, bytes]]:
+    """Each block and its offset. Stops quietly at a torn last block, and raises at damage."""
+    data, at = b"", 0
+    while file.size - offset >= HEAD_BYTES:
+        if len(data) - at < HEAD_BYTES:
+            data, at = file.read(offset, _READ_BYTES), 0
+        size = block_size(data, at)
+        if offset + size > file.size:
+            return
+        if len(data) - at < size:
+            data, at = file.read(offset, max(size, _READ_BYTES)), 0
+        block = data[at : at + size]
+        if not size or not intact(block):
+            if _only_zeros(file, offset + (size or HEAD_BYTES)):
+                return
+            raise damaged(file, offset)
+        yield offset, block
+        offset += size
+        at += size
+
+
+def check_up_to(file: File, end: int) -> None:
+    """Checks every block before `end`, at the speed of the checksum alone."""
+    checksum = RESIDUE
+    for offset in range(HEADER_BYTES, end, _READ_BYTES):
+        checksum = crc32(file.read(offset, min(_READ_BYTES, end - offset)), checksum)
+    if checksum != RESIDUE or end > file.size:
+        sound = HEADER_BYTES
+        for offset, block in read_blocks(file):
+            sound = offset + len(block)
+        raise damaged(file, sound)
+
+
+def _only_zeros(file: File, start: int) -> bool:
+    """A power cut can leave a file longer than what reached the disk, and the rest reads as 0."""
+    for offset in range(start, file.size, _READ_BYTES):
+        if file.read(offset, _READ_BYTES).strip(b"\0"):
+            return False
+    return True

@@ -1,0 +1,53 @@
+"""A checkpoint: the venue and its streams as they stood at one offset of the journal."""
+
+import json
+from collections.abc import Iterator
+
+from roundlot.gateway.journal.blocks import (
+    CHECKPOINT,
+    HEADER_BYTES,
+    check_header,
+    damaged,
+    header,
+    read_blocks,
+)
+from roundlot.gateway.journal.record import CRC_BYTES, HEAD_BYTES, seal
+from roundlot.gateway.journal.storage import File
+from roundlot.gateway.journal.streams import Streams
+from roundlot.gateway.venue import state
+from roundlot.gateway.venue.venue import Venue
+
+
+def encode(venue: Venue, streams: Streams, journal_offset: int) -> Iterator[bytes]:
+    yield header(CHECKPOINT)
+    for part in state.save(venue):
+        yield seal(part)
+    for stream in streams.all:
+        index = [stream.number, stream.next_sequence, stream.firsts, stream.starts, stream.ends]
+        yield seal(b"S" + json.dumps(index).encode())
+    yield seal(b"E" + json.dumps({"journal_offset": journal_offset}).encode())
+
+
+def load(file: File, streams: Streams) -> tuple[Venue, int]:
+    """Fills in `streams`, and returns the venue and the offset from which to replay."""
+    check_header(file, CHECKPOINT)
+    journal_offset = 0
+    end = HEADER_BYTES
+
+    def venue_parts() -> Iterator[bytes]:
+        nonlocal journal_offset, end
+        for offset, block in read_blocks(file):
+            part, end = block[HEAD_BYTES:-CRC_BYTES], offset + len(block)
+            if part.startswith(b"S"):
+                number, *index = json.loads(part[1:])
+                stream = streams.get(number)
+                stream.next_sequence, stream.firsts, stream.starts, stream.ends = index
+            elif part.startswith(b"E"):
+                journal_offset = json.loads(part[1:])["journal_offset"]
+            else:
+                yield part
+
+    venue = state.load(venue_parts())
+    if not journal_offset or end != file.size:
+        raise damaged(file, end)
+    return venue, journal_offset

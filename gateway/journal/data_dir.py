@@ -1,0 +1,82 @@
+"""The folder of trading days: one sub-folder each, such as `days/000001-2026-12-21`."""
+
+import fcntl
+import os
+import re
+import shutil
+from datetime import date
+from pathlib import Path
+
+from roundlot.gateway.errors import JournalError
+from roundlot.gateway.journal.storage import DayFiles, sync_path
+
+
+def day_folders(data_dir: Path) -> list[Path]:
+    """Oldest first. The number gives the order, because one date may have several days."""
+    found = (data_dir / "days").glob("*")
+    return sorted(path for path in found if re.fullmatch(r"\d{6}-\d{4}-\d\d-\d\d", path.name))
+
+
+class DataDir:
+    """Held by one server at a time. The lock goes with the process, however that ends."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        try:
+            (path / "days").mkdir(parents=True, exist_ok=True, mode=0o700)
+            self._lock = os.open(path / "lock", os.O_RDWR | os.O_CREAT, 0o600)
+        except OSError as error:
+            raise JournalError(
+                f"cannot use {path}: {error.strerror}. Set venue.data_dir to a writable folder."
+            ) from None
+        try:
+            fcntl.flock(self._lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except OSError:
+            holder = os.read(self._lock, 20).decode("ascii", "ignore").strip()
+            os.close(self._lock)
+            raise JournalError(
+                f"{path} is in use by another Roundlot (process {holder or 'unknown'}). "
+                "Stop that one, or give this one its own venue.data_dir."
+            ) from None
+        os.ftruncate(self._lock, 0)
+        try:
+            os.write(self._lock, b"%d\n" % os.getpid())
+        except OSError:
+            return  # only a courtesy; a full disk is reported by the journal
+
+    def latest(self) -> DayFiles | None:
+        folders = day_folders(self.path)
+        if not folders:
+            return None
+        if (folders[-1] / "checkpoint").exists() and not (folders[-1] / "journal").exists():
+            raise JournalError(
+                f"{folders[-1] / 'journal'} is missing. Restore it from a backup, or move its "
+                "folder away to start a new day."
+            )
+        return DayFiles(folders[-1], writable=True)
+
+    def create(self, today: date) -> DayFiles:
+        folders = day_folders(self.path)
+        number = int(folders[-1].name[:6]) + 1 if folders else 1
+        folder = self.path / "days" / f"{number:06}-{today}"
+        try:
+            folder.mkdir(mode=0o700)
+            files = DayFiles(folder, writable=True)
+            for made in (folder, folder.parent, self.path):
+                sync_path(made)
+        except OSError as error:
+            raise JournalError(f"cannot create {folder}: {error.strerror}") from None
+        return files
+
+    def tidy(self, keep_days: int | None) -> list[Path]:
+        """Deletes half-written checkpoints and all but the last days. Returns the days deleted."""
+        folders = day_folders(self.path)
+        old = folders[:-keep_days] if keep_days else []
+        for folder in old:
+            shutil.rmtree(folder, ignore_errors=True)
+        for draft in self.path.glob("days/*/checkpoint.*.draft"):
+            draft.unlink(missing_ok=True)
+        return old
+
+    def close(self) -> None:
+        os.close(self._lock)

@@ -1,0 +1,99 @@
+"""Where one day's journal and checkpoint are kept."""
+
+import os
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Protocol
+
+from roundlot.gateway.errors import JournalError
+
+
+class File(Protocol):
+    name: str
+    size: int
+
+    def read(self, offset: int, size: int) -> bytes: ...
+
+    def close(self) -> None: ...
+
+
+class Storage(File, Protocol):
+    """The journal, as a file that only grows. A method that fails raises OSError."""
+
+    def append(self, data: bytes) -> None: ...
+
+    def sync(self) -> None: ...
+
+    def truncate(self, size: int) -> None: ...
+
+    def open_checkpoint(self) -> File | None: ...
+
+    def write_checkpoint(self, blocks: Iterable[bytes]) -> None:
+        """Syncs the journal, then replaces the checkpoint wholly or not at all."""
+
+
+class DiskFile:
+    def __init__(self, path: Path, flags: int = os.O_RDONLY) -> None:
+        self.name = str(path)
+        try:
+            self.descriptor = os.open(path, flags, 0o600)
+        except OSError as error:
+            raise JournalError(f"{path}: cannot open it: {error.strerror}") from None
+        self.size = os.fstat(self.descriptor).st_size
+
+    def read(self, offset: int, size: int) -> bytes:
+        return os.pread(self.descriptor, size, offset)
+
+    def close(self) -> None:
+        os.close(self.descriptor)
+
+
+class DayFiles(DiskFile):
+    """A folder that holds `journal` and `checkpoint`."""
+
+    def __init__(self, folder: Path, *, writable: bool) -> None:
+        self.folder = folder
+        flags = os.O_RDWR | os.O_APPEND | os.O_CREAT if writable else os.O_RDONLY
+        super().__init__(folder / "journal", flags)
+
+    def append(self, data: bytes) -> None:
+        written = os.write(self.descriptor, data)
+        while written < len(data):  # a full disk first shows as a short write
+            written += os.write(self.descriptor, data[written:])
+        self.size += written
+
+    def sync(self) -> None:
+        _sync_data(self.descriptor)
+
+    def truncate(self, size: int) -> None:
+        os.ftruncate(self.descriptor, size)
+        self.size = size
+
+    def open_checkpoint(self) -> File | None:
+        path = self.folder / "checkpoint"
+        return DiskFile(path) if path.exists() else None
+
+    def write_checkpoint(self, blocks: Iterable[bytes]) -> None:
+        # Named by process, because a crashed server's writer may still be finishing its own.
+        draft = self.folder / f"checkpoint.{os.getpid()}.draft"
+        try:
+            with open(draft, "wb", opener=lambda path, flags: os.open(path, flags, 0o600)) as file:
+                file.writelines(blocks)
+                file.flush()
+                os.fsync(file.fileno())
+            sync_path(self.folder / "journal")  # a checkpoint must never be ahead of its journal
+            draft.replace(self.folder / "checkpoint")
+            sync_path(self.folder)
+        finally:
+            draft.unlink(missing_ok=True)
+
+
+_sync_data = getattr(os, "fdatasync", os.fsync)
+
+
+def sync_path(path: Path) -> None:
+    descriptor = os.open(path, os.O_RDONLY)
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)

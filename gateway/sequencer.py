@@ -1,0 +1,111 @@
+"""The one way in which state changes: stamp a command, apply it, journal it, and only then send."""
+
+import json
+from collections.abc import Callable
+from typing import final
+
+from roundlot.gateway.errors import JournalError
+from roundlot.gateway.journal import record
+from roundlot.gateway.journal.record import CONTROL, NOTE, Record
+from roundlot.gateway.journal.storage import Storage
+from roundlot.gateway.journal.streams import Streams
+from roundlot.gateway.venue.port import Port
+from roundlot.gateway.venue.venue import Command, Venue
+
+
+@final
+class Sequencer:
+    def __init__(
+        self,
+        venue: Venue,
+        streams: Streams,
+        storage: Storage,
+        offset: int,
+        clock_ns: Callable[[], int],
+    ) -> None:
+        self.venue = venue
+        self.streams = streams
+        self.storage = storage
+        self.offset = offset  # where the next record goes
+        self.checkpointed = offset  # where the replay began
+        self.utc_offset_s = 0
+        self.fsync = False
+        # Set while the venue is ahead of its journal. If an error leaves it set, it stays so.
+        self.unsound = False
+        self._clock_ns = clock_ns
+
+    def submit_orders(self, port: Port, packets: bytes) -> int:
+        """Handles a run of data packets as one batch. Returns where the well-formed ones end."""
+        now_ns = self._begin()
+        end = port.handle(packets)
+        self._commit(now_ns, port.stream, packets if end == len(packets) else packets[:end])
+        return end
+
+    def submit(self, command: Command) -> None:
+        encoded = json.dumps(command, separators=(",", ":")).encode()
+        now_ns = self._begin()
+        self.venue.control(json.loads(encoded))  # exactly what a replay will see
+        self._commit(now_ns, CONTROL, encoded)
+
+    def note(self, note: Command) -> None:
+        self._check_sound()
+        self._commit(self._now_ns(), NOTE, json.dumps(note, separators=(",", ":")).encode())
+
+    def expire(self) -> None:
+        if self._now_ns() >= self.venue.engine.timers.next_ns:
+            self.submit({"command": "expire"})
+
+    def replay(self, sealed: bytes) -> bool:
+        """Applies a record that is already stored, and says whether it gave the same bytes."""
+        stored, venue = Record(sealed, 0), self.venue
+        time_ns, source, command = stored.time_ns, stored.source, stored.command
+        if source != NOTE:
+            venue.advance(time_ns, stored.utc_offset_s)
+            if source == CONTROL:
+                venue.control(json.loads(command))
+            else:
+                venue.streams[source - 1].handle(command)
+        outboxes = venue.batch.outboxes
+        if record.encode(time_ns, stored.utc_offset_s, source, command, outboxes) != sealed:
+            return False
+        self._publish(sealed)
+        return True
+
+    def _now_ns(self) -> int:
+        """The wall clock, held still while it steps back."""
+        now_ns: int = self._clock_ns()
+        return max(now_ns, self.venue.engine.now_ns)
+
+    def _check_sound(self) -> None:
+        if self.unsound:
+            raise JournalError("the venue has stopped after an earlier failure")
+        self.unsound = True
+
+    def _begin(self) -> int:
+        self._check_sound()
+        now_ns = self._now_ns()
+        self.venue.advance(now_ns, self.utc_offset_s)
+        return now_ns
+
+    def _commit(self, now_ns: int, source: int, command: bytes) -> None:
+        outboxes = self.venue.batch.outboxes
+        sealed = record.encode(now_ns, self.utc_offset_s, source, command, outboxes)
+        self.store(sealed)
+        self._publish(sealed)
+        self.unsound = False
+
+    def store(self, data: bytes) -> None:
+        try:
+            self.storage.append(data)
+            if self.fsync:
+                self.storage.sync()
+        except OSError as error:
+            raise JournalError(
+                f"cannot write {self.storage.name}: {error.strerror}. Nothing unjournalled was "
+                "sent. Free some space or repair the disk, then start the venue again."
+            ) from None
+
+    def _publish(self, sealed: bytes) -> None:
+        offset = self.offset
+        self.offset += len(sealed)
+        self.streams.publish(sealed, offset)
