@@ -23,9 +23,11 @@ COMPILED = [
     "protocol/soupbintcp.py",
     "engine/*.py",
     "gateway/venue/*.py",
+    "gateway/journal/blocks.py",
     "gateway/journal/record.py",
     "gateway/journal/streams.py",
     "gateway/connection.py",
+    "gateway/order_entry.py",
     "gateway/feed/publisher.py",
     "gateway/sequencer.py",
 ]

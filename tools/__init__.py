@@ -1,1 +1,3 @@
+"""The client, the feed reader and the command line."""
 
+__all__: list[str] = []

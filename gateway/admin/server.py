@@ -1,0 +1,59 @@
+"""Runs uvicorn inside the venue's loop."""
+
+import asyncio
+import socket
+from collections.abc import AsyncIterator, Iterator
+from contextlib import asynccontextmanager, contextmanager
+
+import uvicorn
+
+from roundlot.gateway.admin.app import create_app
+from roundlot.gateway.server import Server
+
+_MOST_CONNECTIONS = 128
+
+
+class _Embedded(uvicorn.Server):
+    def __init__(self, config: uvicorn.Config) -> None:
+        super().__init__(config)
+        self.listening = asyncio.Event()
+
+    @contextmanager
+    def capture_signals(self) -> Iterator[None]:
+        yield  # the venue handles signals
+
+    async def startup(self, sockets: list[socket.socket] | None = None) -> None:
+        try:
+            await super().startup(sockets)
+        finally:
+            self.listening.set()
+
+
+@asynccontextmanager
+async def serve_admin(venue: Server, bound: socket.socket) -> AsyncIterator[None]:
+    config = venue.exchange.config
+    tls = config.tls if config.admin and config.admin.tls else None
+    server = _Embedded(
+        uvicorn.Config(
+            create_app(venue),
+            lifespan="off",
+            ws="none",
+            log_config=None,
+            access_log=False,
+            server_header=False,
+            proxy_headers=False,
+            limit_concurrency=_MOST_CONNECTIONS,
+            timeout_graceful_shutdown=1,
+            ssl_certfile=tls.cert if tls else None,
+            ssl_keyfile=tls.key if tls else None,
+        )
+    )
+    serving = asyncio.create_task(server.serve([bound]))
+    await server.listening.wait()
+    if not server.started:
+        await serving  # raises what stopped it
+    try:
+        yield
+    finally:
+        server.should_exit = True
+        await serving

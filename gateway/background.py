@@ -1,0 +1,68 @@
+"""Long reads of the venue's state, done in a forked child so that order entry carries on.
+
+The child sees the state frozen at the fork. The venue pauses only for the fork itself.
+"""
+
+import gc
+import logging
+import os
+import signal
+import warnings
+from collections.abc import Callable
+from typing import NoReturn
+
+log = logging.getLogger("roundlot")
+
+
+class Background:
+    def __init__(self) -> None:
+        self._children: dict[int, Callable[[bool], None]] = {}
+
+    def run(
+        self, what: str, work: Callable[[], None], done: Callable[[bool], None], keep: int = 2
+    ) -> None:
+        """`done` is told whether it succeeded. `keep` is a descriptor that `work` needs."""
+        try:
+            with warnings.catch_warnings():
+                # The warning is about other threads' locks, and the child takes none.
+                warnings.simplefilter("ignore", DeprecationWarning)
+                pid = os.fork()
+        except OSError as error:
+            log.error("cannot start %s: %s", what, error.strerror)
+            done(False)
+            return
+        if pid == 0:
+            _work_in_child(what, work, keep)
+        self._children[pid] = done
+
+    def poll(self) -> None:
+        for pid in list(self._children):
+            ended, status = os.waitpid(pid, os.WNOHANG)
+            if ended:
+                self._children.pop(pid)(status == 0)
+
+    def stop(self) -> None:
+        while self._children:
+            pid, done = self._children.popitem()
+            os.kill(pid, signal.SIGKILL)
+            os.waitpid(pid, 0)
+            done(False)
+
+
+def _work_in_child(what: str, work: Callable[[], None], keep: int) -> NoReturn:
+    status = 1
+    try:
+        # Otherwise the child would keep the listeners and the data_dir lock after a crash.
+        os.closerange(3, keep)
+        os.closerange(max(3, keep + 1), os.sysconf("SC_OPEN_MAX"))
+        signal.set_wakeup_fd(-1)
+        for number in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(number, signal.SIG_DFL)
+        gc.disable()
+        os.nice(19)
+        work()
+        status = 0
+    except Exception as error:
+        os.write(2, f"roundlot: {what} failed: {error}\n".encode())
+    finally:
+        os._exit(status)

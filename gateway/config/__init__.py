@@ -1,0 +1,1 @@
+"""The TOML file that describes a venue. docs/configuration.md lists its keys."""

@@ -1,0 +1,172 @@
+"""Every key of a config file, with its default."""
+
+import os
+import re
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+
+from roundlot.gateway.config import fields as f
+from roundlot.gateway.config.fields import Address
+
+WEEKDAYS = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]
+
+
+class Table(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, hide_input_in_errors=True)
+
+
+def _from_environment(table: Any, key: str) -> Any:
+    """Fills in `key` from the variable that `key_env` names."""
+    variable = table.get(f"{key}_env") if isinstance(table, dict) else None
+    if not isinstance(variable, str):
+        return table
+    if key in table:
+        raise ValueError(f"has both {key} and {key}_env; keep one")
+    if variable not in os.environ:
+        raise ValueError(f"{key}_env names {variable}, which is not set; set it in the environment")
+    return {**table, key: os.environ[variable]}
+
+
+class VenueConfig(Table):
+    rulebook: f.Rulebook = "bx"
+    data_dir: Path = Path("data")
+    time_zone: f.TimeZone = "America/New_York"
+
+
+class SymbolConfig(Table):
+    rulebook: f.Rulebook | None = None
+    round_lot: Annotated[int, f.Number, Field(gt=0, le=999_999)] = 100
+    tick: f.Price | None = None
+
+
+class PortTerms(Table):
+    """The settings that decide what becomes of an order. They are journalled."""
+
+    protocol: Annotated[Literal["ouch42", "ouch50"], f.Word] = "ouch42"
+    firm: f.Firm | None = None
+    min_qty_mode: Annotated[Literal["aggregate", "each"], f.Word] = "aggregate"
+    min_qty_remainder: Annotated[Literal["shrink", "cancel"], f.Word] = "shrink"
+    min_qty_round_down: bool = False
+    min_qty_override: bool = False
+    cancel_on_disconnect: bool = False
+    self_match: Annotated[Literal["off", "decrement", "cancel-oldest", "cancel-newest"], f.Word] = (
+        "off"
+    )
+    post_only: Annotated[Literal["reprice", "cancel"], f.Word] = "reprice"
+    max_open_orders: f.Count = 2_000_000
+
+
+class PortConfig(PortTerms):
+    listen: f.Listen = Address("127.0.0.1", 15001)
+    tls: bool = False
+    username: f.Username
+    password: f.Password
+    password_env: str | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _read_password(cls, table: Any) -> Any:
+        return _from_environment(table, "password")
+
+    def terms(self) -> dict[str, Any]:
+        terms = self.model_dump(mode="json", include=set(PortTerms.model_fields))
+        terms["firm"] = self.firm or re.sub(r"[^A-Z0-9]", "", self.username.upper())[:4] or "FIRM"
+        return terms
+
+
+class FeedConfig(Table):
+    address: f.Destination = Address("239.192.0.1", 26400)
+    interface: f.Interface = "127.0.0.1"
+    address_b: f.Destination | None = None
+    interface_b: f.Interface | None = None
+    ttl: Annotated[int, f.Number, Field(ge=0, le=255)] = 0
+    retransmit: f.Listen | None = None
+    snapshot: f.Listen | None = None
+    tcp: f.Listen | None = None
+    tls: bool = False
+
+
+class AdminConfig(Table):
+    listen: f.Listen = Address("127.0.0.1", 8470)
+    tls: bool = False
+    token: f.Token
+    token_env: str | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _read_token(cls, table: Any) -> Any:
+        return _from_environment(table, "token")
+
+
+class JournalConfig(Table):
+    fsync: bool = False
+    checkpoint_bytes: f.Count = 128 * 2**20
+    keep_days: f.Count | None = None
+
+
+def _weekday(name: Any) -> int:
+    for number, weekday in enumerate(WEEKDAYS):
+        if str(name).strip().lower() in (weekday, weekday[:3]):
+            return number
+    raise ValueError(f'{name!r} is not a day of the week; write one like "mon"')
+
+
+class ScheduleConfig(Table):
+    start: f.TimeOfDay
+    end: f.TimeOfDay
+    market_close: f.TimeOfDay | None = None
+    days: list[Annotated[int, BeforeValidator(_weekday)]] = Field([*range(7)], min_length=1)
+
+    @model_validator(mode="after")
+    def _close_is_within_hours(self) -> Self:
+        close = self.market_close
+        if self.start < self.end:
+            inside = close is None or self.start < close <= self.end
+        else:
+            inside = close is None or not self.end < close <= self.start
+        if not inside:
+            raise ValueError("market_close must be after start, and no later than end")
+        return self
+
+
+class Limits(Table):
+    connections: f.Count = 2048
+    feed_connections: f.Count = 256  # for each login
+    login_seconds: f.Seconds = 30
+    silence_seconds: f.Seconds = 15
+    failed_logins: f.Count = 10  # a minute, for each address and username
+    buffered_bytes: f.Count = 2**20
+    retransmit_rate: f.Count = 5000  # requests a second, for each address
+
+
+class TlsConfig(Table):
+    cert: Path
+    key: Path
+
+
+class Config(Table):
+    venue: VenueConfig = VenueConfig()
+    symbols: dict[f.Symbol, SymbolConfig] = Field(max_length=65_535)
+    ports: dict[f.PortName, PortConfig] = Field(max_length=65_000)
+    feed: FeedConfig = FeedConfig()
+    admin: AdminConfig | None = None
+    journal: JournalConfig = JournalConfig()
+    schedule: ScheduleConfig | None = None
+    limits: Limits = Limits()
+    tls: TlsConfig | None = None
+
+    def symbol_terms(self) -> dict[str, dict[str, Any]]:
+        """As the journal stores them."""
+        return {
+            name: {
+                "rulebook": symbol.rulebook or self.venue.rulebook,
+                "round_lot": symbol.round_lot,
+                "tick": symbol.tick or 0,
+            }
+            for name, symbol in self.symbols.items()
+        }
+
+    def port_terms(self) -> dict[str, dict[str, Any]]:
+        return {name: port.terms() for name, port in self.ports.items()}

@@ -1,0 +1,221 @@
+"""The life of the trading day: recovery, start, checkpoints, end. It owns no socket and no loop."""
+
+import logging
+import math
+from collections.abc import Callable
+from datetime import date, datetime
+from pathlib import Path
+from typing import Protocol
+from zoneinfo import ZoneInfo
+
+from roundlot.gateway import reconcile
+from roundlot.gateway.background import Background
+from roundlot.gateway.config.model import Config
+from roundlot.gateway.errors import JournalError
+from roundlot.gateway.journal import checkpoint
+from roundlot.gateway.journal.blocks import HEADER_BYTES, JOURNAL, header
+from roundlot.gateway.journal.storage import Storage
+from roundlot.gateway.order_entry import cancel_on_disconnect
+from roundlot.gateway.recovery import recover
+from roundlot.gateway.schedule import Schedule
+from roundlot.gateway.sequencer import Sequencer
+
+log = logging.getLogger("roundlot")
+
+_BASE_36 = "0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZ"
+
+
+class Days(Protocol):
+    def latest(self) -> Storage | None: ...
+
+    def create(self, today: date) -> Storage: ...
+
+    def tidy(self, keep_days: int | None) -> list[Path]: ...
+
+
+class Observer(Protocol):
+    def day_opened(self, day: Sequencer) -> None:
+        """A day was recovered, or is about to start. The day before it can no longer be read."""
+
+    def day_ended(self) -> None: ...
+
+
+class Exchange:
+    def __init__(
+        self,
+        config: Config,
+        source: str,
+        days: Days,
+        clock_ns: Callable[[], int],
+        background: Background,
+    ) -> None:
+        self.config = config
+        self.source = source
+        self.background = background
+        self.observers: list[Observer] = []
+        self.day: Sequencer | None = None  # the latest, which may have ended
+        self._days = days
+        self._clock_ns = clock_ns
+        self._zone = ZoneInfo(config.venue.time_zone)
+        self._schedule = config.schedule and Schedule(config.schedule, self._zone)
+        self._start_s = self._market_close_s = self._end_s = math.inf
+        self._checkpointed = 0
+        self._checkpointing = False
+
+    @property
+    def trading(self) -> Sequencer | None:
+        """The day, if one is open."""
+        day = self.day
+        return day if day and day.venue.session and not day.venue.engine.closed else None
+
+    def open(self, new_day: bool = False) -> None:
+        """Carries on the stored day, or starts one. A refusal leaves the files as they were."""
+        storage = self._days.latest()
+        if storage is not None:
+            try:
+                self._resume(recover(storage, self._clock_ns), new_day)
+            except BaseException:
+                self.day = None
+                storage.close()
+                raise
+        if self._schedule:
+            self._start_s = self._schedule.next_start(self._now_s())
+        if not self.trading and (not self._schedule or self._schedule.is_open(self._now_s())):
+            self.start_day()
+
+    def _resume(self, day: Sequencer, new_day: bool) -> None:
+        self.day = day
+        self._plan_day(day)
+        carries_on = self.trading and not new_day and self._now_s() < self._end_s
+        command = reconcile.changes(day.venue, self.config, self.source) if carries_on else None
+        self._adopt(day)
+        if carries_on:
+            log.info("carrying on session %s", day.venue.session)
+            for port in day.venue.streams:  # whatever stopped the venue ended their connections
+                cancel_on_disconnect(day, port)
+            if command:
+                day.submit({**command, "origin": "config file"})
+        elif self.trading:
+            self.end_day("--new-day" if new_day else "schedule")
+
+    def _adopt(self, day: Sequencer) -> None:
+        storage = day.storage
+        if storage.size > day.offset:
+            log.warning(
+                "%s: dropped a torn last record, %d bytes at offset %d; none of it had been sent",
+                *(storage.name, storage.size - day.offset, day.offset),
+            )
+            try:
+                storage.truncate(day.offset)
+            except OSError as error:
+                raise JournalError(f"cannot write {storage.name}: {error.strerror}") from None
+        day.fsync = self.config.journal.fsync
+        if day.offset == 0:
+            day.store(header(JOURNAL))
+            day.offset = HEADER_BYTES
+        self._checkpointed = day.checkpointed
+        self.day = day
+        self._follow_time_zone(day)
+        for observer in self.observers:
+            observer.day_opened(day)
+
+    def start_day(self, origin: str = "start-up") -> None:
+        assert not self.trading
+        self.background.stop()
+        now = datetime.fromtimestamp(self._now_s(), self._zone)
+        day = previous = self.day
+        if day is None or day.venue.session:  # else a crash left a day that never started
+            day = recover(self._days.create(now.date()), self._clock_ns)
+            self._adopt(day)
+            if previous is not None:
+                previous.storage.close()
+        session = _session_name(now, previous.venue.session if previous else "")
+        symbols, ports = self.config.symbol_terms(), self.config.port_terms()
+        command = {"command": "start_day", "session": session, "symbols": symbols, "ports": ports}
+        day.submit({**command, "origin": origin})
+        self._plan_day(day)
+        log.info("started session %s", session)
+        for folder in self._days.tidy(self.config.journal.keep_days):
+            log.info("deleted %s, as journal.keep_days asks", folder)
+
+    def end_day(self, origin: str) -> None:
+        day = self.trading
+        assert day is not None
+        day.submit({"command": "end_day", "origin": origin})
+        log.info("ended session %s", day.venue.session)
+        for observer in self.observers:
+            observer.day_ended()
+        self._checkpoint_now(day)
+
+    def tick(self) -> None:
+        self.background.poll()
+        now_s = self._now_s()
+        if self.trading and now_s >= self._end_s:
+            self.end_day("schedule")
+        if self._schedule and now_s >= self._start_s:
+            self._start_s = self._schedule.next_start(now_s)
+            if not self.trading and self._schedule.is_open(now_s):
+                self.start_day("schedule")
+        day = self.trading
+        if day is None:
+            return
+        self._follow_time_zone(day)
+        day.expire()
+        if now_s >= self._market_close_s and not day.venue.engine.market_closed:
+            day.submit({"command": "close_market", "origin": "schedule"})
+        if day.offset - self._checkpointed >= self.config.journal.checkpoint_bytes:
+            self.checkpoint(day)
+
+    def checkpoint(self, day: Sequencer) -> None:
+        """Starts one in the background, unless one is under way."""
+        if not self._checkpointing:
+            self._checkpointing, self._checkpointed = True, day.offset
+            self.background.run("a checkpoint", lambda: _write_checkpoint(day), self._written)
+
+    def _written(self, succeeded: bool) -> None:
+        self._checkpointing = False  # after a failure the journal still has everything
+
+    def stop(self) -> None:
+        """A clean stop leaves nothing to replay, so an upgrade never decides an order again."""
+        self.background.stop()
+        day, self.day = self.day, None
+        if day is None:
+            return
+        try:
+            if not day.unsound and day.venue.session:
+                self._checkpoint_now(day)
+                day.note({"note": "stopped"})
+        finally:
+            day.storage.close()
+
+    def _checkpoint_now(self, day: Sequencer) -> None:
+        self.background.stop()
+        try:
+            _write_checkpoint(day)
+        except OSError as error:
+            log.error("cannot write a checkpoint: %s; the journal is whole", error.strerror)
+
+    def _now_s(self) -> float:
+        return self._clock_ns() / 1e9
+
+    def _follow_time_zone(self, day: Sequencer) -> None:
+        offset = datetime.fromtimestamp(self._now_s(), self._zone).utcoffset()
+        day.utc_offset_s = int(offset.total_seconds()) if offset else 0
+
+    def _plan_day(self, day: Sequencer) -> None:
+        if self._schedule:
+            started_s = day.venue.started_ns / 1e9
+            self._end_s = self._schedule.next_end(started_s)
+            self._market_close_s = self._schedule.next_market_close(started_s)
+
+
+def _write_checkpoint(day: Sequencer) -> None:
+    day.storage.write_checkpoint(checkpoint.encode(day.venue, day.streams, day.offset))
+
+
+def _session_name(now: datetime, previous: str) -> str:
+    """The date and the time of day, so that a feed reader can tell any two days apart."""
+    count = (now.hour * 3600 + now.minute * 60 + now.second) * 16 + now.microsecond // 62_500
+    if previous.startswith(f"{now:%y%m%d}"):
+        count = max(count, int(previous[6:], 36) + 1)
+    return f"{now:%y%m%d}" + "".join(_BASE_36[count // 36**place % 36] for place in (3, 2, 1, 0))

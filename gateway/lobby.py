@@ -1,0 +1,143 @@
+"""Who may connect and log in, and the upkeep of every connection."""
+
+import hmac
+import logging
+from collections import Counter
+from collections.abc import Callable
+
+from roundlot.gateway.config.model import Limits
+from roundlot.gateway.connection import Connection
+from roundlot.gateway.errors import printable
+from roundlot.gateway.exchange import Exchange
+from roundlot.gateway.sequencer import Sequencer
+from roundlot.protocol.soupbintcp import LoginRejected, LoginRequest
+
+log = logging.getLogger("roundlot")
+
+ANY_PORT = ""  # the listener of a feed service, where every port's login works
+LOGIN_DELAY_S = 1.0
+_FAILURE_WINDOW_S = 60.0
+_MOST_FAILURES_KEPT = 10_000
+
+
+class Lobby:
+    def __init__(
+        self,
+        exchange: Exchange,
+        now_s: Callable[[], float],
+        call_soon: Callable[[Callable[[], None]], object],
+        fail: Callable[[Exception], None],
+    ) -> None:
+        """`now_s` is a steady clock. `fail` stops the venue."""
+        self.exchange = exchange
+        self.now_s = now_s
+        self.call_soon = call_soon
+        self.fail = fail
+        self.connections: dict[Connection, None] = {}  # oldest first
+        self._failures: Counter[tuple[str, str]] = Counter()
+        self._failures_since_s = now_s()
+        self._delayed: list[tuple[float, Connection, LoginRequest]] = []
+        exchange.observers.append(self)
+
+    @property
+    def limits(self) -> Limits:
+        return self.exchange.config.limits
+
+    def day(self) -> Sequencer:
+        assert self.exchange.day is not None
+        return self.exchange.day
+
+    def arrived(self, connection: Connection) -> None:
+        self.connections[connection] = None
+        if len(self.connections) > self.limits.connections:
+            # The longest wait goes first, so that idle sockets cannot keep a real client out.
+            idle = next(c for c in self.connections if not c.account and not c.closed)
+            idle.close(f"the limit of {self.limits.connections} connections is reached")
+
+    def left(self, connection: Connection) -> None:
+        self.connections.pop(connection, None)
+
+    def log_in(self, connection: Connection, request: LoginRequest) -> bool:
+        """Whether it was answered at once.
+
+        Repeated failures slow a username's logins but never refuse them, since otherwise anyone
+        could lock its owner out.
+        """
+        if self._failures[connection.host, request.username.upper()] >= self.limits.failed_logins:
+            self._delayed.append((self.now_s() + LOGIN_DELAY_S, connection, request))
+            return False
+        self._answer(connection, request)
+        return True
+
+    def _answer(self, connection: Connection, request: LoginRequest) -> None:
+        account, day = self._account(connection, request), self.exchange.trading
+        if account is None:
+            if len(self._failures) < _MOST_FAILURES_KEPT or self._is_username(request.username):
+                self._failures[connection.host, request.username.upper()] += 1
+            self._reject(connection, request, "A", "wrong username or password")
+        elif day is None:
+            self._reject(connection, request, "S", "no trading day is open")
+        elif request.session and request.session != day.venue.session:
+            self._reject(connection, request, "S", f"the session is {day.venue.session}")
+        elif connection.listener == ANY_PORT and self._feed_is_full(account):
+            connection.close(f"the limit of {self.limits.feed_connections} feed logins is reached")
+        else:
+            connection.account = account
+            connection.admit(request)
+
+    def _account(self, connection: Connection, request: LoginRequest) -> str | None:
+        """Both fields are compared in constant time, and without regard to case."""
+        given = _login_bytes(request.username, request.password)
+        found = None
+        for name, port in self.exchange.config.ports.items():
+            wanted = _login_bytes(port.username, port.password.get_secret_value())
+            here = connection.listener in (ANY_PORT, str(port.listen))
+            if hmac.compare_digest(given, wanted) and here and found is None:
+                found = name
+        return found
+
+    def _is_username(self, username: str) -> bool:
+        ports = self.exchange.config.ports.values()
+        return any(port.username.upper() == username.upper() for port in ports)
+
+    def _feed_is_full(self, account: str) -> bool:
+        feeds = [c for c in self.connections if c.account == account and c.listener == ANY_PORT]
+        return len(feeds) >= self.limits.feed_connections
+
+    def _reject(self, connection: Connection, request: LoginRequest, code: str, why: str) -> None:
+        # An unknown username may be a password typed in the wrong place.
+        name = request.username if self._is_username(request.username) else "an unknown user"
+        log.warning("%s: login of %s rejected: %s", connection.peer, printable(name), why)
+        connection.write(LoginRejected(code).encode())
+        connection.close()
+
+    def tick(self) -> None:
+        now_s = self.now_s()
+        if now_s - self._failures_since_s >= _FAILURE_WINDOW_S:
+            self._failures.clear()
+            self._failures_since_s = now_s
+        while self._delayed and self._delayed[0][0] <= now_s:
+            _, connection, request = self._delayed.pop(0)
+            if not connection.closed:
+                self._answer(connection, request)
+                connection.carry_on()
+        for connection in list(self.connections):
+            connection.tick(now_s)
+
+    def day_opened(self, day: Sequencer) -> None:
+        for connection in list(self.connections):
+            if connection.account:
+                connection.close("a new trading day has started")
+
+    def day_ended(self) -> None:
+        for connection in list(self.connections):
+            if connection.account:
+                connection.end_session()
+
+    def close_all(self) -> None:
+        for connection in list(self.connections):
+            connection.close()
+
+
+def _login_bytes(username: str, password: str) -> bytes:
+    return (username.ljust(6) + password.ljust(10)).encode("latin-1").upper()

@@ -1,0 +1,50 @@
+"""The connection on which a port's orders come in and its reports go out."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, final
+
+from roundlot.gateway.connection import Connection
+from roundlot.gateway.sequencer import Sequencer
+from roundlot.gateway.venue.port import Port
+from roundlot.protocol.framing import frame_end
+from roundlot.protocol.soupbintcp import HEADER_BYTES, LoginRequest
+
+if TYPE_CHECKING:
+    from roundlot.gateway.lobby import Lobby
+
+
+@final
+class OrderEntry(Connection):
+    def __init__(self, lobby: Lobby, listener: str) -> None:
+        super().__init__(lobby, listener)
+        self._sequencer: Sequencer | None = None
+        self._port: Port | None = None
+
+    def admit(self, request: LoginRequest) -> None:
+        sequencer = self._sequencer = self.lobby.day()
+        port = self._port = sequencer.venue.ports[self.account]
+        stream = sequencer.streams.get(port.stream)
+        for earlier in stream.subscribers:
+            if isinstance(earlier, OrderEntry):
+                earlier.close(f"replaced by a new login from {self.peer}")
+        self.join(request, sequencer.venue.session, stream)
+
+    def handle(self, packets: bytes) -> None:
+        sequencer, port = self._sequencer, self._port
+        assert sequencer is not None and port is not None  # noqa: PT018
+        if sequencer.venue.engine.closed:
+            return  # the day's journal is finished, and End of Session is on its way
+        at = sequencer.submit_orders(port, packets)
+        if at < len(packets):
+            message = packets[at + HEADER_BYTES : frame_end(packets, at)]
+            self.close(port.dialect(port.settings.protocol).fault(message))
+
+    def released(self) -> None:
+        if self._sequencer is not None and self._port is not None:
+            cancel_on_disconnect(self._sequencer, self._port)
+
+
+def cancel_on_disconnect(sequencer: Sequencer, port: Port) -> None:
+    if port.settings.cancel_on_disconnect and port.open_orders and not sequencer.unsound:
+        sequencer.submit({"command": "cancel_port", "port": port.name, "reason": "disconnected"})

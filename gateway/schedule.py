@@ -1,0 +1,40 @@
+"""When trading days start and end, in the venue's time zone."""
+
+from datetime import datetime, time, timedelta
+from zoneinfo import ZoneInfo
+
+from roundlot.gateway.config.model import ScheduleConfig
+
+
+class Schedule:
+    """Times are seconds since the epoch. An `end` at or before `start` falls on the next date."""
+
+    def __init__(self, config: ScheduleConfig, zone: ZoneInfo) -> None:
+        self._config = config
+        self._zone = zone
+
+    def next_start(self, after_s: float) -> float:
+        while True:
+            after_s = self._next(self._config.start, after_s)
+            if datetime.fromtimestamp(after_s, self._zone).weekday() in self._config.days:
+                return after_s
+
+    def next_end(self, after_s: float) -> float:
+        return self._next(self._config.end, after_s)
+
+    def next_market_close(self, after_s: float) -> float:
+        return self._next(self._config.market_close or self._config.end, after_s)
+
+    def is_open(self, now_s: float) -> bool:
+        start_s = self.next_start(now_s - 2 * 86_400)
+        while start_s <= now_s:
+            if now_s < self.next_end(start_s):
+                return True
+            start_s = self.next_start(start_s)
+        return False
+
+    def _next(self, of_day: time, after_s: float) -> float:
+        day = datetime.fromtimestamp(after_s, self._zone).date()
+        while (moment_s := datetime.combine(day, of_day, self._zone).timestamp()) <= after_s:
+            day += timedelta(days=1)
+        return moment_s

@@ -1,0 +1,33 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+
+def serve(
+    config: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE", help="A TOML file. Without one, a built-in venue on loopback."
+        ),
+    ] = None,
+    data_dir: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FOLDER",
+            help="Keep the journal here. Without it, the built-in venue keeps nothing.",
+        ),
+    ] = None,
+    new_day: Annotated[
+        bool,
+        typer.Option("--new-day", help="End the stored day, cancelling its orders, and start one."),
+    ] = False,
+    ready_file: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Write the addresses here as JSON, once listening."),
+    ] = None,
+) -> None:
+    """Run a venue until it is interrupted."""
+    from roundlot.tools.serve import run
+
+    run(config, data_dir, new_day, ready_file)
