@@ -29,6 +29,7 @@ COMPILED = [
     "gateway/connection.py",
     "gateway/order_entry.py",
     "gateway/feed/publisher.py",
+    "gateway/feed/tcp.py",
     "gateway/sequencer.py",
 ]
 

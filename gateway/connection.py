@@ -174,26 +174,35 @@ class Connection(Subscriber):
 
     def _catch_up(self) -> None:
         self._catching_up = False
-        stream = self.stream
-        if stream is None or self._full:
+        if self.closed or self._full:
             return
-        if self.next_sequence < stream.next_sequence:
+        if self.behind():
             try:
-                count, frames = stream.read(self.next_sequence)
+                self.write(self.backlog())
             except Exception as error:
                 self.lobby.fail(error)
                 return
-            self.deliver(self.next_sequence, count, frames)
-        if self.next_sequence < stream.next_sequence:
+        if self.behind():
             self._catch_up_soon()
         elif self._ending:
             self.write(soup.packet("Z"))
             self.close()
 
+    def behind(self) -> bool:
+        return self.stream is not None and self.next_sequence < self.stream.next_sequence
+
+    def backlog(self) -> bytes:
+        """The next packets for a client that is behind."""
+        assert self.stream is not None
+        count, frames = self.stream.read(self.next_sequence)
+        self.next_sequence += count
+        return self.framed(frames)
+
     def end_session(self) -> None:
         """Sends End of Session once the client has had every message."""
         self._ending = True
-        self._catch_up_soon()
+        if not self._catching_up:
+            self._catch_up()
 
     # Liveness and closing
 

@@ -5,6 +5,7 @@ from roundlot.engine.prices import is_valid
 from roundlot.gateway.errors import VenueError
 from roundlot.gateway.exchange import Exchange
 from roundlot.gateway.sequencer import Sequencer
+from roundlot.gateway.trades import find_trade
 from roundlot.gateway.venue.venue import Command
 from roundlot.protocol.prices import to_text
 
@@ -58,6 +59,15 @@ class Operations:
             self._submit(
                 {"command": "halt", "symbol": book.symbol, "halted": halted, "reason": reason}
             )
+
+    async def break_trade(self, match: int, reason: str) -> None:
+        day = self.day
+        if not 0 < match < day.streams.trades.next_sequence:
+            raise Unknown(f"there is no trade with match number {match} today")
+        trade = await find_trade(day, match, lambda: self.day is day)
+        if self.day is not day or match in day.venue.broken_trades:
+            raise Refused(f"trade {match} is already broken, or its day has ended")
+        self._submit({"command": "break_trade", "match": match, "reason": reason, **trade})
 
     def start_day(self) -> None:
         if self._exchange.trading:

@@ -108,4 +108,8 @@ class Sequencer:
     def _publish(self, sealed: bytes) -> None:
         offset = self.offset
         self.offset += len(sealed)
+        trades = self.streams.trades
+        matches = self.venue.engine.matcher.last_match + 1 - trades.next_sequence
+        if matches:
+            trades.extend(matches, offset, self.offset)
         self.streams.publish(sealed, offset)

@@ -17,8 +17,11 @@ from roundlot.gateway.config.model import Config
 from roundlot.gateway.connection import Connection
 from roundlot.gateway.exchange import Exchange
 from roundlot.gateway.feed.publisher import Line, Publisher
+from roundlot.gateway.feed.retransmit import Retransmitter
+from roundlot.gateway.feed.snapshot import Snapshots
+from roundlot.gateway.feed.tcp import TcpFeed
 from roundlot.gateway.journal.data_dir import DataDir
-from roundlot.gateway.lobby import Lobby
+from roundlot.gateway.lobby import ANY_PORT, Lobby
 from roundlot.gateway.order_entry import OrderEntry
 
 log = logging.getLogger("roundlot")
@@ -34,6 +37,7 @@ class Server:
     exchange: Exchange
     lobby: Lobby
     publisher: Publisher
+    retransmitter: Retransmitter
 
     def __init__(self, config: Config, source: str, *, new_day: bool = False) -> None:
         self.source = source
@@ -108,6 +112,21 @@ class Server:
                 key = dotted(["ports", name, "listen"])
                 connect = partial(OrderEntry, self.lobby, listener)
                 openers.append(self._reserve(listener, key, port.listen, port.tls, connect))
+        feed = config.feed
+        services: list[tuple[str, Address | None, Callable[[], Connection]]] = [
+            ("snapshot", feed.snapshot, Snapshots(self.lobby).connect),
+            ("tcp", feed.tcp, partial(TcpFeed, self.lobby, ANY_PORT)),
+        ]
+        for name, address, factory in services:
+            if address is not None:
+                openers.append(self._reserve(name, f"feed.{name}", address, feed.tls, factory))
+        self.retransmitter = Retransmitter(self.exchange, self._loop.time)
+        if feed.retransmit is not None:
+            requests = self._bind(
+                "retransmit", "feed.retransmit", feed.retransmit, socket.SOCK_DGRAM
+            )
+            self._loop.add_reader(requests, self._retransmit, requests)
+            cleanup.callback(self._loop.remove_reader, requests)
         admin = config.admin and self._bind("admin", "admin.listen", config.admin.listen)
 
         cleanup.callback(self.exchange.stop)
@@ -163,6 +182,18 @@ class Server:
 
         return listen
 
+    def _retransmit(self, requests: socket.socket) -> None:
+        """One request a turn, so that a flood of them takes its turn with order entry."""
+        try:
+            request, source = requests.recvfrom(64)
+            packet = self.retransmitter.answer(request, source[0])
+            if packet is not None:
+                requests.sendto(packet, source)
+        except OSError:
+            return  # the reader asks again
+        except Exception as error:
+            self.fail(error)
+
     def _tick(self) -> None:
         self._ticker = self._loop.call_later(TICK_S, self._tick)
         if self._failure is not None:
@@ -178,7 +209,6 @@ class Server:
         """Closes without End of Session, because the session goes on after a restart."""
         for listener in self._listeners.values():
             listener.close()
-        await asyncio.sleep(0)  # lets an End of Session that is already due go out first
         self.lobby.close_all()
         self.publisher.flush()
         deadline_s = self._loop.time() + _FLUSH_S

@@ -191,7 +191,7 @@ class Session:
             return at
         kind = data[at + 2]
         if self._logged_in and (kind == ord("U") or (kind == ord("S") and not self._server)):
-            end = _run_end(data, at, kind)
+            end = run_end(data, at, kind)
             if end > at:
                 events.append(Data(data[at:end], kind == ord("S")))
             return end
@@ -233,7 +233,7 @@ class Session:
         return LoginRequest(username, password, session, login.sequence, login.timeout_ms)
 
 
-def _run_end(data: bytes, at: int, kind: int) -> int:
+def run_end(data: bytes, at: int, kind: int) -> int:
     """Where the whole packets of one type that start at `at` end."""
     size = len(data)
     while size - at >= HEADER_BYTES and data[at + 2] == kind:

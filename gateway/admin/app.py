@@ -1,7 +1,7 @@
 """The admin API's routes. Each answers once its change is journalled and in force."""
 
 import hmac
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, Depends, FastAPI, HTTPException, Request
 from fastapi.exceptions import RequestValidationError
@@ -30,6 +30,10 @@ class PriceTest(Table):
 class Halt(Table):
     halted: bool
     reason: str = Field("", pattern=r"^[A-Z0-9]{0,4}$")
+
+
+class Break(Table):
+    reason: Literal["E", "C", "S", "X"] = "S"
 
 
 async def _operations(
@@ -63,6 +67,13 @@ async def set_price_test(symbol: str, test: PriceTest, operator: Operator) -> Pr
 async def set_halted(symbol: str, halt: Halt, operator: Operator) -> Halt:
     operator.set_halted(symbol, halt.halted, halt.reason)
     return halt
+
+
+@api.post("/trades/{match}/break")
+async def break_trade(match: int, operator: Operator, why: Break | None = None) -> Break:
+    why = why or Break()
+    await operator.break_trade(match, why.reason)
+    return why
 
 
 @api.post("/day/start")

@@ -22,7 +22,7 @@ def encode(venue: Venue, streams: Streams, journal_offset: int) -> Iterator[byte
     yield header(CHECKPOINT)
     for part in state.save(venue):
         yield seal(part)
-    for stream in streams.all:
+    for stream in [*streams.all, streams.trades]:
         index = [stream.number, stream.next_sequence, stream.firsts, stream.starts, stream.ends]
         yield seal(b"S" + json.dumps(index).encode())
     yield seal(b"E" + json.dumps({"journal_offset": journal_offset}).encode())

@@ -71,7 +71,12 @@ class DayFiles(DiskFile):
 
     def open_checkpoint(self) -> File | None:
         path = self.folder / "checkpoint"
-        return DiskFile(path) if path.exists() else None
+        if not path.exists():
+            return None
+        file = DiskFile(path)
+        # For a reader beside a running venue, whose checkpoint may be newer than `size`.
+        self.size = os.fstat(self.descriptor).st_size
+        return file
 
     def write_checkpoint(self, blocks: Iterable[bytes]) -> None:
         # Named by process, because a crashed server's writer may still be finishing its own.

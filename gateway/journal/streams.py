@@ -18,6 +18,7 @@ from roundlot.gateway.journal.storage import Storage
 from roundlot.protocol.framing import skip
 
 SPAN_BYTES: Final = 64 * 1024
+TRADES: Final = -1
 
 
 @mypyc_attr(allow_interpreted_subclasses=True)
@@ -87,8 +88,11 @@ class Streams:
     def __init__(self, storage: Storage) -> None:
         self._storage = storage
         self.all: list[Stream] = []
+        self.trades = Stream(TRADES, storage)  # only an index: where each match number is
 
     def get(self, number: int) -> Stream:
+        if number == TRADES:
+            return self.trades
         while len(self.all) <= number:
             self.all.append(Stream(len(self.all), self._storage))
         return self.all[number]

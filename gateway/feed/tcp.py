@@ -1,0 +1,32 @@
+"""The ITCH stream over SoupBinTCP, with the session and the numbers of the multicast feed."""
+
+from typing import final
+
+from librt.strings import BytesWriter, write_u16_be
+
+from roundlot.gateway.connection import Connection
+from roundlot.gateway.venue.outbox import FEED
+from roundlot.protocol.framing import frame_end
+from roundlot.protocol.soupbintcp import LoginRequest
+
+
+@final
+class TcpFeed(Connection):
+    def admit(self, request: LoginRequest) -> None:
+        day = self.lobby.day()
+        self.join(request, day.venue.session, day.streams.get(FEED))
+
+    def framed(self, frames: bytes) -> bytes:
+        return as_sequenced_data(frames)
+
+
+def as_sequenced_data(blocks: bytes) -> bytes:
+    out = BytesWriter()
+    at = 0
+    while at < len(blocks):
+        end = frame_end(blocks, at)
+        write_u16_be(out, end - at - 1)
+        out.append(ord("S"))
+        out.write(blocks[at + 2 : end])
+        at = end
+    return out.getvalue()
