@@ -12,6 +12,8 @@ from roundlot.gateway.errors import VenueError, printable
 # Each is a module here, with a function of that name or a Typer `app` of sub-commands.
 COMMANDS = [
     "serve",
+    "journal",
+    "bench",
 ]
 
 

@@ -1,0 +1,85 @@
+"""A journal as the commands and messages in it, for people who ask what happened."""
+
+import json
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
+from typing import Any
+
+from roundlot.gateway.journal.blocks import JOURNAL, check_header, read_blocks
+from roundlot.gateway.journal.record import CONTROL, NOTE, Record
+from roundlot.gateway.journal.storage import File
+from roundlot.gateway.venue.outbox import FEED
+from roundlot.protocol import itch50, ouch42, ouch50
+from roundlot.protocol.describe import describe
+from roundlot.protocol.framing import payloads
+from roundlot.protocol.soupbintcp import HEADER_BYTES
+
+_INBOUND = {"ouch42": ouch42.INBOUND, "ouch50": ouch50.INBOUND}
+_OUTBOUND = {"ouch42": ouch42.OUTBOUND, "ouch50": ouch50.OUTBOUND}
+
+
+@dataclass(slots=True)
+class Entry:
+    offset: int
+    time_ns: int
+    utc_offset_s: int
+    kind: str  # "control", "in", "out" or "feed"
+    port: str
+    protocol: str
+    sequence: int  # within its stream; 0 for a command
+    data: bytes
+
+    @property
+    def time(self) -> str:
+        return local_time(self.time_ns, self.utc_offset_s)
+
+    def fields(self) -> dict[str, Any]:
+        if self.kind == "control":
+            command = json.loads(self.data)
+            return {"message": command.pop("command", None) or command.pop("note"), **command}
+        if self.kind == "feed":
+            return describe(itch50.MESSAGES, self.data)
+        if self.kind == "in":
+            return describe(_INBOUND[self.protocol], self.data)
+        return describe_report(self.protocol, self.data)[1]
+
+
+def local_time(time_ns: int, utc_offset_s: int) -> str:
+    seconds, fraction = divmod(time_ns, 10**9)
+    local = datetime.fromtimestamp(seconds, UTC) + timedelta(seconds=utc_offset_s)
+    return f"{local:%Y-%m-%d %H:%M:%S}.{fraction:09}"
+
+
+def describe_report(protocol: str, data: bytes) -> tuple[str, dict[str, Any]]:
+    """Also returns the protocol: an order that outlives a change of that keeps the old one."""
+    for attempt in sorted(_OUTBOUND, key=lambda other: other != protocol):
+        fields = describe(_OUTBOUND[attempt], data)
+        if "error" not in fields:
+            break
+    return attempt, fields
+
+
+def entries(journal: File) -> Iterator[Entry]:
+    check_header(journal, JOURNAL)
+    names = [""]  # by stream number
+    protocols = {"": ""}
+    sent: dict[int, int] = {}
+    for offset, sealed in read_blocks(journal):
+        record = Record(sealed, 0)
+        when = offset, record.time_ns, record.utc_offset_s
+        if record.source in (CONTROL, NOTE):
+            for name, settings in json.loads(record.command).get("ports", {}).items():
+                names += [name] if name not in protocols else []
+                protocols[name] = settings["protocol"] if settings else protocols[name]
+            yield Entry(*when, "control", "", "", 0, record.command)
+        else:
+            name = names[record.source]
+            for data in payloads(record.command, HEADER_BYTES):
+                yield Entry(*when, "in", name, protocols[name], 0, data)
+        while record.next_section():
+            name = names[record.stream]
+            kind, header = ("feed", 2) if record.stream == FEED else ("out", HEADER_BYTES)
+            for data in payloads(record.frames, header):
+                sequence = sent[record.stream] = sent.get(record.stream, 0) + 1
+                yield Entry(*when, kind, name, protocols[name], sequence, data)

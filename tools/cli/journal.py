@@ -1,0 +1,79 @@
+import json
+from contextlib import closing
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from roundlot.gateway.errors import JournalError, printable
+from roundlot.tools.cli.options import Json
+
+app = typer.Typer(help="Read or check a venue's journal.", no_args_is_help=True)
+
+Where = Annotated[
+    Path, typer.Argument(metavar="PATH", help="A data_dir, a day's folder, or a config file.")
+]
+
+
+@app.command()
+def show(
+    path: Where = Path("data"),
+    day: Annotated[
+        str | None, typer.Option(help="A day's number or date. The default is the latest.")
+    ] = None,
+    port: Annotated[str | None, typer.Option(help="Only this port's messages.")] = None,
+    symbol: Annotated[str | None, typer.Option(help="Only this symbol's messages.")] = None,
+    token: Annotated[
+        str | None,
+        typer.Option(help="Only this order and its replacements: a token, UserRefNum or ClOrdID."),
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Print the commands and messages of a day, one to a line."""
+    from roundlot.gateway.journal.entries import entries
+    from roundlot.gateway.journal.storage import DayFiles
+    from roundlot.protocol.describe import as_text
+    from roundlot.tools.journal import Selection, find_days
+
+    with closing(DayFiles(find_days(path, day)[-1], writable=False)) as files:
+        for entry, fields in Selection(port, symbol, token).apply(entries(files)):
+            if as_json:
+                place = {"offset": entry.offset, "time": entry.time, "kind": entry.kind}
+                place |= {"port": entry.port or None, "sequence": entry.sequence or None}
+                print(json.dumps(place | fields))
+                continue
+            name = fields.pop("message")
+            for repeated in ("type", "timestamp", "tracking"):
+                fields.pop(repeated, None)
+            stream = f"{printable(entry.port)} {entry.kind}".strip()
+            print(f"{entry.time}  {stream:14} {entry.sequence or '':>6}  {name}  {as_text(fields)}")
+
+
+@app.command()
+def verify(
+    path: Where = Path("data"),
+    day: Annotated[
+        str | None, typer.Option(help="A day's number or date. The default is every day.")
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Check every checksum, and that replay gives the bytes that were sent. Changes nothing."""
+    from roundlot.tools import journal
+
+    failures = []
+    for folder in journal.find_days(path, day):
+        try:
+            found = journal.verify(folder)
+        except JournalError as error:
+            failures.append(str(error))
+            continue
+        line = (
+            "{day}: sound. {bytes:,} bytes, {messages_sent:,} messages sent, {open_orders:,} open."
+        )
+        if found["torn_bytes"]:
+            line += " The last {torn_bytes:,} bytes are a torn record, which a restart drops."
+        if not found["replays_exactly"]:
+            line += " Another version decided orders before the checkpoint differently; they stand."
+        print(json.dumps(found) if as_json else line.format_map(found))
+    if failures:
+        raise JournalError("\n".join(failures))
