@@ -1,0 +1,18 @@
+"""`roundlot bench`: the venue measured side by side with a baseline.
+
+To add a suite, name it here and write `suites/NAME.py` with `run(bench)`, which yields Figures.
+"""
+
+SUITES = {
+    "engine": "the engine alone, against liquibook",
+    "gateway": "the whole gateway over TCP, against liquibook in process",
+    "round-trip": "order to acknowledgement, against a bare TCP echo",
+    "bystanders": "the cost of resting orders that an order or a quote does not affect",
+    "flows": "OUCH 5.0, and minimum quantities, against the plain flow",
+    "scale": "8,000 symbols with a million open orders, and 200 connections",
+    "fsync": "the cost of journal.fsync",
+    "neighbours": "a quiet port beside a flood, and beside a replay",
+    "big-book": "a million open orders: memory, restart, and the pause for a checkpoint",
+    "long-day": "ten million messages: memory, the longest pause, and restart",
+}
+HEADLINE = ["engine", "gateway", "round-trip"]

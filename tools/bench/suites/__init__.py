@@ -1,0 +1,1 @@
+"""One file for each suite. Its docstring gives the method."""

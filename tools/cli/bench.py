@@ -1,0 +1,62 @@
+import json
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from roundlot.gateway.errors import VenueError
+from roundlot.tools.bench import HEADLINE, SUITES
+from roundlot.tools.cli import options
+
+_LISTED = "\n\n".join(f"{name}: {summary}." for name, summary in SUITES.items())
+
+
+def bench(
+    suites: Annotated[
+        list[str] | None,
+        typer.Argument(
+            metavar="[SUITE]...", help=f"By default: {', '.join(HEADLINE)}.\n\n{_LISTED}"
+        ),
+    ] = None,
+    everything: Annotated[
+        bool, typer.Option("--all", help="Run every suite, which takes many minutes.")
+    ] = False,
+    lobster: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE",
+            exists=True,
+            dir_okay=False,
+            help="Also run the engine on this LOBSTER message file.",
+        ),
+    ] = None,
+    runs: Annotated[
+        int | None,
+        typer.Option(min=1, metavar="N", help="Runs for each median: 5, or 1 with --quick."),
+    ] = None,
+    quick: Annotated[
+        bool, typer.Option("--quick", help="Tiny sizes, only to see that it works.")
+    ] = False,
+    as_json: options.Json = False,
+) -> None:
+    """Measure speed and memory, side by side with a baseline.
+
+    A missed target is only shown. The exit status is 1 if a run goes wrong.
+    """
+    names = [name.lower() for name in suites or HEADLINE]
+    for name in names:
+        if name not in SUITES:
+            raise VenueError(f"there is no suite {name!r}; choose from {', '.join(SUITES)}")
+    if suites and "lobster" in names and not lobster:
+        raise VenueError("the lobster suite needs a message file: add --lobster FILE")
+    names = [*SUITES] if everything else [*dict.fromkeys(names + ["lobster"] * bool(lobster))]
+
+    from roundlot.tools.bench.run import run
+
+    report = run(names, runs or (1 if quick else 5), quick, lobster)
+    if as_json:
+        print(json.dumps(report.as_json(), indent=2))
+    else:
+        report.show()
+    if report.failures:
+        raise VenueError("\n".join(f"{name}: {why}" for name, why in report.failures.items()))
