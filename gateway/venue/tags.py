@@ -7,8 +7,10 @@ from librt.strings import BytesWriter, write_u32_be
 from roundlot.engine.order import Peg, SelfMatch, TimeInForce
 from roundlot.gateway.venue.codes import Reject
 from roundlot.gateway.venue.dialect import ClientOrder
-from roundlot.protocol.ouch50 import TAGS
+from roundlot.protocol.framing import ProtocolError
+from roundlot.protocol.ouch50 import MISFRAMED, TAGS
 
+FAULTY: Final = 0  # no tag: its value lists those that were unknown, repeated or of the wrong size
 SECONDARY_REFERENCE: Final = 1
 FIRM: Final = 2
 MINIMUM: Final = 3
@@ -20,6 +22,8 @@ ROUTE: Final = 14
 EXPIRE_TIME: Final = 15
 DISPLAY_SHARES: Final = 22
 GROUP_ID: Final = 24
+SHARES_LOCATED: Final = 25
+LOCATE_BROKER: Final = 26
 SIDE: Final = 27
 USER_REF_IDX: Final = 28
 AIQ_STRATEGY: Final = 29
@@ -32,7 +36,7 @@ Tags = dict[int, bytes]
 NO_TAGS: Final[Tags] = {}
 
 _SIZES: Final[dict[int, int]] = {tag: field.sizeof() for tag, (_, field) in TAGS.items()}
-_ONLY_ECHOED: Final = {GROUP_ID, 25, 26, USER_REF_IDX}  # 25 and 26 describe a short sale's locate
+_ONLY_KEPT: Final = {GROUP_ID, LOCATE_BROKER, USER_REF_IDX}
 _ON_REPLACED: Final = {5, 6, 12, 15, 16, 17, 28, 29, 30, 200, 201, 202}
 # Features that Roundlot lacks: the values that leave each off, and the reject for any other.
 _LACKING: Final[dict[int, tuple[list[bytes], Reject]]] = {
@@ -54,23 +58,47 @@ STRATEGIES: Final = {
 }
 
 
-def parse(appendage: bytes) -> Tags | None:
-    """None if a tag is unknown, repeated or of the wrong size. Do not change the result."""
+def parse(appendage: bytes) -> Tags:
+    """Reads on past a faulty tag, since the reply needs the UserRefIdx. The result is read-only."""
     if not appendage:
         return NO_TAGS
     tags: Tags = {}
     at = 0
-    while at + 2 <= len(appendage):
-        size, tag = appendage[at] - 1, appendage[at + 1]
-        if _SIZES.get(tag) != size or tag in tags:
-            return None
-        tags[tag] = appendage[at + 2 : at + 2 + size]
-        at += 2 + size
-    return tags if at == len(appendage) else None
+    while at < len(appendage):
+        end = at + 1 + appendage[at]
+        if not at + 2 <= end <= len(appendage):
+            raise ProtocolError(MISFRAMED)
+        tag = appendage[at + 1]
+        if _SIZES.get(tag) != end - at - 2 or tag in tags:
+            tags[FAULTY] = tags.get(FAULTY, b"") + appendage[at + 1 : at + 2]
+        else:
+            tags[tag] = appendage[at + 2 : end]
+        at = end
+    return tags
 
 
 def held_by(order: ClientOrder) -> Tags:
-    return parse(order.tags) or NO_TAGS
+    """The order's tags that are in force: a rulebook or a trigger may have ended some."""
+    if not order.tags:
+        return NO_TAGS
+    tags = parse(order.tags)
+    if not order.routable:
+        tags.pop(ROUTE, None)
+    if not order.stop_price:
+        tags.pop(STOP_PRICE, None)
+    if order.time_in_force is not TimeInForce.TIMED:
+        tags.pop(EXPIRE_TIME, None)
+    return tags
+
+
+def inherit(old: ClientOrder, given: Tags, may_set_mode: bool) -> Tags:
+    """The tags of a Replace, over those of the order that it replaces."""
+    tags = dict(held_by(old))
+    if not may_set_mode:  # it was allowed then, but is not now
+        tags.pop(MIN_QTY_MODE, None)
+    tags.update(given)
+    tags.pop(SIDE, None)  # a fixed field of every report
+    return tags
 
 
 def element(tag: int, value: bytes) -> bytes:
@@ -86,11 +114,13 @@ def number(value: bytes) -> int:
 
 def apply(order: ClientOrder, tags: Tags, may_set_mode: bool) -> Reject | None:
     """Sets the order's terms from its tags, after its fixed fields."""
+    if FAULTY in tags:
+        return Reject.OTHER
     reject: Reject | None = None
     for tag, value in tags.items():
         if tag == MINIMUM:
             order.minimum = number(value)
-        elif tag != FIRM and (tag != EXPIRE_TIME or order.time_in_force is TimeInForce.TIMED):
+        elif tag != FIRM:
             order.tags += element(tag, value)
             refused = _apply(order, tag, value, may_set_mode)
             if reject is None:
@@ -113,7 +143,11 @@ def _apply(order: ClientOrder, tag: int, value: bytes, may_set_mode: bool) -> Re
     elif tag == ROUTE:
         order.routable = bool(value.strip(b" "))
     elif tag == EXPIRE_TIME:
-        order.lifetime_s = number(value)
+        if order.time_in_force is TimeInForce.TIMED:
+            order.lifetime_s = number(value)
+    elif tag == SHARES_LOCATED:
+        if value != b"Y" and value != b"N":
+            return Reject.OTHER
     elif tag == AIQ_STRATEGY:
         if value not in STRATEGIES and value != b"*":
             return Reject.SELF_MATCH
@@ -130,11 +164,11 @@ def _apply(order: ClientOrder, tag: int, value: bytes, may_set_mode: bool) -> Re
         if value != b"Y" and value != b"N":
             return Reject.OTHER
         if value == b"Y":
-            order.time_in_force = TimeInForce.FOK
+            order.time_in_force, order.lifetime_s = TimeInForce.FOK, 0
     elif tag in _LACKING:
         off, reject = _LACKING[tag]
         return None if value in off else reject
-    elif tag not in _ONLY_ECHOED:
+    elif tag not in _ONLY_KEPT:
         return Reject.OTHER
     return None
 
@@ -147,9 +181,14 @@ def echo(order: ClientOrder, replaced: bool) -> bytes:
         _write_u32(out, MINIMUM, order.minimum)
     if order.tags:
         for tag, value in held_by(order).items():
-            if tag in _ON_REPLACED or not (replaced or (tag == ROUTE and not order.routable)):
+            if tag in _ON_REPLACED or not (replaced or tag == LOCATE_BROKER):
                 out.write(element(tag, value))
     return out.getvalue()
+
+
+def locate(given: Tags) -> bytes:
+    """What Modified repeats of a Modify."""
+    return b"".join([element(t, given[t]) for t in (SHARES_LOCATED, LOCATE_BROKER) if t in given])
 
 
 def _write_u32(out: BytesWriter, tag: int, value: int) -> None:
