@@ -20,7 +20,11 @@ class Alpha(c.Adapter):
         return raw.decode("latin-1").rstrip(" ")
 
     def _encode(self, text: str, context: Any, path: str) -> bytes:
-        return text.encode("latin-1").ljust(self.subcon.length)
+        size = self.subcon.length
+        if not isinstance(text, str) or len(text) > size or max(text, default="") > "\xff":
+            # Without the text itself, which may be a password.
+            raise c.ValidationError(f"must be Latin-1 text of at most {size} characters", path=path)
+        return text.encode("latin-1").ljust(size)
 
 
 class Code(Alpha):
@@ -43,7 +47,10 @@ class Decimal(c.Adapter):
         return int(digits)
 
     def _encode(self, number: int, context: Any, path: str) -> bytes:
-        return b"%*d" % (self.subcon.length, number)
+        size = self.subcon.length
+        if not isinstance(number, int) or not 0 <= number < 10**size:
+            raise c.ValidationError(f"{number!r} is not a number of up to {size} digits", path=path)
+        return b"%*d" % (size, number)
 
 
 class Price(c.BytesInteger):
@@ -105,7 +112,8 @@ class MessageSet:
 
     def __getitem__(self, type: str) -> Layout:
         if type not in self._layouts:
-            raise ProtocolError(f"unknown {self.name} message type {letter(ord(type))}")
+            shown = letter(ord(type)) if len(type) == 1 else repr(type)
+            raise ProtocolError(f"unknown {self.name} message type {shown}")
         return self._layouts[type]
 
     def decode(self, data: bytes) -> Message:
@@ -134,12 +142,12 @@ class MessageSet:
     def encode(self, message: Mapping[str, Any] | None = None, /, **fields: Any) -> bytes:
         """The bytes of a message, given as a mapping, as keywords, or as both."""
         fields = {**(message or {}), **fields}
-        layout = self[fields["type"]]
+        layout = self[fields.get("type", "")]
         try:
             return bytes(layout.struct.build(fields))
         except KeyError as missing:
             raise ProtocolError(f"{self.name} {layout.name} needs {missing}") from None
-        except (c.ConstructError, UnicodeError) as error:
+        except c.ConstructError as error:
             raise ProtocolError(f"{self.name} {layout.name}: {_cause(error)}") from None
 
 

@@ -41,6 +41,8 @@ def decode_header(datagram: bytes) -> tuple[bytes, int, int]:
 
 def request(session: str, sequence: int, count: int) -> bytes:
     """Asks for `count` messages from `sequence` on. The answer is one packet, so may be short."""
+    if len(session) > 10:
+        raise ProtocolError(f"the MoldUDP64 session {session!r} is longer than 10 characters")
     return encode(session.encode("latin-1").ljust(10), sequence, count)
 
 

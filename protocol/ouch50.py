@@ -29,6 +29,7 @@ from roundlot.protocol.layout import (
 __all__ = ["INBOUND", "OUTBOUND", "decode_tags", "encode_tags"]
 
 MARKET_PRICE: Final = 0x7FFFFFFF
+MISFRAMED: Final = "the OUCH 5.0 appendage's elements do not fill it exactly"
 
 ClOrdID = Alpha(14)
 Px = Price(8)
@@ -69,14 +70,15 @@ TAGS: Final[dict[int, tuple[str, Any]]] = {
     202: ("fill_or_kill", Char),
 }
 _TAG_NAMED = {name: tag for tag, (name, _) in TAGS.items()}
-_ELEMENTS = c.GreedyRange(c.Prefixed(U8, c.Sequence(U8, c.GreedyBytes)))
+_ELEMENT = c.Prefixed(U8, c.Sequence(U8, c.GreedyBytes))
+_ELEMENTS = c.GreedyRange(_ELEMENT)
 
 
 def decode_tags(appendage: bytes | None) -> dict[str, Any]:
     """An appendage's values by name, in wire order. An unknown tag 77 is `tag_77`, as bytes."""
     elements = _ELEMENTS.parse(appendage or b"")
     if sum(2 + len(value) for _, value in elements) != len(appendage or b""):
-        raise ProtocolError("the OUCH 5.0 appendage's elements do not fill it exactly")
+        raise ProtocolError(MISFRAMED)
     tags: dict[str, Any] = {}
     for tag, value in elements:
         name, field = TAGS.get(tag) or (f"tag_{tag}", c.Bytes(len(value)))
@@ -90,16 +92,17 @@ def decode_tags(appendage: bytes | None) -> dict[str, Any]:
 
 def encode_tags(tags: Mapping[str, Any]) -> bytes:
     """The inverse of `decode_tags`."""
-    elements = []
+    appendage = b""
     for name, value in tags.items():
         try:
             if name.startswith("tag_"):
-                elements.append((int(name[4:]), value))
+                tag, field = int(name[4:]), c.Bytes(len(value))
             else:
-                elements.append((_TAG_NAMED[name], TAGS[_TAG_NAMED[name]][1].build(value)))
-        except (KeyError, ValueError, c.ConstructError):
+                tag, field = _TAG_NAMED[name], TAGS[_TAG_NAMED[name]][1]
+            appendage += _ELEMENT.build((tag, field.build(value)))
+        except (KeyError, TypeError, ValueError, c.ConstructError):
             raise ProtocolError(f"{name}={value!r} is not an OUCH 5.0 tag and value") from None
-    return bytes(_ELEMENTS.build(elements))
+    return appendage
 
 
 INBOUND = MessageSet(

@@ -1,10 +1,12 @@
 """Dollars as people write them, and the wire's integers in $0.0001."""
 
 import re
-from decimal import Decimal
+from decimal import Context, Decimal
 
 _WRITTEN = re.compile(r"\$?\s*(\d{1,3}(,\d{3})+|\d*)(\.\d*)?", re.ASCII)
-_LARGEST = Decimal(2**64 - 1).scaleb(-4)
+_CONTEXT = Context(prec=28)  # the caller's own may round to fewer digits than a price has
+_UNIT = Decimal("0.0001")
+_LARGEST = Decimal(2**64 - 1).scaleb(-4, _CONTEXT)
 
 
 def to_units(price: Decimal | str | int) -> int:
@@ -19,16 +21,15 @@ def to_units(price: Decimal | str | int) -> int:
     dollars = Decimal(price)
     if not dollars.is_finite() or not 0 <= dollars <= _LARGEST:
         raise ValueError(f"{dollars} is not a price such as 10.01")
-    units = dollars.scaleb(4)
-    if units != units.to_integral_value():
+    if dollars.quantize(_UNIT, context=_CONTEXT) != dollars:
         raise ValueError(f"{dollars} has more than four decimal places")
-    return int(units)
+    return int(dollars.scaleb(4, _CONTEXT))
 
 
 def to_text(units: int, places: int = 4) -> str:
     """At least two decimal places, and no more than it needs."""
-    dollars, fraction = divmod(units, 10**places)
-    return f"{dollars}.{f'{fraction:0{places}}'.rstrip('0'):0<2}"
+    dollars, fraction = divmod(abs(units), 10**places)
+    return f"{'-' * (units < 0)}{dollars}.{f'{fraction:0{places}}'.rstrip('0'):0<2}"
 
 
 def to_decimal(units: int, places: int = 4) -> Decimal:
