@@ -11,7 +11,11 @@ from roundlot.gateway.errors import VenueError, printable
 
 # Each is a module here, with a function of that name or a Typer `app` of sub-commands.
 COMMANDS = [
+    "demo",
     "serve",
+    "replay",
+    "scenario",
+    "compare",
     "journal",
     "bench",
 ]

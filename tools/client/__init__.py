@@ -1,0 +1,1 @@
+"""An asyncio OUCH client. `client.Client` is the way in."""

@@ -1,0 +1,218 @@
+"""The client as its users see it. docs/python.md is its manual."""
+
+import ssl
+from collections.abc import Callable, Sequence
+from typing import Any, Literal, Self, Unpack
+
+from roundlot.gateway.config.fields import Address, split_address
+from roundlot.tools.client import reports as r
+from roundlot.tools.client import terms as t
+from roundlot.tools.client.conversation import Conversation
+from roundlot.tools.client.dialect import Dialect
+from roundlot.tools.client.ledger import Kind, Order, Pending, Request
+from roundlot.tools.client.link import Login
+from roundlot.tools.client.ouch42 import Ouch42, needs_ouch50
+from roundlot.tools.client.ouch50 import Ouch50
+from roundlot.tools.client.terms import Price, Side, Terms
+
+Where = str | tuple[str, int]
+
+_DIALECTS: dict[str, Callable[[], Dialect]] = {"ouch42": Ouch42, "ouch50": Ouch50}
+
+
+class Client:
+    """One port's login. Use it with `async with`, and iterate over it for every report.
+
+    A request is sent when its method is called. Await what the method returns for the answer.
+    """
+
+    def __init__(
+        self,
+        address: Where | Sequence[Where] = "127.0.0.1:15001",
+        username: str = "ALICE",
+        password: str = "roundlot",
+        *,
+        protocol: Literal["ouch42", "ouch50"] = "ouch42",
+        tls: ssl.SSLContext | bool = False,
+        sequence: int = 0,
+        timeout_s: float = 15.0,
+        retries: int = 10,
+        backlog: int = 1_000_000,
+    ) -> None:
+        t.alpha("username", username, 6)
+        try:
+            t.alpha("password", password, 10)
+        except ValueError:  # its message would show the password
+            raise ValueError("password must be text of at most 10 ASCII characters") from None
+        if not timeout_s > 0:
+            raise ValueError(f"timeout_s must be more than 0, not {timeout_s}")
+        context = ssl.create_default_context() if tls is True else tls or None
+        retries = t.whole("retries", retries)
+        login = Login(_addresses(address), username, password, context, timeout_s, retries)
+        self._sequence = t.whole("sequence", sequence, most=2**64)
+        self._dialect = t.choice("protocol", protocol, _DIALECTS)()
+        self._talk = Conversation(login, self._dialect, t.whole("backlog", backlog, 1))
+        self._ledger = self._talk.ledger
+
+    async def __aenter__(self) -> Self:
+        await self._talk.open(self._sequence)
+        return self
+
+    async def __aexit__(self, raised: type[BaseException] | None, *_: object) -> None:
+        """Waits for every answer still due, unless the block raised, and logs out."""
+        await self._talk.close(patient=raised is None)
+
+    def __aiter__(self) -> Self:
+        return self
+
+    async def __anext__(self) -> r.Report:
+        return await self._talk.next_report()
+
+    def take(self) -> list[r.Report]:
+        """The reports that have arrived and not been read, without waiting."""
+        return self._talk.take()
+
+    async def sync(self) -> None:
+        """Returns once every report caused by the requests so far has arrived."""
+        await self._talk.probe()
+
+    @property
+    def session(self) -> str:
+        return self._talk.link.session if self._talk.link else ""
+
+    @property
+    def open_orders(self) -> dict[str, int]:
+        """Open shares by token, as the reports so far have it."""
+        return {token: order.open for token, order in self._ledger.orders.items() if order.open}
+
+    def enter(
+        self, side: Side, shares: int, symbol: str, price: Price, **terms: Unpack[Terms]
+    ) -> Request[r.Accepted | r.Rejected]:
+        """`price` is a Decimal, a string such as "10.01", or "market"."""
+        t.check_names(terms)
+        shares, token = t.whole("shares", shares), self._dialect.new_token()
+        fields = t.choice("side", side, t.SIDES), shares, t.alpha("symbol", symbol, 8)
+        packet = self._dialect.enter(token, *fields, price, terms)
+        request = self._talk.send(Pending(Kind.ORDER, Request(token), packet))
+        self._ledger.orders[token] = Order(side, shares, price, terms)
+        return request
+
+    def replace(
+        self,
+        token: str,
+        *,
+        shares: int | None = None,
+        price: Price | None = None,
+        side: Side | None = None,
+        **changes: Unpack[Terms],
+    ) -> Request[r.Replaced | r.Rejected | r.Canceled | None]:
+        """Gives the order a new token, and keeps whatever terms are not named.
+
+        `shares` counts those already executed. Canceled means that the new terms were invalid,
+        and None that the order was no longer open.
+        """
+        t.check_names(changes)
+        old = self._known(token)
+        if old is None:
+            return self._ignored(self._dialect.new_token())
+        kept = old.terms.copy()
+        kept.pop("stop_price", None)  # the venue carries it over, unless it has been triggered
+        t.check_changes(kept, changes)
+        total = self._ledger.intended(token)[1] if shares is None else t.whole("shares", shares)
+        price = old.price if price is None else price
+        new = Order(side or old.side, total, price, kept | changes)
+        code = None if side is None else t.choice("side", side, t.SIDES)
+        following = self._dialect.new_token()
+        packet = self._dialect.replace(token, following, code, total, price, new.terms)
+        request = self._talk.send(Pending(Kind.REPLACE, Request(following), packet, token))
+        self._ledger.orders[following] = new
+        return request
+
+    def cancel(self, token: str, shares: int = 0) -> Request[r.Canceled | None]:
+        """Cuts the order to `shares`, counting those executed. None: there was nothing to cut."""
+        shares = t.whole("shares", shares)
+        packet = self._dialect.cancel(_token(token), shares)
+        return self._talk.send(Pending(Kind.CANCEL, Request(token), packet, token, shares))
+
+    def modify(
+        self, token: str, *, shares: int | None = None, side: Side | None = None
+    ) -> Request[r.Modified | r.Canceled | None]:
+        """Changes the total size, or the kind of sale. None: the venue ignored it."""
+        if shares is None or side is None:
+            if self._known(token) is None:
+                return self._ignored(token)
+            same_side, same_total = self._ledger.intended(token)
+            side, shares = side or same_side, same_total if shares is None else shares
+        shares = t.whole("shares", shares, 1)
+        packet = self._dialect.modify(_token(token), t.choice("side", side, t.SIDES), shares)
+        return self._talk.send(Pending(Kind.MODIFY, Request(token), packet, token, shares, side))
+
+    # OUCH 5.0 only
+
+    def account_query(self) -> Request[r.AccountStatus]:
+        self._ouch50("an Account Query")
+        return self._talk.probe(Kind.QUERY)
+
+    def mass_cancel(
+        self,
+        *,
+        symbol: str = "",
+        side: Side | None = None,
+        group_id: int | None = None,
+        firm: str = "",
+    ) -> Request[r.MassCanceled | r.Rejected]:
+        """Each order's own Canceled follows the answer."""
+        dialect = self._ouch50("a Mass Cancel")
+        narrowed: dict[str, Any] = {} if group_id is None else {"group_id": group_id}
+        if side is not None:
+            narrowed["side"] = chr(t.choice("side", side, t.SIDES))
+        token = dialect.new_token()
+        packet = dialect.mass_cancel(token, firm, symbol, narrowed)
+        return self._talk.send(Pending(Kind.ORDER, Request(token), packet))
+
+    def disable_entry(self, *, firm: str = "") -> Request[r.EntryChanged | r.Rejected]:
+        return self._set_entry(firm, False)
+
+    def enable_entry(self, *, firm: str = "") -> Request[r.EntryChanged | r.Rejected]:
+        return self._set_entry(firm, True)
+
+    def _set_entry(self, firm: str, enabled: bool) -> Request[Any]:
+        dialect = self._ouch50("Disable or Enable Order Entry")
+        token = dialect.new_token()
+        packet = dialect.set_entry(token, firm, enabled)
+        return self._talk.send(Pending(Kind.ORDER, Request(token), packet))
+
+    def _ouch50(self, what: str) -> Ouch50:
+        if not isinstance(self._dialect, Ouch50):
+            raise needs_ouch50(what)
+        return self._dialect
+
+    def _known(self, token: str) -> Order | None:
+        """None if the order is gone."""
+        if _token(token) not in self._ledger.orders and not self._ledger.is_gone(token):
+            raise ValueError(
+                f"this login has not seen the terms of order {token!r}; log in with sequence=1"
+            )
+        return self._ledger.orders.get(token)
+
+    def _ignored(self, token: str) -> Request[None]:
+        self._talk.check_open()
+        request: Request[None] = Request(token)
+        request._settle(None)
+        return request
+
+
+def _token(token: object) -> str:
+    if not isinstance(token, str) or not token:
+        raise TypeError(f"name an order by the `token` of its request or report, not {token!r}")
+    return token
+
+
+def _addresses(given: Where | Sequence[Where]) -> list[Address]:
+    if isinstance(given, str):
+        return [split_address(given)]
+    if len(given) == 2 and isinstance(given[1], int):
+        return [split_address(f"{given[0]}:{given[1]}")]
+    if not given:
+        raise ValueError("give at least one address")
+    return [address for where in given for address in _addresses(where)]  # type: ignore[arg-type]

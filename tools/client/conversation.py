@@ -1,0 +1,159 @@
+"""A login from start to end: requests go out through the ledger, and reports queue for reading."""
+
+import asyncio
+from collections import deque
+from typing import Any
+
+from roundlot.tools.client.dialect import Dialect
+from roundlot.tools.client.errors import ClientError, SessionEnded
+from roundlot.tools.client.ledger import Kind, Ledger, Pending, Request
+from roundlot.tools.client.link import Link, Login
+from roundlot.tools.client.ouch50 import Ouch50
+from roundlot.tools.client.reports import Report
+
+_PATIENCE_TICKS = 20  # for an answer that is due, before suspecting that it will never come
+
+
+class Conversation:
+    def __init__(self, login: Login, dialect: Dialect, backlog: int) -> None:
+        self.ledger = Ledger(dialect)
+        self.link: Link | None = None
+        self._login = login
+        self._dialect = dialect
+        self._reports: deque[Report] = deque(maxlen=backlog)
+        self._dropped = 0
+        self._news = asyncio.Event()
+        self._task: asyncio.Task[None] | None = None
+        self._end: ClientError | None = None
+        self._closed = False
+        self._first_at_last_tick: Pending | None = None
+        self._ticks_waited = 0
+
+    async def open(self, sequence: int) -> None:
+        if self.link is not None:
+            raise ClientError("a Client logs in once; make a new one")
+        try:
+            await self._catch_up(sequence)
+        except BaseException:
+            await self.close(patient=False)
+            raise
+
+    async def _catch_up(self, sequence: int) -> None:
+        # A replay has no end marker, so only a login without one shows how far the day has got.
+        link = await self._start(0)
+        now = link.sequence
+        if isinstance(self._dialect, Ouch50):
+            self._dialect.start_at((await self.probe()).next_user_ref)
+        if 0 < sequence < now:
+            now = link.sequence
+            await self._stop()
+            self._reports.clear()
+            self.ledger.whole_day = sequence == 1
+            link = await self._start(sequence, link.session)
+            while link.sequence < now:
+                self.check_open()
+                await self._wait()
+        elif sequence > now:
+            raise ClientError(f"cannot replay from message {sequence}: the port's next is {now}")
+
+    async def close(self, patient: bool) -> None:
+        try:
+            if patient and self.ledger.pending:
+                await self.ledger.pending[-1].request
+        finally:
+            self._closed = self._end is None
+            self._finish(ClientError("the client is closed"))
+            await self._stop()
+
+    def send(self, pending: Pending) -> Request[Any]:
+        self.check_open()
+        assert self.link is not None
+        if self.ledger.add(pending):
+            self.link.send(pending.packet)
+        return pending.request
+
+    def probe(self, kind: Kind = Kind.PROBE) -> Request[Any]:
+        token, packet = self._dialect.probe()
+        return self.send(Pending(kind, Request(token), packet))
+
+    def take(self) -> list[Report]:
+        self._check_dropped()
+        taken = list(self._reports)
+        self._reports.clear()
+        return taken
+
+    async def next_report(self) -> Report:
+        while not self._reports:
+            if self._closed or isinstance(self._end, SessionEnded):
+                raise StopAsyncIteration
+            self.check_open()
+            await self._wait()
+        self._check_dropped()
+        return self._reports.popleft()
+
+    # What the link calls
+
+    def received(self, sequence: int, message: bytes) -> None:
+        report = self._dialect.decode(sequence, message)
+        answered = self.ledger.record(report, message)
+        if answered is None or answered.kind is not Kind.PROBE:
+            self._dropped += len(self._reports) == self._reports.maxlen
+            self._reports.append(report)
+        self._news.set()
+
+    def unanswered(self) -> list[bytes]:
+        return [pending.packet for pending in self.ledger.pending]
+
+    def tick(self) -> None:
+        """Flushes out a request that was ignored for a reason which the ledger cannot see."""
+        pending = self.ledger.pending
+        first = pending[0] if pending else None
+        self._ticks_waited = self._ticks_waited + 1 if first is self._first_at_last_tick else 0
+        self._first_at_last_tick = first
+        if first is None:
+            return
+        patience = 1 if self.ledger.in_doubt(first) else _PATIENCE_TICKS
+        if self._ticks_waited >= patience and all(waiting.target for waiting in pending):
+            self.probe()
+
+    async def _start(self, sequence: int, session: str = "") -> Link:
+        link = self.link = Link(self._login, self, sequence, session)
+        await link.open()
+        self._task = asyncio.create_task(self._run(link), name="roundlot client")
+        return link
+
+    async def _run(self, link: Link) -> None:
+        try:
+            await link.run()
+        except ClientError as error:
+            self._finish(error)
+        except Exception as error:  # a fault of ours must not leave callers waiting for ever
+            failure = ClientError(f"the client failed: {error!r}")
+            failure.__cause__ = error
+            self._finish(failure)
+
+    async def _stop(self) -> None:
+        if self._task is not None and self.link is not None:
+            self._task.cancel()
+            await asyncio.wait([self._task])
+            await self.link.close()
+
+    def _finish(self, error: ClientError) -> None:
+        self._end = self._end or error
+        self.ledger.fail(self._end)
+        self._news.set()
+
+    async def _wait(self) -> None:
+        self._news.clear()
+        await self._news.wait()
+
+    def check_open(self) -> None:
+        if self._end is not None:
+            raise self._end.with_traceback(None)
+        if self._task is None:
+            raise ClientError("not logged in; use `async with Client(...) as client`")
+
+    def _check_dropped(self) -> None:
+        dropped, self._dropped = self._dropped, 0
+        if dropped:
+            raise ClientError(f"{dropped:,} unread reports were dropped; read on, or raise backlog")

@@ -1,0 +1,169 @@
+"""The client's side of OUCH 4.2.
+
+A token is a count in hexadecimal that starts from the clock's nanoseconds. No client sends an
+order a nanosecond, so a later process starts beyond every token that an earlier one used.
+"""
+
+import re
+import time
+
+from roundlot.protocol.flat import ouch42 as wire
+from roundlot.protocol.ouch42 import IMMEDIATE, MARKET_HOURS, OUTBOUND, SYSTEM_HOURS
+from roundlot.tools.client import reasons, reports
+from roundlot.tools.client import terms as t
+from roundlot.tools.client.dialect import Dialect, written
+from roundlot.tools.client.terms import Price, Terms
+
+_LIVES = {"day": MARKET_HOURS, "extended": SYSTEM_HOURS, "ioc": IMMEDIATE}
+_LIFE_NAMES = {code: name for name, code in _LIVES.items()}
+_CARRIED = {"time_in_force", "display", "minimum", "peg", "post_only", "iso", "firm", "capacity"}
+_OWN_TOKEN = re.compile(r"[0-9A-F]{14}")
+
+
+def needs_ouch50(what: str) -> ValueError:
+    return ValueError(f"OUCH 4.2 cannot carry {what}; use a port whose protocol is ouch50")
+
+
+class Ouch42(Dialect):
+    outbound = OUTBOUND
+
+    def __init__(self) -> None:
+        super().__init__(time.time_ns() % 2**55)
+
+    def _token(self, number: int) -> str:
+        return f"{number:014X}"
+
+    def _number(self, token: str) -> int:
+        return int(token, 16) if _OWN_TOKEN.fullmatch(token) else -1
+
+    def enter(
+        self, token: str, side: int, shares: int, stock: bytes, price: Price, terms: Terms
+    ) -> bytes:
+        life, display, iso, minimum = _shared_fields(terms)
+        return written(
+            wire.write_enter_order,
+            token.encode(),
+            side,
+            shares,
+            stock,
+            t.limit_units(price),
+            life,
+            t.firm_number(terms.get("firm", "")),
+            display,
+            t.choice("capacity", terms.get("capacity", "agency"), t.CAPACITIES),
+            iso,
+            minimum,
+            t.CROSS_TYPES[terms.get("peg")],
+            ord(" "),
+        )
+
+    def replace(
+        self, old: str, token: str, side: int | None, shares: int, price: Price, terms: Terms
+    ) -> bytes:
+        if side is not None:
+            raise needs_ouch50("a side on a Replace")
+        tokens = t.alpha("token", old, 14), token.encode()
+        fields = shares, t.limit_units(price), *_shared_fields(terms)
+        return written(wire.write_replace_order, *tokens, *fields)
+
+    def cancel(self, token: str, shares: int) -> bytes:
+        return written(wire.write_cancel_order, t.alpha("token", token, 14), shares)
+
+    def modify(self, token: str, side: int, shares: int) -> bytes:
+        return written(wire.write_modify_order, t.alpha("token", token, 14), side, shares)
+
+    def probe(self) -> tuple[str, bytes]:
+        """OUCH 4.2 has no query, so this is an order that no venue can accept."""
+        token = self.new_token()
+        return token, self.enter(token, ord("B"), 0, b" " * 8, "0", {"time_in_force": "ioc"})
+
+    def decode(self, sequence: int, message: bytes) -> reports.Report:
+        span = message, 0, len(message)
+        if not wire.outbound_fits(*span):
+            return self.unrecognized(sequence, message, b"SAUCDEBJTM")
+        kind = chr(message[0])
+        head = sequence, int.from_bytes(message[1:9]), t.text(message[9:23])
+        match kind:
+            case "A":
+                return reports.Accepted(*head + _order(wire.Accepted(*span)))
+            case "U":
+                new = wire.Replaced(*span)
+                return reports.Replaced(
+                    *head + _order(new), previous_token=t.text(new.previous_token)
+                )
+            case "C":
+                cut = wire.Canceled(*span)
+                code = chr(cut.reason)
+                return reports.Canceled(*head, cut.shares, reasons.canceled(code), code)
+            case "E":
+                fill = wire.Executed(*span)
+                price = t.dollars(fill.price)
+                return reports.Executed(*head, fill.shares, price, chr(fill.liquidity), fill.match)
+            case "J":
+                code = chr(wire.Rejected(*span).reason)
+                return reports.Rejected(*head, reasons.rejected(code), code)
+            case "D":
+                aiq = wire.AIQCanceled(*span)
+                return reports.SelfMatchPrevented(
+                    *head, aiq.shares, aiq.prevented, t.dollars(aiq.price), chr(aiq.liquidity)
+                )
+            case "M":
+                modified = wire.Modified(*span)
+                return reports.Modified(*head, t.SIDE_NAMES[modified.side], modified.shares)
+            case "T":
+                moved = wire.PriorityUpdate(*span)
+                return reports.PriorityUpdate(*head, t.limit_dollars(moved.price), moved.reference)
+            case "B":
+                broken = wire.BrokenTrade(*span)
+                return reports.BrokenTrade(*head, broken.match, chr(broken.reason))
+        return reports.SystemEvent(*head[:2], "", chr(wire.SystemEvent(*span).event))
+
+    def terms_of(self, report: reports.Opened, message: bytes) -> Terms:
+        display = wire.Accepted(message, 0, len(message)).display  # Replaced starts the same way
+        return {"post_only": display in b"PL", "peg": "midpoint" if display == ord("M") else None}
+
+
+def _shared_fields(terms: Terms) -> tuple[int, int, int, int]:
+    """Time in Force, Display, ISO and Minimum Quantity, which Enter and Replace both have."""
+    for name, value in terms.items():
+        if name not in _CARRIED and value:
+            raise needs_ouch50(name)
+    life = terms.get("time_in_force", "day")
+    if life == "fok":
+        raise needs_ouch50("fill or kill")
+    if isinstance(life, str):
+        seconds = t.choice("time_in_force", life, _LIVES)
+    else:
+        seconds = t.whole("time_in_force", life, 1, t.LONGEST_LIFE_S)
+    iso = ord("Y") if t.flag("iso", terms.get("iso", False)) else ord("N")
+    return seconds, _display(terms), iso, t.whole("minimum", terms.get("minimum", 0))
+
+
+def _display(terms: Terms) -> int:
+    """One letter stands for the display, the peg and post only."""
+    display = t.choice("display", terms.get("display", "visible"), t.DISPLAYS)
+    peg = terms.get("peg")
+    t.choice("peg", peg, t.CROSS_TYPES)
+    if not t.flag("post_only", terms.get("post_only", False)):
+        return ord("M") if peg == "midpoint" else display
+    if peg or display == ord("N"):
+        raise needs_ouch50("post_only on a hidden or pegged order")
+    return ord("L") if display == ord("A") else ord("P")
+
+
+def _order(message: wire.Accepted | wire.Replaced) -> t.OrderFields:
+    return (
+        t.SIDE_NAMES[message.side],
+        message.shares,
+        t.text(message.stock),
+        t.limit_dollars(message.price),
+        _LIFE_NAMES.get(message.time_in_force, message.time_in_force),
+        t.display_name(message.display),
+        message.iso != ord("N"),
+        message.minimum,
+        t.firm_text(message.firm),
+        message.reference,
+        message.state == ord("L"),
+        "",
+        b"",
+    )

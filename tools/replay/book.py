@@ -1,0 +1,60 @@
+"""The displayed book as the file has it, queued by price and then by the exchange's reference."""
+
+from bisect import bisect, insort
+from dataclasses import dataclass
+from operator import attrgetter
+
+from roundlot.tools.replay.events import BUY, SELL
+
+_REFERENCE = attrgetter("reference")
+
+
+@dataclass(slots=True, eq=False)
+class Order:
+    reference: int
+    side: int
+    price: int
+    shares: int  # open
+    queued: bool = False
+    # As the venue knows it. An order that is entered again gets a new token and total.
+    token: str = ""
+    total: int = 0
+
+    @property
+    def rank(self) -> int:
+        """Higher is more aggressive, on either side."""
+        return self.price * self.side
+
+
+class Book:
+    def __init__(self) -> None:
+        self._levels: dict[int, list[Order]] = {}  # by rank
+        self._ranks: dict[int, list[int]] = {BUY: [], SELL: []}  # best last
+
+    def first(self, side: int, rank: int) -> Order | None:
+        """The order at the front of a side, if it is at `rank` or better."""
+        ranks = self._ranks[side]
+        return self._levels[ranks[-1]][0] if ranks and ranks[-1] >= rank else None
+
+    def down_to(self, side: int, rank: int) -> list[Order]:
+        """The orders at `rank` or better, in the order that they would trade."""
+        ranks = [better for better in reversed(self._ranks[side]) if better >= rank]
+        return [order for better in ranks for order in self._levels[better]]
+
+    def add(self, order: Order) -> list[Order]:
+        """Returns the orders that it goes ahead of."""
+        level = self._levels.setdefault(order.rank, [])
+        if not level:
+            insort(self._ranks[order.side], order.rank)
+        at = bisect(level, order.reference, key=_REFERENCE)
+        level.insert(at, order)
+        order.queued = True
+        return level[at + 1 :]
+
+    def remove(self, order: Order) -> None:
+        level = self._levels[order.rank]
+        level.remove(order)
+        order.queued = False
+        if not level:
+            del self._levels[order.rank]
+            self._ranks[order.side].remove(order.rank)

@@ -1,0 +1,188 @@
+"""Turns what a book did into the orders that would make it do so again.
+
+The plan keeps the file's book, and the venue's in step with it, without waiting to hear from the
+venue. It never arranges for an execution to hit the right order: the venue's matching decides.
+docs/replay.md gives the reason for each rule.
+"""
+
+from collections import Counter
+from collections.abc import Iterator
+
+from roundlot.engine.order import MAX_SHARES
+from roundlot.engine.prices import is_valid
+from roundlot.tools.replay.book import Book, Order
+from roundlot.tools.replay.events import Event, Kind, Source
+from roundlot.tools.replay.steps import Cancel, Enter, Fill, Miss, Skip, Step, Sweep
+from roundlot.tools.replay.survey import Survey
+
+ADJUSTMENTS = {
+    "inferred": "orders never added in the file were inferred from what left them",
+    "requeued": "orders were entered again, to keep the file's queue",
+    "withdrawn": "orders were withdrawn, having left the file's levels unseen",
+    "held_back": "orders were held back, because they would cross the book",
+    "ignored": "rows were ignored: auctions, halts, or cancels of closed orders",
+}
+
+
+class Plan:
+    def __init__(self, source: Source, survey: Survey) -> None:
+        self.adjustments: Counter[str] = Counter()
+        self._source = source
+        self._survey = survey
+        self._book = Book()
+        self._orders: dict[int, Order] = {}
+        self._unlisted = sorted(survey.unlisted, reverse=True)  # those not yet entered
+        self._steps: list[Step] = []
+        self._fills: list[Fill] = []  # of the sweep being gathered
+        self._swept = 0
+        self._event: Event
+
+    def __iter__(self) -> Iterator[tuple[Event, list[Step]]]:
+        """The steps that are due, each time that they bring the venue level with an event."""
+        started = False
+        for event in self._source:
+            if started and not self._continues_sweep(event):
+                yield self._event, self._take()
+            self._event, started = event, True
+            if event.kind is Kind.ADD:
+                self._infer_up_to(event.order)
+                self._add(event)
+            elif event.kind is Kind.EXECUTE_HIDDEN:
+                self._execute_hidden(event)
+            elif event.kind is Kind.OTHER:
+                self.adjustments["ignored"] += 1
+            else:
+                if event.order in self._survey.unlisted:
+                    self._infer_up_to(event.order)
+                (self._execute if event.kind is Kind.EXECUTE else self._cancel)(event)
+        if started:
+            yield self._event, self._take()
+
+    def _take(self) -> list[Step]:
+        self._end_sweep()
+        steps, self._steps = self._steps, []
+        return steps
+
+    def _continues_sweep(self, event: Event) -> bool:
+        if not self._fills or event.kind not in (Kind.EXECUTE, Kind.EXECUTE_HIDDEN):
+            return False
+        last = self._fills[-1].order
+        return (
+            event.time_s == self._event.time_s
+            and event.side == last.side
+            and event.price * event.side <= last.rank
+            and self._swept + event.shares <= MAX_SHARES
+        )
+
+    def _end_sweep(self) -> None:
+        if self._fills:
+            self._steps.append(Sweep(self._fills))
+            self._fills, self._swept = [], 0
+
+    def _step(self, step: Step) -> None:
+        self._end_sweep()
+        self._steps.append(step)
+
+    def _infer_up_to(self, reference: int) -> None:
+        """An unlisted order arrived when the exchange's references passed its own."""
+        while self._unlisted and self._unlisted[-1] <= reference:
+            self.adjustments["inferred"] += 1
+            self._add(self._survey.unlisted[self._unlisted.pop()])
+
+    def _add(self, event: Event) -> None:
+        earlier = self._orders.get(event.order)
+        if earlier and earlier.queued:
+            self._withdraw(earlier)
+        order = Order(event.order, event.side, event.price, event.shares)
+        self._orders[event.order] = order
+        if not self._place(order, evicting=event.kind is Kind.ADD):
+            self.adjustments["held_back"] += 1
+
+    def _place(self, order: Order, evicting: bool = True) -> bool:
+        while crossed := self._book.first(-order.side, -order.rank):
+            if not (evicting and self._doubtful(crossed)):
+                return False
+            self._withdraw(crossed)
+        behind = self._book.add(order)
+        self._step(Enter(order, order.shares))
+        self._requeue(behind)
+        return True
+
+    def _doubtful(self, order: Order) -> bool:
+        """Whether the file leaves room for the order not to be on the book now."""
+        return self._abandoned(order) or order.reference in self._survey.unlisted
+
+    def _abandoned(self, order: Order) -> bool:
+        return self._survey.unfinished.get(order.reference, self._event.line) < self._event.line
+
+    def _withdraw(self, order: Order) -> None:
+        self.adjustments["withdrawn"] += 1
+        self._book.remove(order)
+        self._step(Cancel(order))
+
+    def _requeue(self, orders: list[Order]) -> None:
+        # Not by Replace, which keeps an order's place on most rulebooks.
+        for order in orders:
+            self._step(Cancel(order))
+            if order.shares:
+                self.adjustments["requeued"] += 1
+                self._step(Enter(order, order.shares))
+
+    def _cancel(self, event: Event) -> None:
+        order = self._orders.get(event.order)
+        if order is None:
+            self.adjustments["ignored"] += 1
+            return
+        whole = event.kind is Kind.DELETE or event.shares >= order.shares
+        if order.queued:
+            self._step(Cancel(order, None if whole else event.shares))
+        self._reduce(order, order.shares if whole else event.shares)
+
+    def _reduce(self, order: Order, shares: int) -> None:
+        order.shares -= shares
+        if not order.shares:
+            del self._orders[order.reference]
+            if order.queued:
+                self._book.remove(order)
+
+    def _execute(self, event: Event) -> None:
+        order = self._orders.get(event.order)
+        if not order or event.shares > order.shares or not (order.queued or self._place(order)):
+            self._steps.append(Skip(event.line, False, Miss.NOT_RESTING))
+            if order:
+                self._cancel(event)
+            return
+        first = self._first_in_line(order)
+        if first is order:
+            self._gather(Fill(event.line, order, event.shares, event.price))
+            self._reduce(order, event.shares)
+            return
+        # The venue will fill the wrong orders, so all within reach are then put back as they were.
+        self._step(Sweep([Fill(event.line, order, event.shares, event.price, False, first)]))
+        reached = self._book.down_to(order.side, order.rank)
+        self._reduce(order, event.shares)
+        self._requeue(reached)
+
+    def _first_in_line(self, order: Order) -> Order | None:
+        """At the order's price or better, once those that must have gone unseen are withdrawn."""
+        while (first := self._book.first(order.side, order.rank)) and first is not order:
+            if not (self._abandoned(first) or (first.rank > order.rank and self._doubtful(first))):
+                break
+            self._withdraw(first)
+        return first
+
+    def _execute_hidden(self, event: Event) -> None:
+        order = Order(0, event.side, event.price, event.shares)
+        if not is_valid(order.price, 0):
+            self._steps.append(Skip(event.line, True, Miss.SUB_PENNY))
+        elif self._book.first(order.side, order.rank):
+            self._steps.append(Skip(event.line, True, Miss.BEHIND_DISPLAYED))
+        elif self._book.first(-order.side, -order.rank):
+            self._steps.append(Skip(event.line, True, Miss.CROSSES_DISPLAYED))
+        else:
+            self._steps.append(Enter(order, order.shares, hidden=True))  # ahead of its sweep
+            self._gather(Fill(event.line, order, event.shares, event.price, True))
+
+    def _gather(self, fill: Fill) -> None:
+        self._fills.append(fill)
+        self._swept += fill.shares

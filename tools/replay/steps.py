@@ -1,0 +1,57 @@
+"""What a plan asks the sender to do, and the causes for which an execution can be missed."""
+
+from enum import Enum
+from typing import NamedTuple
+
+from roundlot.tools.replay.book import Order
+
+
+class Miss(Enum):
+    """The names, in lower case, are keys of the JSON summary."""
+
+    OUT_OF_TURN = "the file passes over an older or better-priced order, which the venue filled"
+    OTHER_PRICE = "the file's price is not the resting order's limit"
+    NOT_RESTING = "the file has the order closed, too small, or crossing the book"
+    SUB_PENNY = "at a fraction of a cent, which no limit order may have"
+    BEHIND_DISPLAYED = "a displayed order stood at that price or better"
+    CROSSES_DISPLAYED = "a displayed order on the other side stood at or through that price"
+    REJECTED = "the venue rejected one of the two orders"
+    OTHER_ORDERS = "it traded with an order that was not the replay's"
+    UNEXPLAINED = "the venue did something else"
+
+
+class Enter(NamedTuple):
+    order: Order
+    shares: int
+    hidden: bool = False
+
+
+class Cancel(NamedTuple):
+    order: Order
+    shares: int | None = None  # to remove; None: all
+
+
+class Fill(NamedTuple):
+    """An execution in the file."""
+
+    line: int
+    order: Order
+    shares: int
+    price: int
+    hidden: bool = False
+    passed_over: Order | None = None  # the order that price and time put first, if it is another
+
+
+class Sweep(NamedTuple):
+    """An incoming order, which the file shows only as its executions."""
+
+    fills: list[Fill]
+
+
+class Skip(NamedTuple):
+    line: int
+    hidden: bool
+    cause: Miss
+
+
+Step = Enter | Cancel | Sweep | Skip

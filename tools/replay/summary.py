@@ -1,0 +1,54 @@
+"""A replay's result, as JSON and as text."""
+
+from typing import Any
+
+from roundlot.tools.replay.plan import ADJUSTMENTS, Plan
+from roundlot.tools.replay.sender import Sender
+from roundlot.tools.replay.steps import Miss
+from roundlot.tools.replay.tally import Score
+
+_LINES_SHOWN = 10
+
+
+def summarize(symbol: str, rows: int, seconds: float, plan: Plan, sender: Sender) -> dict[str, Any]:
+    tally = sender.tally
+    return {
+        "symbol": symbol,
+        "rows": rows,
+        "seconds": round(seconds, 3),
+        "sent": {kind: sender.sent[kind] for kind in ("orders", "cancels", "iocs")},
+        "visible": _score(tally.visible),
+        "hidden": _score(tally.hidden),
+        "adjustments": {name: plan.adjustments[name] for name in ADJUSTMENTS},
+        "rejected": dict(tally.rejects),
+        "stray_fills": tally.stray_fills,
+    }
+
+
+def _score(score: Score) -> dict[str, Any]:
+    missed = {cause.name.lower(): sorted(lines) for cause, lines in score.missed.items()}
+    return {"executions": score.total, "reproduced": score.reproduced, "missed": missed}
+
+
+def as_text(summary: dict[str, Any]) -> str:
+    sent = summary["sent"]
+    lines = [
+        f"{summary['symbol']}: {summary['rows']:,} rows in {summary['seconds']:.1f} s, sent as "
+        f"{sent['orders']:,} orders, {sent['cancels']:,} cancels and {sent['iocs']:,} IOCs"
+    ]
+    for kind in ("visible", "hidden"):
+        total, reproduced = summary[kind]["executions"], summary[kind]["reproduced"]
+        # Rounded down, so that 100% means every one.
+        share = f" ({reproduced * 10_000 // total / 100:.2f}%)" if total else ""
+        lines += ["", f"{kind.title()} executions reproduced: {reproduced:,} of {total:,}{share}"]
+        for cause, where in summary[kind]["missed"].items():
+            listed = ", ".join(map(str, where[:_LINES_SHOWN]))
+            more = ", ..." if len(where) > _LINES_SHOWN else ""
+            lines.append(f"{len(where):7,}  {Miss[cause.upper()].value}")
+            lines.append(f"{'':7}  line{'s' * (len(where) > 1)} {listed}{more}")
+    notes = [(count, ADJUSTMENTS[name]) for name, count in summary["adjustments"].items()]
+    notes += [(count, f"orders were rejected: {why}") for why, count in summary["rejected"].items()]
+    notes.append((summary["stray_fills"], "fills were not in the file: is the book in other use?"))
+    if any(count for count, _ in notes):
+        lines += ["", "Along the way", *(f"{count:7,}  {what}" for count, what in notes if count)]
+    return "\n".join(lines)
