@@ -1,0 +1,18 @@
+import pytest
+
+pytest.register_assert_rewrite("tests.gateway.venue.books")
+
+
+@pytest.fixture
+def alice(rig):
+    return rig.login("alice")
+
+
+@pytest.fixture
+def bob(rig):
+    return rig.login("bob")
+
+
+@pytest.fixture
+def carol(rig):
+    return rig.login("carol")
