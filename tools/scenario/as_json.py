@@ -1,0 +1,74 @@
+"""Runs as JSON. Prices are strings, in dollars."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from roundlot.gateway.explain import Sentence
+from roundlot.protocol.prices import to_text
+from roundlot.tools.scenario.outcomes import Outcome
+from roundlot.tools.scenario.report import grouped
+from roundlot.tools.scenario.run import Entry, Result, Run
+from roundlot.tools.scenario.script import Scenario
+
+
+def describe(scenario: Scenario, runs: Sequence[Run]) -> dict[str, Any]:
+    groups = grouped(runs, lambda run: (tuple(r.outcomes for r in run.results), run.book))
+    return {
+        "title": scenario.title,
+        "line": scenario.line,
+        "groups": [[run.rulebook for run in group] for group in groups],
+        "runs": {
+            run.rulebook: {
+                "steps": [_step(result) for result in run.results],
+                "book": [_entry(entry) for entry in run.book],
+            }
+            for run in runs
+        },
+    }
+
+
+def _step(result: Result) -> dict[str, Any]:
+    step = result.step
+    return {
+        "line": step.line,
+        "step": str(step.action),
+        "outcomes": [_outcome(outcome) for outcome in result.outcomes],
+        "why": [_why(sentence) for sentence in result.sentences],
+        "expected": [_outcome(o) for o in step.expected or []] if result.checked else None,
+        "passed": not result.differs if result.checked else None,
+    }
+
+
+def _outcome(outcome: Outcome) -> dict[str, Any]:
+    return {
+        "order": outcome.order,
+        "kind": outcome.kind,
+        "shares": outcome.shares,
+        "price": _dollars(outcome.price),
+        "minimum": outcome.minimum,
+        "resting": outcome.resting or None,
+    }
+
+
+def _why(sentence: Sentence) -> dict[str, Any]:
+    return {
+        "order": sentence.event.order,
+        "text": str(sentence),
+        "reasons": [reason.name for reason in sentence.reasons],
+        "sources": [source._asdict() for source in sentence.sources],
+    }
+
+
+def _entry(entry: Entry) -> dict[str, Any]:
+    return {
+        "order": entry.order,
+        "side": entry.side,
+        "shares": entry.shares,
+        "price": _dollars(entry.price),
+        "shown_price": _dollars(entry.shown_price),
+        "minimum": entry.minimum,
+    }
+
+
+def _dollars(price: int | None) -> str | None:
+    return None if price is None else to_text(price)

@@ -1,0 +1,14 @@
+"""The scenario files that ship with the package."""
+
+from importlib import resources
+
+from roundlot.tools.scenario.words import unknown
+
+NAMES = ["minimum-quantity", "order-types"]
+
+
+def text(name: str) -> str:
+    name = name.strip().lower().removesuffix(".txt")
+    if name not in NAMES:
+        raise unknown(name, "an example", NAMES)
+    return resources.files(__name__).joinpath(f"{name}.txt").read_text("utf-8")

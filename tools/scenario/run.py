@@ -1,0 +1,155 @@
+"""Runs a scenario on one rulebook, and holds what happens against what the file states."""
+
+from dataclasses import dataclass, replace
+from typing import assert_never
+
+from roundlot.engine import RULEBOOKS, Engine, EventLog, Order, Reason, events
+from roundlot.engine.engine import SECOND_NS
+from roundlot.engine.prices import NO_RANK
+from roundlot.engine.timers import NO_DEADLINE
+from roundlot.gateway.explain import Sentence, explain
+from roundlot.tools.scenario import steps
+from roundlot.tools.scenario.orders import engine_order
+from roundlot.tools.scenario.outcomes import Outcome, outcome_of
+from roundlot.tools.scenario.script import Scenario, Step
+from roundlot.tools.scenario.terms import Terms
+
+DEFAULT_RULEBOOK = "bx"
+
+
+@dataclass(frozen=True)
+class Result:
+    step: Step
+    sentences: tuple[Sentence, ...]
+    checked: bool
+
+    @property
+    def outcomes(self) -> tuple[Outcome, ...]:
+        return tuple(filter(None, (outcome_of(sentence.event) for sentence in self.sentences)))
+
+    @property
+    def actual(self) -> list[Outcome]:
+        """Those that the file answers for: under an order, its own and those of any it names."""
+        subject, expected = steps.subject(self.step.action), self.step.expected
+        if not subject or not expected:
+            return list(self.outcomes)
+        named = {subject, *(outcome.order for outcome in expected)}
+        return [outcome for outcome in self.outcomes if outcome.order in named]
+
+    @property
+    def differs(self) -> bool:
+        return self.checked and self.actual != self.step.expected
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A place in the final book. A reserve order has one for each part, and one for the rest."""
+
+    order: str
+    side: str
+    shares: int
+    price: int | None  # ranked; None while it waits outside the queues
+    shown_price: int | None
+    minimum: int
+
+
+@dataclass(frozen=True)
+class Run:
+    rulebook: str
+    results: tuple[Result, ...]
+    book: tuple[Entry, ...]  # buys, then sells, each in priority order
+
+    @property
+    def passed(self) -> bool:
+        return not any(result.differs for result in self.results)
+
+
+def run(scenario: Scenario, rulebook: str) -> Run:
+    """Outcomes are checked unless the scenario states them for other rulebooks only."""
+    market = _Market(scenario, rulebook)
+    applies = not scenario.rulebooks or rulebook in scenario.rulebooks
+    results = []
+    for step in scenario.steps:
+        sentences = explain(market.apply(step.action), RULEBOOKS[rulebook])
+        results.append(Result(step, tuple(sentences), applies and step.expected is not None))
+    return Run(rulebook, tuple(results), market.entries())
+
+
+class _Market:
+    def __init__(self, scenario: Scenario, rulebook: str) -> None:
+        self._log = EventLog()
+        self._engine = Engine(self._log)
+        self._book = self._engine.add_book("", rulebook, scenario.round_lot, scenario.tick)
+        self._orders: dict[str, Order] = {}
+        self._terms: dict[str, Terms] = {}
+
+    def apply(self, action: steps.Action) -> list[events.Event]:
+        engine, book = self._engine, self._book
+        match action:
+            case Terms(name=name):
+                self._terms[name], self._orders[name] = action, engine_order(action, book.round_lot)
+                engine.enter(book, self._orders[name])
+            case steps.Replace():
+                return self._replace(action)
+            case steps.Cancel(name, shares):
+                engine.cancel(self._orders[name], shares)
+            case steps.Modify(name, side, size):
+                order = self._orders[name]
+                side = order.side if side is None else side
+                engine.modify(order, side, order.shares if size is None else size)
+            case steps.Away(bid, ask):
+                engine.set_away_quote(book, bid, ask)
+            case steps.PriceTest(on):
+                engine.set_price_test(book, on)
+            case steps.Halt(halted):
+                engine.set_halted(book, halted)
+            case steps.Wait(seconds):
+                self._wait(engine.now_ns + seconds * SECOND_NS)
+            case steps.Close():
+                engine.close_market()
+            case steps.Disconnect():
+                doomed = [o for o in book.orders() if self._terms[o.name].cancel_on_disconnect]
+                engine.cancel_all(doomed, Reason.DISCONNECTED)
+            case _:
+                assert_never(action)
+        return self._log.take()
+
+    def _wait(self, until_ns: int) -> None:
+        """Stops at each expiry, because a peg may trade between one and the next."""
+        engine = self._engine
+        while engine.timers.next_ns < min(until_ns, NO_DEADLINE):
+            engine.advance(engine.timers.next_ns)
+        engine.advance(until_ns)
+
+    def _replace(self, action: steps.Replace) -> list[events.Event]:
+        name, old = action.name, self._orders[action.name]
+        # A Cancel, a Modify or a trigger may have changed these since it was entered.
+        now = replace(
+            self._terms[name], side=old.side, shares=old.shares, stop_price=old.stop_price
+        )
+        terms = replace(now, **action.changes)
+        self._orders[name] = self._engine.replace(old, engine_order(terms, self._book.round_lot))
+        happened = self._log.take()
+        if any(isinstance(event, events.Replaced) for event in happened):
+            self._terms[name] = terms
+        return happened
+
+    def entries(self) -> tuple[Entry, ...]:
+        book = self._book
+        waiting = [order for order in book.orders() if order.rank == NO_RANK]
+        places = sorted(book.bids.queued() + book.asks.queued() + waiting, key=lambda o: -o.sign)
+        return tuple(
+            Entry(
+                order.owner.name,
+                "buy" if order.sign > 0 else "sell",
+                order.remaining,
+                _price(order.rank),
+                _price(order.shown_rank),
+                order.minimum,
+            )
+            for order in places
+        )
+
+
+def _price(rank: int) -> int | None:
+    return None if rank == NO_RANK else abs(rank)

@@ -1,0 +1,209 @@
+"""Reads a file of scenarios, and reports each mistake in it with its line."""
+
+import difflib
+import re
+from dataclasses import dataclass, field, replace
+
+from roundlot.engine import RULEBOOKS
+from roundlot.engine.prices import MAX_PRICE, is_valid
+from roundlot.protocol.prices import to_text
+from roundlot.tools.scenario.outcomes import KINDS, Outcome, read_outcome
+from roundlot.tools.scenario.steps import COMMANDS, Action, Away, Cancel, subject
+from roundlot.tools.scenario.terms import SIDES, Terms, read_order
+from roundlot.tools.scenario.words import Mistake, Words, unknown, visible
+
+_MOST_MISTAKES = 20
+_TITLE = re.compile(r"\s*scenario\s*:(.*?)(\s#\s.*)?", re.IGNORECASE)
+_SETTINGS = ["rulebooks", "rulebook", "tick", "round-lot"]
+_KEYWORDS = [*SIDES, *COMMANDS, *KINDS, "nothing"]
+
+
+@dataclass
+class Step:
+    line: int
+    action: Action
+    expected: list[Outcome] | None = None  # None is not checked
+
+
+@dataclass
+class Scenario:
+    title: str = ""
+    line: int = 1
+    rulebooks: tuple[str, ...] = ()  # those on which its stated outcomes hold; empty for any
+    tick: int = 0
+    round_lot: int = 100
+    steps: list[Step] = field(default_factory=list)
+
+
+def parse_script(text: str, source: str) -> list[Scenario]:
+    """`source` names the file in a Mistake, which has a line for each fault."""
+    reader = _Reader()
+    for number, line in enumerate(text.split("\n"), 1):
+        reader.read(number, visible(line))
+    mistakes = [f"{source}:{number}: {mistake}" for number, mistake in reader.finish()]
+    if len(mistakes) > _MOST_MISTAKES:
+        mistakes[_MOST_MISTAKES:] = [f"{source}: and {len(mistakes) - _MOST_MISTAKES} more"]
+    if mistakes:
+        raise Mistake("\n".join(mistakes))
+    return reader.scenarios
+
+
+def rulebook_named(name: str) -> str:
+    name = name.strip().lower()
+    if name not in RULEBOOKS:
+        raise unknown(name, "a rulebook", RULEBOOKS)
+    return name
+
+
+class _Reader:
+    """A line's words say what it is. Indentation settles only what a `cancel` was meant to be."""
+
+    def __init__(self) -> None:
+        self._preamble = Scenario()  # settings above the first title hold for every scenario
+        self.scenarios = [self._preamble]
+        self._mistakes: list[tuple[int, str]] = []
+        self._names: dict[str, int] = {}  # and the line of each
+        self._symbol = ""
+        self._spoilt = False  # by a mistake, so that later lines may only seem wrong
+        self._step_indent = 0
+        self._flush_outcomes: list[tuple[int, str]] = []  # those not indented: line and kind
+
+    @property
+    def _scenario(self) -> Scenario:
+        return self.scenarios[-1]
+
+    def read(self, number: int, line: str) -> None:
+        try:
+            if title := _TITLE.fullmatch(line):
+                self._begin(number, " ".join(title[1].split()))
+            elif words := Words(line):
+                spaced = line.expandtabs()
+                self._read_words(number, len(spaced) - len(spaced.lstrip()), words)
+                words.end()
+        except Mistake as mistake:
+            self._mistakes.append((number, str(mistake)))
+            self._spoilt = True
+
+    def finish(self) -> list[tuple[int, str]]:
+        self._require_steps()
+        if all(kind == "cancel" for _, kind in self._flush_outcomes):
+            advice = "indent it if it is an outcome; to cancel, write 'cancel A' or 'cancel A to N'"
+            self._mistakes += [(n, f"this is ambiguous; {advice}") for n, _ in self._flush_outcomes]
+        return sorted(self._mistakes)
+
+    def _begin(self, number: int, title: str) -> None:
+        if self._scenario is self._preamble and not self._preamble.steps:
+            self.scenarios.pop()
+        else:
+            self._require_steps()
+        defaults = Scenario() if self._preamble.steps else self._preamble
+        self.scenarios.append(replace(defaults, title=title, line=number, steps=[]))
+        self._names, self._symbol, self._spoilt = {}, "", False
+
+    def _require_steps(self) -> None:
+        if not self._scenario.steps and not self._spoilt:
+            advice = "add an order, like 'A: buy 100 @ 10.00'"
+            self._mistakes.append((self._scenario.line, f"there is nothing to run; {advice}"))
+
+    def _read_words(self, number: int, indent: int, words: Words) -> None:
+        if setting := words.keyword(_SETTINGS):
+            self._read_setting(setting, words)
+            return
+        label = "" if words.peek() in COMMANDS and words.peek(2) not in SIDES else words.label()
+        is_cancelled = words.peek() == "cancel" and words.peek(2) not in ("", "to")
+        word = words.keyword(_KEYWORDS)
+        indented = indent > self._step_indent
+        if word in SIDES:
+            name = self._new_name(label, number)
+            self._add(number, indent, read_order(words, name, SIDES[word]))
+        elif word in COMMANDS and not is_cancelled:
+            if label:
+                raise Mistake(f"only a new order takes a name; remove '{label}:'")
+            words.skip(":")
+            action = COMMANDS[word](words)
+            if isinstance(action, Cancel) and not action.shares and indented:
+                raise Mistake("add the shares if this is an outcome; to cancel, do not indent it")
+            self._add(number, indent, action)
+        elif word:
+            self._expect(word, label, words)
+            if not indented:
+                self._flush_outcomes.append((number, word))
+        else:
+            if label:
+                self._names.setdefault(label, number)
+            raise _unreadable(label, words)
+
+    def _read_setting(self, setting: str, words: Words) -> None:
+        scenario = self._scenario
+        words.skip(":", "=")
+        if setting.startswith("rulebook"):
+            names = list(RULEBOOKS) if words.skip("all") else []
+            while words or not names:
+                names.append(rulebook_named(words.take("a rulebook, or 'all'")))
+            scenario.rulebooks = tuple(dict.fromkeys(names))
+        elif scenario.steps:
+            raise Mistake(f"{setting} holds for the whole scenario; move it above the first step")
+        elif not 0 < (value := words.price() if setting == "tick" else words.count()) <= MAX_PRICE:
+            raise Mistake(f"{setting} is out of range; write 'tick: 0.05' or 'round-lot: 10'")
+        elif setting == "tick":
+            scenario.tick = value
+        else:
+            scenario.round_lot = value
+
+    def _new_name(self, name: str, number: int) -> str:
+        if name in self._names:
+            raise Mistake(f"line {self._names[name]} has an order {name} too; rename one of them")
+        place = len(self._names) + 1
+        while not name or name in self._names:
+            name, place = f"O{place}", place + 1
+        self._names[name] = number
+        return name
+
+    def _require_known(self, *names: str) -> None:
+        for name in filter(None, names):
+            if name not in self._names:
+                advice = "" if self._names else "enter it first"
+                raise unknown(name, "an earlier order", list(self._names)[-10:], advice)
+
+    def _add(self, number: int, indent: int, action: Action) -> None:
+        self._scenario.steps.append(Step(number, action))
+        self._step_indent = indent
+        self._require_known(subject(action))
+        if isinstance(action, Terms) and action.symbol:
+            self._symbol = self._symbol or action.symbol
+            if action.symbol != self._symbol:
+                advice = f"start another scenario for {action.symbol}"
+                raise Mistake(f"a scenario has one book, here {self._symbol}'s; {advice}")
+        if isinstance(action, Away):
+            for price in (action.bid, action.ask):
+                if price is not None and not is_valid(price, self._scenario.tick):
+                    advice = "write a price on the tick, or 'none'"
+                    raise Mistake(f"{to_text(price)} cannot be quoted; {advice}")
+
+    def _expect(self, kind: str, label: str, words: Words) -> None:
+        steps = self._scenario.steps
+        order = label or (subject(steps[-1].action) if steps else "")
+        stated = [] if kind == "nothing" else [read_outcome(words, kind, order)]
+        for outcome in stated:
+            self._require_known(outcome.order, outcome.resting)
+        if self._spoilt:
+            return
+        if not steps:
+            raise Mistake("an outcome needs a step; put it under the order that it belongs to")
+        step = steps[-1]
+        if stated and not stated[0].order:
+            raise Mistake(f"say which order this happens to, like 'A: {stated[0].spell('')}'")
+        if step.expected is not None and not (step.expected and stated):
+            raise Mistake("'nothing' cannot go with another outcome; keep one")
+        step.expected = (step.expected or []) + stated
+
+
+def _unreadable(label: str, words: Words) -> Mistake:
+    headings = ["scenario", "rulebooks"]
+    if difflib.get_close_matches(label.lower(), headings):
+        return unknown(label.lower(), "a heading", headings)
+    word = words.take("an order, like 'buy 100 @ 10.00'")
+    if word == "scenario":
+        return Mistake("a title needs a colon, like 'scenario: Two small orders'")
+    advice = "write an order like 'A: buy 100 @ 10.00', or put # before a comment"
+    return unknown(word, "a step or an outcome", [*_KEYWORDS, *_SETTINGS], advice)

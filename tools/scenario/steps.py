@@ -1,0 +1,152 @@
+"""What a scenario does, one line each, as plain values."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from roundlot.engine import Side
+from roundlot.protocol.prices import to_text
+from roundlot.tools.scenario.terms import PORT_SETTINGS, SIDES, Terms, read_terms, spell
+from roundlot.tools.scenario.words import Mistake, Words
+
+
+@dataclass(frozen=True)
+class Cancel:
+    name: str
+    shares: int  # the size that it is cut to
+
+    def __str__(self) -> str:
+        return f"cancel {self.name} to {self.shares}" if self.shares else f"cancel {self.name}"
+
+
+@dataclass(frozen=True)
+class Replace:
+    name: str
+    changes: dict[str, Any]  # fields of `Terms`; the others carry over
+
+    def __str__(self) -> str:
+        return f"replace {self.name} {spell(self.changes)}"
+
+
+@dataclass(frozen=True)
+class Modify:
+    name: str
+    side: Side | None
+    shares: int | None
+
+    def __str__(self) -> str:
+        changes = {k: v for k, v in vars(self).items() if k != "name" and v is not None}
+        return f"modify {self.name} {spell(changes)}"
+
+
+@dataclass(frozen=True)
+class Away:
+    bid: int | None
+    ask: int | None
+
+    def __str__(self) -> str:
+        bid, ask = ("none" if price is None else to_text(price) for price in (self.bid, self.ask))
+        return f"away {bid} {ask}"
+
+
+@dataclass(frozen=True)
+class PriceTest:
+    on: bool
+
+    def __str__(self) -> str:
+        return f"price-test {'on' if self.on else 'off'}"
+
+
+@dataclass(frozen=True)
+class Halt:
+    halted: bool
+
+    def __str__(self) -> str:
+        return "halt" if self.halted else "resume"
+
+
+@dataclass(frozen=True)
+class Wait:
+    seconds: int
+
+    def __str__(self) -> str:
+        return f"wait {self.seconds}"
+
+
+@dataclass(frozen=True)
+class Close:
+    def __str__(self) -> str:
+        return "close"
+
+
+@dataclass(frozen=True)
+class Disconnect:
+    def __str__(self) -> str:
+        return "disconnect"
+
+
+Action = Terms | Cancel | Replace | Modify | Away | PriceTest | Halt | Wait | Close | Disconnect
+
+
+def subject(action: Action) -> str:
+    """The name of the order that it acts on, if it acts on one."""
+    return action.name if isinstance(action, Terms | Cancel | Replace | Modify) else ""
+
+
+def _cancel(words: Words) -> Cancel:
+    return Cancel(words.name(), words.count() if words.skip("to") else 0)
+
+
+def _side_and_size(words: Words) -> tuple[Side | None, int | None]:
+    words.skip("to", "with", ":")
+    side = SIDES.get(words.keyword(SIDES))
+    return side, words.count() if words.peek()[:1].isdigit() else None
+
+
+def _replace(words: Words) -> Replace:
+    name = words.name()
+    side, shares = _side_and_size(words)
+    stated = {"side": side, "shares": shares} | read_terms(words)
+    changes = {field: value for field, value in stated.items() if value is not None}
+    if not changes:
+        raise Mistake(f"say what changes, like 'replace {name} 200 @ 10.01'")
+    if fixed := spell({field: changes[field] for field in PORT_SETTINGS if field in changes}):
+        raise Mistake(f"'{fixed}' belongs to the port, which a Replace cannot change; remove it")
+    return Replace(name, changes)
+
+
+def _modify(words: Words) -> Modify:
+    name = words.name()
+    side, shares = _side_and_size(words)
+    if words or (side is None and shares is None):
+        raise Mistake(f"a Modify changes only the side and size, like 'modify {name} short 200'")
+    return Modify(name, side, shares)
+
+
+def _away(words: Words) -> Away:
+    def side() -> int | None:
+        if not words:
+            raise Mistake("write a bid and an offer, like 'away 10.00 10.05' or 'away 10.00 none'")
+        return None if words.skip("none", "-") else words.price()
+
+    return Away(side(), side())
+
+
+def _wait(words: Words) -> Wait:
+    seconds = words.count("a number of seconds")
+    words.skip("s", "second", "seconds")
+    return Wait(seconds)
+
+
+COMMANDS: dict[str, Callable[[Words], Action]] = {
+    "cancel": _cancel,
+    "replace": _replace,
+    "modify": _modify,
+    "away": _away,
+    "price-test": lambda words: PriceTest(words.choice(["on", "off"], "on or off") == "on"),
+    "halt": lambda words: Halt(True),
+    "resume": lambda words: Halt(False),
+    "wait": _wait,
+    "close": lambda words: Close(),
+    "disconnect": lambda words: Disconnect(),
+}

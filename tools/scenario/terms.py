@@ -1,0 +1,197 @@
+"""An order as one line: `[NAME:] side shares [SYMBOL] @ limit [flags]`.
+
+The result is plain values, so the same line can feed the engine or an OUCH connection.
+"""
+
+import difflib
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, fields
+from typing import Any
+
+from roundlot.engine import MARKET, Peg, SelfMatch, Side, TimeInForce
+from roundlot.protocol.prices import to_text
+from roundlot.tools.scenario.words import Mistake, Words, quoted, unknown
+
+
+@dataclass(frozen=True)
+class Terms:
+    """Prices are in $0.0001."""
+
+    side: Side
+    shares: int
+    limit: int  # or MARKET
+    name: str = ""
+    symbol: str = ""
+    displayed: bool = True
+    time_in_force: TimeInForce = TimeInForce.SYSTEM_HOURS
+    lifetime_s: int = 0
+    peg: Peg = Peg.NONE
+    iso: bool = False
+    routable: bool = False
+    post_only: bool = False
+    max_floor: int = 0
+    stop_price: int = 0
+    minimum: int = 0
+    # The settings of the port that it comes through
+    each: bool = False
+    cancel_remainder: bool = False
+    round_down: bool = False
+    cancel_if_locking: bool = False
+    cancel_on_disconnect: bool = False
+    self_match: SelfMatch = SelfMatch.ALLOW
+    firm: str = ""
+
+    def __str__(self) -> str:
+        stated = {f.name: value for f in fields(self) if (value := vars(self)[f.name]) != f.default}
+        return f"{self.name}: {spell(stated)}" if self.name else spell(stated)
+
+
+_FIELDS = [field.name for field in fields(Terms)]
+PORT_SETTINGS = _FIELDS[_FIELDS.index("each") :]
+
+SIDES = {
+    "buy": Side.BUY,
+    "sell": Side.SELL,
+    "short": Side.SHORT,
+    "short-exempt": Side.SHORT_EXEMPT,
+    "sell-short": Side.SHORT,
+    "sell-short-exempt": Side.SHORT_EXEMPT,
+}
+_STRATEGIES = {
+    "off": SelfMatch.ALLOW,
+    "decrement": SelfMatch.DECREMENT,
+    "cancel-oldest": SelfMatch.CANCEL_OLDEST,
+    "cancel-newest": SelfMatch.CANCEL_NEWEST,
+}
+FLAGS: dict[str, tuple[str, Any]] = {
+    "hidden": ("displayed", False),
+    "displayed": ("displayed", True),
+    "ioc": ("time_in_force", TimeInForce.IOC),
+    "fok": ("time_in_force", TimeInForce.FOK),
+    "market-hours": ("time_in_force", TimeInForce.MARKET_HOURS),
+    "system-hours": ("time_in_force", TimeInForce.SYSTEM_HOURS),
+    "midpoint": ("peg", Peg.MIDPOINT),
+    "supplemental": ("peg", Peg.SUPPLEMENTAL),
+    "iso": ("iso", True),
+    "routable": ("routable", True),
+    "post-only": ("post_only", True),
+    "each": ("each", True),
+    "aggregate": ("each", False),
+    "cancel-remainder": ("cancel_remainder", True),
+    "round-down": ("round_down", True),
+    "cancel-if-locking": ("cancel_if_locking", True),
+    "cancel-on-disconnect": ("cancel_on_disconnect", True),
+}
+
+
+def _seconds(words: Words) -> int:
+    if seconds := words.count("a number of seconds"):
+        return seconds
+    raise Mistake("expire=0 leaves the order no time; write ioc")
+
+
+def _firm(words: Words) -> str:
+    firm = words.take("a firm, like AAAA")
+    if not re.fullmatch(r"[a-z0-9]{1,4}", firm):
+        raise Mistake(f"{quoted(firm)} is not a firm; write 1 to 4 letters or digits")
+    return firm.upper()
+
+
+def _word_for(value: Any, table: Mapping[str, Any]) -> str:
+    return next(word for word, meaning in table.items() if meaning == value)
+
+
+# Flags with a value: the field, how to read the value, and how to write it.
+VALUED: dict[str, tuple[str, Callable[[Words], Any], Callable[[Any], str]]] = {
+    "min": ("minimum", Words.count, str),
+    "max-floor": ("max_floor", Words.count, str),
+    "stop": ("stop_price", Words.price, to_text),
+    "expire": ("lifetime_s", _seconds, str),
+    "firm": ("firm", _firm, str),
+    "self-match": (
+        "self_match",
+        lambda words: _STRATEGIES[words.choice(_STRATEGIES, "a self-match strategy")],
+        lambda strategy: _word_for(strategy, _STRATEGIES),
+    ),
+}
+_EVERY_FLAG = [*FLAGS, *VALUED]
+_OTHER_NAMES = {"minimum": "min", "minqty": "min", "reserve": "max-floor", "dark": "hidden"}
+
+
+def parse_order(line: str) -> Terms:
+    """Raises Mistake."""
+    words = Words(line)
+    name = words.label()
+    return read_order(words, name, SIDES[words.choice(SIDES, "a side")])
+
+
+def read_order(words: Words, name: str, side: Side) -> Terms:
+    shares = words.count()
+    words.skip("shares")
+    symbol = _symbol(words)
+    terms = read_terms(words)
+    if "limit" not in terms:
+        raise Mistake("the order has no price; add one, like '@ 10.00' or '@ market'")
+    return Terms(side, shares, name=name, symbol=symbol, **terms)
+
+
+def read_terms(words: Words) -> dict[str, Any]:
+    """The price and the flags, in any order, as the fields of `Terms` that they set."""
+    terms: dict[str, Any] = {}
+
+    def state(field: str, value: Any) -> None:
+        if terms.setdefault(field, value) != value:
+            both = f"'{spell({field: terms[field]})}' and '{spell({field: value})}'"
+            raise Mistake(f"{both} contradict each other; keep one")
+
+    while words:
+        word = words.keyword([*_EVERY_FLAG, "@", "at", "market"])
+        if word in FLAGS:
+            state(*FLAGS[word])
+        elif word in VALUED:
+            words.skip("=", ":")
+            field, read, _ = VALUED[word]
+            state(field, read(words))
+        elif word:
+            state("limit", MARKET if word == "market" or words.skip("market") else words.price())
+        else:
+            raise _not_a_flag(words.peek())
+    if "lifetime_s" in terms:
+        if "time_in_force" in terms:
+            raise Mistake("expire= is a time in force too; keep one")
+        terms["time_in_force"] = TimeInForce.TIMED
+    return terms
+
+
+def spell(terms: Mapping[str, Any]) -> str:
+    """Some fields of `Terms`, as they would be typed."""
+    words = [_word_for(terms["side"], SIDES)] if "side" in terms else []
+    words += [str(terms[field]) for field in ("shares", "symbol") if field in terms]
+    if "limit" in terms:
+        words.append("@ market" if terms["limit"] == MARKET else f"@ {to_text(terms['limit'])}")
+    for field in filter(terms.__contains__, _FIELDS):
+        value = terms[field]
+        words += [word for word, meaning in FLAGS.items() if meaning == (field, value)]
+        words += [f"{word}={write(value)}" for word, (f, _, write) in VALUED.items() if f == field]
+    return " ".join(words)
+
+
+def _symbol(words: Words) -> str:
+    word = words.peek()
+    is_symbol = re.fullmatch(r"[a-z][!-~]{0,7}", word) and words.peek(1) in ("@", "at", "market")
+    # A flag in this place, even a mistyped one, must not pass for a symbol.
+    like_a_flag = len(word) > 4 and difflib.get_close_matches(word, _EVERY_FLAG, cutoff=0.8)
+    if not is_symbol or like_a_flag or word in (*_EVERY_FLAG, "at"):
+        return ""
+    return words.take("a symbol").upper()
+
+
+def _not_a_flag(word: str) -> Mistake:
+    if re.match(r"[$.\d]", word):
+        advice = "put @ before a price, and no spaces inside a number"
+        return Mistake(f"{quoted(word)} is a number on its own; {advice}")
+    if word in _OTHER_NAMES:
+        return Mistake(f"{quoted(word)} is not a flag; did you mean '{_OTHER_NAMES[word]}'?")
+    advice = "an order is like 'buy 1000 AAPL @ 10.00 hidden min=500'"
+    return unknown(word, "a flag", _EVERY_FLAG, advice)

@@ -1,0 +1,115 @@
+"""One line as people type it, read a word at a time."""
+
+import difflib
+import re
+import unicodedata
+from collections.abc import Collection, Iterable
+
+from roundlot.gateway.errors import VenueError
+from roundlot.protocol.prices import to_units
+
+_LARGEST_COUNT = 2**32 - 1  # what OUCH can carry
+_LONGEST_PHRASE = 3
+_DASHES = dict.fromkeys(range(0x2010, 0x2016), "-")  # a word processor's hyphens
+_SEPARATING_COMMA = re.compile(r"(?<!\d),|,(?!\d)")
+_GROUPED = re.compile(r"\$?[1-9]\d{0,2}(,\d{3})+(\.\d*)?", re.ASCII)
+
+
+class Mistake(VenueError):
+    """Says what is wrong with what was typed, and what to write instead."""
+
+
+def visible(text: str) -> str:
+    """Without the zero-width characters and byte-order marks that pasting leaves behind."""
+    return "".join(c for c in text if unicodedata.category(c) != "Cf")
+
+
+def quoted(word: str) -> str:
+    return f"'{word}'" if len(word) <= 30 else f"'{word[:27]}...'"
+
+
+def unknown(word: str, what: str, known: Iterable[str], otherwise: str = "") -> Mistake:
+    known = list(known)
+    close = difflib.get_close_matches(word, known, n=1)
+    advice = f"did you mean '{close[0]}'?" if close else otherwise
+    return Mistake(f"{quoted(word)} is not {what}; {advice or 'choose from ' + ', '.join(known)}")
+
+
+class Words:
+    def __init__(self, line: str) -> None:
+        text = visible(line).partition("#")[0].lower().translate(_DASHES)
+        if "\ufffd" in text or "\0" in text:
+            raise Mistake("this line is not UTF-8 text; save the file as UTF-8")
+        text = re.sub(r"\$\s+", "$", _SEPARATING_COMMA.sub(" ", text))
+        self._words: list[str] = re.findall(r"[@=:]|[^\s@=:]+", text)
+
+    def __bool__(self) -> bool:
+        return bool(self._words)
+
+    def peek(self, ahead: int = 0) -> str:
+        return self._words[ahead] if ahead < len(self._words) else ""
+
+    def take(self, wanted: str) -> str:
+        if not self._words:
+            raise Mistake(f"the line ends too soon; add {wanted}")
+        return self._words.pop(0)
+
+    def keyword(self, known: Collection[str]) -> str:
+        """Takes the longest keyword that comes next, if any. `post only` is `post-only`."""
+        for length in range(min(_LONGEST_PHRASE, len(self._words)), 0, -1):
+            phrase = "-".join(self._words[:length]).replace("_", "-")
+            if phrase in known:
+                del self._words[:length]
+                return phrase
+        return ""
+
+    def skip(self, *optional: str) -> bool:
+        return bool(self.keyword(optional))
+
+    def choice(self, known: Collection[str], what: str) -> str:
+        if found := self.keyword(known):
+            return found
+        raise unknown(self.take(f"one of {', '.join(known)}"), what, known)
+
+    def label(self) -> str:
+        """The `NAME:` that may open a line."""
+        if self.peek(1) != ":":
+            return ""
+        name = self.name()
+        self.skip(":")
+        return name
+
+    def name(self) -> str:
+        word = self.take("the order's name")
+        if not re.fullmatch(r"\w[\w.-]{0,23}", word):
+            raise Mistake(f"{quoted(word)} is not a name; use up to 24 letters and digits, like A")
+        return word.upper()
+
+    def count(self, what: str = "a number of shares") -> int:
+        word = self._number(what)
+        if not re.fullmatch(r"[\d,]+", word, re.ASCII):
+            raise Mistake(f"{quoted(word)} is not {what}; write a whole number, like 100")
+        digits = word.replace(",", "")
+        if len(digits) > 20 or int(digits) > _LARGEST_COUNT:
+            raise Mistake(f"{quoted(word)} is too large; write at most {_LARGEST_COUNT:,}")
+        return int(digits)
+
+    def price(self) -> int:
+        word = self._number("a price")
+        try:
+            return to_units(word)
+        except ValueError:
+            advice = "write dollars with at most four decimal places, like 10.01"
+            raise Mistake(f"{quoted(word)} is not a price; {advice}") from None
+
+    def end(self) -> None:
+        if self._words:
+            extra = quoted(" ".join(self._words))
+            raise Mistake(f"{extra} does not belong here; remove it, or put # before a comment")
+
+    def _number(self, what: str) -> str:
+        word = self.take(what)
+        if "," in word and not _GROUPED.fullmatch(word):
+            advice = "write decimals with a point (10.50), and commas only in thousands (1,050)"
+            raise Mistake(f"{quoted(word)} is ambiguous; {advice}")
+        return word
