@@ -31,6 +31,7 @@ COMPILED = [
     "gateway/feed/publisher.py",
     "gateway/feed/tcp.py",
     "gateway/sequencer.py",
+    "tools/capture/binaryfile.py",
 ]
 
 

@@ -1,0 +1,1 @@
+"""Recorded traffic: BinaryFILE, pcap and pcapng, and `roundlot decode`, which prints them."""

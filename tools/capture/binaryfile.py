@@ -1,0 +1,134 @@
+"""Nasdaq's BinaryFILE: one session's messages, each in a frame, then a frame of length 0.
+
+Many real files lack that end marker, so only a file that stops inside a message is cut short.
+"""
+
+import gzip
+from collections.abc import Iterator
+from io import BufferedIOBase
+from pathlib import Path
+from typing import Final
+
+from roundlot.gateway.errors import VenueError
+from roundlot.protocol.framing import frame, payloads
+from roundlot.tools.capture.source import Source
+
+END_MARKER: Final = b"\0\0"
+_GZIP_LEVEL: Final = 3  # a recorder has to keep up with its feed
+
+
+class Reader:
+    """Reads a file once, in constant memory. It may be gzip, whatever its name; `-` is stdin.
+
+    A faulty file gives every whole message before the fault, and then `problem` says where it is.
+    """
+
+    def __init__(self, file: Path | Source) -> None:
+        self._source = file if isinstance(file, Source) else Source(file)
+        self.count = 0  # messages handed out
+        self.offset = 0  # where they end, in unpacked bytes
+        self.ended = False  # the end marker was read
+        self.problem = ""
+
+    def __enter__(self) -> "Reader":
+        return self
+
+    def __exit__(self, kind: object, error: object, traceback: object) -> None:
+        self._source.close()
+
+    def messages(self) -> Iterator[bytes]:
+        for chunk in self.chunks():
+            yield from payloads(chunk)
+
+    def chunks(self) -> Iterator[bytes]:
+        """Runs of whole frames, none of them empty, for readers that cannot pay per message."""
+        rest = b""
+        while not self.ended and (block := self._source.block()):
+            data = rest + block
+            count, end = _whole_frames(data)
+            self.count += count
+            self.offset += end
+            rest = data[end:]
+            self.ended = rest.startswith(END_MARKER)
+            if count:
+                yield data[:end]
+        self.problem = self._problem(rest)
+
+    def _problem(self, rest: bytes) -> str:
+        source = self._source
+        place = f"at byte {self.offset:,}, after {self.count:,} messages"
+        # Reading on also makes gzip check its checksum.
+        if self.ended and (rest != END_MARKER or source.peek(1)):
+            return f"{source.name} has its end marker {place}; what follows it was not read"
+        if source.damage:
+            return f"{source.name} ends {place}: {source.damage}"
+        if rest and not self.ended:
+            return f"{source.name} ends {place}: the next message is cut short"
+        return ""
+
+
+def _whole_frames(data: bytes) -> tuple[int, int]:
+    """How many whole frames precede the end marker or the end of `data`, and where they end."""
+    count = at = 0
+    size = len(data)
+    while at + 2 < size:
+        length = data[at] << 8 | data[at + 1]
+        if length == 0 or at + 2 + length > size:
+            break
+        at += 2 + length
+        count += 1
+    return count, at
+
+
+class Writer:
+    """Writes a new file, as gzip if its name ends in `.gz`.
+
+    Only `end` writes the end marker, which tells readers that the session is complete.
+    """
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        try:
+            self._file: BufferedIOBase = (
+                gzip.GzipFile(path, "wb", _GZIP_LEVEL)
+                if path.suffix.lower() == ".gz"
+                else path.open("wb")
+            )
+        except OSError as error:
+            raise self._failure(error) from None
+
+    def __enter__(self) -> "Writer":
+        return self
+
+    def __exit__(self, kind: object, error: object, traceback: object) -> None:
+        self.close()
+
+    def write(self, message: bytes) -> None:
+        if not message:
+            raise ValueError("an empty message would read as the end marker")
+        self.write_frames(frame(message))
+
+    def write_frames(self, frames: bytes) -> None:
+        """Messages that are already framed, as the blocks of a MoldUDP64 packet are."""
+        try:
+            self._file.write(frames)
+        except OSError as error:
+            raise self._failure(error) from None
+
+    def end(self) -> None:
+        self.write_frames(END_MARKER)
+
+    def flush(self) -> None:
+        try:
+            self._file.flush()
+        except OSError as error:
+            raise self._failure(error) from None
+
+    def close(self) -> None:
+        try:
+            self._file.close()
+        except OSError as error:
+            raise self._failure(error) from None
+
+    def _failure(self, error: OSError) -> VenueError:
+        return VenueError(f"cannot write {self._path}: {error.strerror}")
