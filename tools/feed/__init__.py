@@ -1,0 +1,1 @@
+"""The market-data consumer: a feed reader and a book builder."""

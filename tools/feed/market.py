@@ -1,0 +1,154 @@
+"""The book builder: ITCH messages in, a Book for each symbol out.
+
+Nothing in the data is fatal. A reader that joined late meets orders that it never saw, so those
+are counted and passed over, as are messages of an unknown type or the wrong length.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import final
+
+from roundlot.protocol.flat import itch50 as wire
+from roundlot.protocol.framing import frame_end
+from roundlot.protocol.prices import to_units
+from roundlot.tools.feed import messages
+from roundlot.tools.feed.book import Book
+
+
+@final
+class Market:
+    """`market["AAPL"]` is a Book, whose tape keeps the last `tape` trades."""
+
+    def __init__(self, tape: int = 100) -> None:
+        if tape < 0:
+            raise ValueError(f"tape must be 0 or more, not {tape}")
+        self.applied = 0
+        self.unknown_orders = 0
+        self._tape = tape
+        self._books: dict[str, Book] = {}
+        self._located: dict[int, Book] = {}
+
+    def __getitem__(self, symbol: str) -> Book:
+        return self._books[symbol]
+
+    def __contains__(self, symbol: str) -> bool:
+        return symbol in self._books
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._books)
+
+    def __len__(self) -> int:
+        return len(self._books)
+
+    def apply(self, message: messages.Message | bytes) -> Book | None:
+        """Returns the book that the message changed, if any."""
+        data = message if isinstance(message, bytes) else message.data
+        return self._apply(data, 0, len(data))
+
+    def apply_frames(self, frames: bytes) -> int:
+        """Applies length-prefixed messages, as in a BinaryFILE. Returns where whole ones end."""
+        at, size = 0, len(frames)
+        while at + 2 <= size:
+            end = frame_end(frames, at)
+            if end > size:
+                break
+            if end > at + 2:
+                self._apply(frames, at + 2, end)
+            at = end
+        return at
+
+    def _apply(self, data: bytes, at: int, end: int) -> Book | None:
+        self.applied += 1
+        kind = data[at] if wire.fits(data, at, end) else 0
+        if kind == ord("A"):
+            add = wire.AddOrder(data, at, end)
+            book = self._book(add.locate, add.stock)
+            book._add(add.reference, add.side, add.shares, add.price, 0)
+            return book
+        if kind == ord("F"):
+            named = wire.AddOrderWithMPID(data, at, end)
+            book = self._book(named.locate, named.stock)
+            book._add(named.reference, named.side, named.shares, named.price, named.mpid)
+            return book
+        if kind == ord("P"):
+            trade = wire.Trade(data, at, end)
+            book = self._book(trade.locate, trade.stock)
+            book._print(trade.timestamp, trade.match, trade.shares, trade.price, "")
+            return book
+        if kind in (ord("D"), ord("U"), ord("E"), ord("X"), ord("C")):
+            found = self._located.get(data[at + 1] << 8 | data[at + 2])
+            if found is None or not _change_order(found, kind, data, at, end):
+                self.unknown_orders += 1
+                return found if kind == ord("C") else None  # which has a price of its own
+            return found
+        return self._apply_rare(messages.decode(data[at:end]))
+
+    def _apply_rare(self, message: messages.Message) -> Book | None:
+        book: Book | None = None
+        if isinstance(message, messages.SystemEvent) and message.event == "O":
+            self._start_again()
+        elif isinstance(message, messages.StockDirectory):
+            book = self._located.get(message.locate)
+            if book is None or book.symbol != message.stock:
+                book = self._open(message.locate, message.stock)
+                book.state = "H"  # until a Trading Action says otherwise
+        elif isinstance(message, messages.TradingAction):
+            book = self._named(message.locate, message.stock)
+            book.state, book.reason = message.state, message.reason
+        elif isinstance(message, messages.RegSHORestriction):
+            book = self._named(message.locate, message.stock)
+            book.price_test = message.action != "0"
+        elif isinstance(message, messages.OperationalHalt):
+            book = self._named(message.locate, message.stock)
+            book.operational_halts.discard(message.market)
+            if message.action == "H":
+                book.operational_halts.add(message.market)
+        elif isinstance(message, messages.CrossTrade) and message.shares:
+            book = self._named(message.locate, message.stock)
+            price = to_units(message.price)
+            book._print(message.timestamp_ns, message.match, message.shares, price, "")
+        elif isinstance(message, messages.BrokenTrade):
+            book = self._located.get(message.locate)
+            if book is not None:
+                book._strike(message.match)
+        return book
+
+    def _book(self, locate: int, stock: bytes) -> Book:
+        book = self._located.get(locate)
+        return self._open(locate, stock.decode("latin-1").rstrip(" ")) if book is None else book
+
+    def _named(self, locate: int, symbol: str) -> Book:
+        return self._book(locate, symbol.encode("latin-1"))
+
+    def _open(self, locate: int, symbol: str) -> Book:
+        if symbol not in self._books:
+            self._books[symbol] = Book(symbol, self._tape)
+        book = self._located[locate] = self._books[symbol]
+        return book
+
+    def _start_again(self) -> None:
+        """A day and a snapshot both begin so. Books are emptied in place, as users hold them."""
+        self._located.clear()
+        for book in self._books.values():
+            book._clear()
+
+
+def _change_order(book: Book, kind: int, data: bytes, at: int, end: int) -> bool:
+    """Whether the order was known."""
+    if kind == ord("D"):
+        return book._delete(wire.OrderDelete(data, at, end).reference)
+    if kind == ord("U"):
+        new = wire.OrderReplace(data, at, end)
+        return book._replace(new.original_reference, new.reference, new.shares, new.price)
+    if kind == ord("E"):
+        fill = wire.OrderExecuted(data, at, end)
+        return book._execute(fill.timestamp, fill.match, fill.reference, fill.shares, None)
+    if kind == ord("X"):
+        cancel = wire.OrderCancel(data, at, end)
+        return book._reduce(cancel.reference, cancel.shares)
+    priced = wire.OrderExecutedWithPrice(data, at, end)
+    if priced.printable != ord("Y"):  # its shares come again in a cross's one print
+        return book._reduce(priced.reference, priced.shares)
+    reference, shares = priced.reference, priced.shares
+    return book._execute(priced.timestamp, priced.match, reference, shares, priced.price)
