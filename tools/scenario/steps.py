@@ -132,12 +132,6 @@ def _away(words: Words) -> Away:
     return Away(side(), side())
 
 
-def _wait(words: Words) -> Wait:
-    seconds = words.count("a number of seconds")
-    words.skip("s", "second", "seconds")
-    return Wait(seconds)
-
-
 COMMANDS: dict[str, Callable[[Words], Action]] = {
     "cancel": _cancel,
     "replace": _replace,
@@ -146,7 +140,7 @@ COMMANDS: dict[str, Callable[[Words], Action]] = {
     "price-test": lambda words: PriceTest(words.choice(["on", "off"], "on or off") == "on"),
     "halt": lambda words: Halt(True),
     "resume": lambda words: Halt(False),
-    "wait": _wait,
+    "wait": lambda words: Wait(words.seconds()),
     "close": lambda words: Close(),
     "disconnect": lambda words: Disconnect(),
 }

@@ -85,8 +85,8 @@ FLAGS: dict[str, tuple[str, Any]] = {
 }
 
 
-def _seconds(words: Words) -> int:
-    if seconds := words.count("a number of seconds"):
+def _lifetime(words: Words) -> int:
+    if seconds := words.seconds():
         return seconds
     raise Mistake("expire=0 leaves the order no time; write ioc")
 
@@ -107,7 +107,7 @@ VALUED: dict[str, tuple[str, Callable[[Words], Any], Callable[[Any], str]]] = {
     "min": ("minimum", Words.count, str),
     "max-floor": ("max_floor", Words.count, str),
     "stop": ("stop_price", Words.price, to_text),
-    "expire": ("lifetime_s", _seconds, str),
+    "expire": ("lifetime_s", _lifetime, str),
     "firm": ("firm", _firm, str),
     "self-match": (
         "self_match",

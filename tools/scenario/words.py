@@ -85,14 +85,19 @@ class Words:
             raise Mistake(f"{quoted(word)} is not a name; use up to 24 letters and digits, like A")
         return word.upper()
 
-    def count(self, what: str = "a number of shares") -> int:
-        word = self._number(what)
+    def count(self, what: str = "a number of shares", unit: str = "") -> int:
+        word = self._number(what).removesuffix(unit)
         if not re.fullmatch(r"[\d,]+", word, re.ASCII):
             raise Mistake(f"{quoted(word)} is not {what}; write a whole number, like 100")
         digits = word.replace(",", "")
         if len(digits) > 20 or int(digits) > _LARGEST_COUNT:
             raise Mistake(f"{quoted(word)} is too large; write at most {_LARGEST_COUNT:,}")
         return int(digits)
+
+    def seconds(self) -> int:
+        seconds = self.count("a number of seconds", "s")
+        self.skip("s", "second", "seconds")
+        return seconds
 
     def price(self) -> int:
         word = self._number("a price")

@@ -1,0 +1,29 @@
+"""The manual's scenarios pass, and the output that it shows is what they print."""
+
+import re
+from pathlib import Path
+
+import pytest
+
+from roundlot.tools.scenario.steps import COMMANDS
+from roundlot.tools.scenario.terms import FLAGS, VALUED
+
+DOCS = Path(__file__).parents[3] / "docs"
+
+
+@pytest.mark.parametrize("page", ["scenarios.md", "minimum-quantity.md"])
+def test_the_examples(cli, page):
+    blocks = re.findall(r"```(scenario|console)\n(.*?)```", (DOCS / page).read_text(), re.DOTALL)
+    assert blocks
+    for language, text in blocks:
+        if language == "scenario":
+            result = cli("scenario mine.txt", text)
+            assert re.search(r"Checks: \d+ passed", result.stdout), result.stdout
+        else:
+            command, _, output = text.removeprefix("$ roundlot ").partition("\n")
+            assert cli(command).stdout.strip() == output.strip()
+
+
+def test_every_word_of_the_language_is_described():
+    page = (DOCS / "scenarios.md").read_text()
+    assert [word for word in (*COMMANDS, *FLAGS, *VALUED) if f"`{word}" not in page] == []
