@@ -125,6 +125,12 @@ class Flow:
         if self.chance(0.3):
             new.minimum, new.limit = old.entered_minimum, self.reference.told_price(old)
         usual = ["shares", "limit", "side", "minimum", "max_floor", "stop_price"]
+        if self.chance(0.8):
+            other.minimum, other.max_floor, other.stop_price = (
+                self.size(),
+                self.size(),
+                self.price(),
+            )
         for term in usual:
             if self.chance(0.3) and (getattr(old, term) or term == "side"):
                 setattr(new, term, getattr(other, term))

@@ -2,7 +2,7 @@
 
 from collections import Counter
 
-from roundlot.engine import MARKET, Engine, EventLog, Order, Reason, Side, state
+from roundlot.engine import MARKET, Engine, EventLog, Order, Reason, Side, TimeInForce, state
 from roundlot.engine.events import Rejected, Stopped, Traded
 from tests.engine.audit import Audit, FeedBook
 from tests.engine.reference import Reference
@@ -112,7 +112,7 @@ class Harness:
                 order.parts = [copy(part) for part in original.parts]
                 for part in order.parts:
                     part.whole = order
-            if order.expires_ns:
+            if order.time_in_force is TimeInForce.TIMED:
                 engine.timers.add(order)
         for order in sorted(copies, key=lambda order: order.time):
             book.add(order)

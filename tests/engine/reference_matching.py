@@ -318,7 +318,7 @@ class Matching(Book):
 
     def send_round(self, order):
         """Lifts an order, to come back as incoming."""
-        self.lifted.append((order, any(piece.displayed for piece in order.pieces)))
+        self.lifted.append((order, order.displayed and order.price is not None))
         self.lift(order)
 
     def settle(self):

@@ -17,6 +17,7 @@ from roundlot.engine.events import (
     Requeued,
     Rested,
     Traded,
+    Triggered,
 )
 from tests.engine.desk import Desk
 
@@ -70,6 +71,22 @@ def test_a_replace_of_a_fixed_term_leaves_the_order_alone(desk, rulebook):
         Rejected("A2", Reason.REPLACE_CHANGES_TERMS)
     ]
     assert desk.feed() == [("A", 100, 10_0000)]
+
+
+def test_a_new_stop_price_keeps_priority(desk):
+    desk.open("edgx")
+    desk.sell("A", 200, 10_0000)
+    desk.buy("older", 100, 10_0000, stop_price=10_0500)
+    desk.buy("newer", 100, 10_0000, stop_price=10_0000)
+    assert desk.replace("older", "S", 100, 10_0000, stop_price=10_0000) == [
+        Replaced("S", "older", 100, 10_0000, True)
+    ]
+    assert desk.buy("B", 100, 10_0000)[2:] == [
+        Triggered("S"),
+        Traded("S", "A", 100, 10_0000),
+        Triggered("newer"),
+        Rested("newer", 100, 10_0000),
+    ]
 
 
 def test_a_replace_that_leaves_less_than_a_fixed_minimum_does_not_trade(desk):
