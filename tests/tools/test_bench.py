@@ -14,7 +14,10 @@ from roundlot.tools.bench import SUITES, books, load
 from roundlot.tools.bench.figure import Figure
 from roundlot.tools.bench.harness import Bench, BenchError
 from roundlot.tools.bench.load import Load, Result
+from roundlot.tools.bench.suites import lobster
+from roundlot.tools.bench.venue import prepare
 from roundlot.tools.cli import create_app
+from roundlot.tools.replay.lobster import Lobster
 
 needs_cc = pytest.mark.skipif(not shutil.which("cc"), reason="needs a C compiler")
 
@@ -152,6 +155,42 @@ def test_books_that_did_different_work_fail_the_run(bench):
     off_tick = books.Flow([], [(1, True, 100, 1_000_001)])  # only liquibook takes it
     with pytest.raises(BenchError, match="different books"):
         books.race(bench, "", off_tick)
+
+
+def test_a_lobster_file_becomes_the_same_work_for_both_books(tmp_path):
+    pytest.importorskip("liquibook")
+    file = tmp_path / "flow.csv"
+    file.write_text(
+        "1.0,1,71,300,100000,1\n"
+        "2.0,2,71,100,100000,1\n"
+        "3.0,4,71,50,100000,1\n"
+        "4.0,5,0,10,100050,1\n"
+        "5.0,3,99,100,100000,1\n"
+        "6.0,1,72,100,100100,-1\n"
+        "7.0,3,72,100,100100,-1\n"
+    )
+    steps = list(lobster.steps(Lobster(file, "BENCH")))
+    assert len(steps) == 6
+    for driver in (books.Roundlot(), books.Liquibook()):
+        driver.play(steps)
+        assert driver.resting() == [(100_000, 150)]
+    assert "Engine, LOBSTER file" in command("lobster", "--lobster", file).stdout
+
+
+@needs_cc
+def test_a_venue_is_replayed_killed_and_restarted(bench):
+    with prepare(bench, logins=3, protocol="ouch50") as venue:
+        venue.start()
+        flow = Load(100, protocol="ouch50", resting=10, minimum_every=5)
+        assert venue.send(replace(flow, connections=2)).messages == 100
+        venue.crash()
+        venue.start()
+        with load.start(bench, venue.port, replace(flow, messages=10, replay=True)) as reader:
+            reader.await_warm_up()
+            assert venue.send(replace(flow, login=2)).messages == 100
+            reader.stop()
+        assert venue.resident_bytes() > 10**7
+    assert not venue.data_dir.exists()
 
 
 def test_contenders_take_turns(bench):

@@ -7,6 +7,7 @@ SUITES = {
     "engine": "the engine alone, against liquibook",
     "gateway": "the whole gateway over TCP, against liquibook in process",
     "round-trip": "order to acknowledgement, against a bare TCP echo",
+    "lobster": "the engine alone on the file given by --lobster, against liquibook",
     "bystanders": "the cost of resting orders that an order or a quote does not affect",
     "flows": "OUCH 5.0, and minimum quantities, against the plain flow",
     "scale": "8,000 symbols with a million open orders, and 200 connections",

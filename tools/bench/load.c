@@ -58,17 +58,24 @@ static Step step_at(long index) {
     return (index - resting) % 2 ? (Step){false, pair} : (Step){true, resting + pair};
 }
 
-static void put(const char *text) {
-    while (*text) *cursor++ = *text++;
-}
-
-static void put_integer(uint64_t value, int bytes) {
-    for (int shift = 8 * (bytes - 1); shift >= 0; shift -= 8) *cursor++ = value >> shift;
-}
-
-static void put_digits(long value, int width) {
+// Each field is zero-filled first, so that only its significant places cost time.
+static inline uint8_t *put_filled(int fill, size_t width) {
+    uint8_t *field = cursor;
     cursor += width;
-    for (int place = 1; place <= width; place++, value /= 10) cursor[-place] = '0' + value % 10;
+    return memset(field, fill, width);
+}
+
+static inline void put(const char *text) {
+    memcpy(put_filled(0, strlen(text)), text, strlen(text));
+}
+
+static inline void put_integer(uint32_t value, int bytes) {
+    for (uint8_t *place = put_filled(0, bytes) + bytes; value; value >>= 8) *--place = value;
+}
+
+static inline void put_digits(uint32_t value, int width) {
+    uint8_t *place = put_filled('0', width) + width;
+    for (; value; value /= 10) *--place += value % 10;
 }
 
 static void put_order_name(long order) {

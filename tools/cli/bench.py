@@ -14,9 +14,7 @@ _LISTED = "\n\n".join(f"{name}: {summary}." for name, summary in SUITES.items())
 def bench(
     suites: Annotated[
         list[str] | None,
-        typer.Argument(
-            metavar="[SUITE]...", help=f"By default: {', '.join(HEADLINE)}.\n\n{_LISTED}"
-        ),
+        typer.Argument(metavar="SUITE", help=f"By default: {', '.join(HEADLINE)}.\n\n{_LISTED}"),
     ] = None,
     everything: Annotated[
         bool, typer.Option("--all", help="Run every suite, which takes many minutes.")

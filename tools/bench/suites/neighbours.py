@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from roundlot.tools.bench.figure import Figure
-from roundlot.tools.bench.harness import Bench
+from roundlot.tools.bench.harness import Bench, BenchError
 from roundlot.tools.bench.load import Load, Result, one_at_a_time, start
 from roundlot.tools.bench.venue import prepare
 
@@ -27,7 +27,8 @@ def run(bench: Bench) -> Iterator[Figure]:
             with start(bench, venue.port, neighbour, seat=2) as client:
                 client.await_warm_up()
                 result = venue.send(quiet)
-                client.stop()
+                if not client.stop().messages:
+                    raise BenchError("the neighbour was never answered")
                 return result
 
     alone, flooded, replayed = bench.interleave(
