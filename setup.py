@@ -31,6 +31,8 @@ COMPILED = [
     "gateway/feed/publisher.py",
     "gateway/feed/tcp.py",
     "gateway/sequencer.py",
+    "tools/feed/book.py",
+    "tools/feed/market.py",
     "tools/capture/binaryfile.py",
 ]
 
