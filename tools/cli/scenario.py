@@ -7,7 +7,7 @@ from roundlot.tools.cli import options
 
 File = Annotated[
     Path | None,
-    typer.Argument(metavar="[FILE]", readable=False, help="Scenarios, or - for standard input."),
+    typer.Argument(metavar="FILE", readable=False, help="Scenarios, or - for standard input."),
 ]
 Example = Annotated[
     str | None,

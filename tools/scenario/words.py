@@ -21,7 +21,7 @@ class Mistake(VenueError):
 
 def visible(text: str) -> str:
     """Without the zero-width characters and byte-order marks that pasting leaves behind."""
-    return "".join(c for c in text if unicodedata.category(c) != "Cf")
+    return "".join(c for c in unicodedata.normalize("NFC", text) if unicodedata.category(c) != "Cf")
 
 
 def quoted(word: str) -> str:
