@@ -40,8 +40,6 @@ def replay(
     as_json: options.Json = False,
 ) -> None:
     """Send real order flow to a venue, and count the executions that it reproduces."""
-    import uvloop
-
     from roundlot.tools import Client
     from roundlot.tools.replay import lobster, run, summary
 
@@ -50,5 +48,5 @@ def replay(
         client = Client(address, username, password, protocol=protocol.value)
     except ValueError as error:
         raise VenueError(str(error)) from None
-    result = uvloop.run(run.replay(source, client, speed, keep))
+    result = run.main(source, client, speed, keep)
     print(json.dumps(result, indent=2) if as_json else summary.as_text(result))

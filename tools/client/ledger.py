@@ -72,17 +72,26 @@ class Pending:
     request: Request[Any]
     packet: bytes
     target: str = ""  # the order that it changes; only such requests may go unanswered
-    shares: int = 0
+    shares: int = 0  # the total that a Cancel or Modify asks for
     side: Side | None = None
 
-    def answered_by(self, report: reports.Report) -> bool:
+    def answered_by(self, report: reports.Report, order: Order | None) -> bool:
+        """`order` is as the report left it. Its shares tell apart several changes to one order."""
         if isinstance(report, reports.Canceled):
-            return report.token == self.target and report.code == "U"
-        if report.token != self.request.token:
+            if report.token != self.target or report.code != "U":
+                return False
+            return self._would_leave(order) and (
+                self.kind is not Kind.MODIFY or order is None or not order.open
+            )
+        if report.token != self.request.token or self.kind is Kind.CANCEL:
             return False
-        if self.kind is Kind.CANCEL or self.kind is Kind.MODIFY:
-            return self.kind is Kind.MODIFY and isinstance(report, reports.Modified)
+        if self.kind is Kind.MODIFY:
+            same_side = isinstance(report, reports.Modified) and report.side == self.side
+            return same_side and self._would_leave(order)
         return isinstance(report, _ANSWERS)
+
+    def _would_leave(self, order: Order | None) -> bool:
+        return order is None or order.open == max(0, self.shares - order.done)
 
 
 _ANSWERS = (
@@ -128,8 +137,9 @@ class Ledger:
 
     def record(self, report: reports.Report, message: bytes) -> Pending | None:
         """Returns the request that the report answers, if any."""
-        self._update(report, message)
-        answered = self._answer(report)
+        order = self.orders.get(report.token)
+        self._update(order, report, message)
+        answered = self._answer(report, order)
         self._drop_moot()
         return answered
 
@@ -137,8 +147,7 @@ class Ledger:
         while self.pending:
             self._settle_first(error)
 
-    def _update(self, report: reports.Report, message: bytes) -> None:
-        order = self.orders.get(report.token)
+    def _update(self, order: Order | None, report: reports.Report, message: bytes) -> None:
         if isinstance(report, reports.Opened):
             if order is None:
                 order = self.orders[report.token] = self._inherited(report, message)
@@ -172,9 +181,9 @@ class Ledger:
         price = "market" if report.price is None else report.price
         return Order(cast(Side, report.side), report.shares, price, terms)
 
-    def _answer(self, report: reports.Report) -> Pending | None:
+    def _answer(self, report: reports.Report, order: Order | None) -> Pending | None:
         for ignored, pending in enumerate(self.pending):
-            if pending.answered_by(report):
+            if pending.answered_by(report, order):
                 for _ in range(ignored):
                     self._settle_first(None)
                 self._settle_first(report)

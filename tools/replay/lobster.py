@@ -62,21 +62,22 @@ class Lobster:
         with self._open() as lines:
             head = list(islice(lines, _PREAMBLE_LINES))
             rows = csv.reader(chain(head, lines), delimiter=_delimiter(head), skipinitialspace=True)
-            columns, started = [*range(6)], False
+            named: list[int] | None = None
+            columns: list[int] = []  # known from the first row of numbers on
             try:
                 for row in rows:
-                    if not started:
-                        columns = _named_columns(row) or columns
-                        started = sum(map(_is_number, row)) >= 3
-                        if not started and rows.line_num >= _PREAMBLE_LINES:
-                            break
-                        if len(row) >= _BOOK_COLUMNS and started and columns == [*range(6)]:
-                            raise ValueError(f"has {len(row)} columns, like an orderbook file")
-                    if started and (event := _event(rows.line_num, row, columns)):
-                        yield event
+                    if not columns and sum(map(_is_number, row)) >= 3:
+                        columns = named or _unnamed_columns(row)
+                    if columns:
+                        if event := _event(rows.line_num, row, columns):
+                            yield event
+                    elif rows.line_num < _PREAMBLE_LINES:
+                        named = _named_columns(row) or named
+                    else:
+                        break
             except (ValueError, csv.Error) as error:
                 raise VenueError(f"{self._path}, line {rows.line_num}: {error}") from None
-        if not started:
+        if not columns:
             raise VenueError(f"{self._path}: no LOBSTER messages ({', '.join(_HEADINGS)}) found")
 
     @contextmanager
@@ -110,6 +111,15 @@ def _named_columns(row: list[str]) -> list[int] | None:
         for pattern in _HEADINGS.values()
     ]
     return None if -1 in found else found
+
+
+def _unnamed_columns(row: list[str]) -> list[int]:
+    filled = [at for at, cell in enumerate(row) if cell.strip()]
+    if len(filled) >= _BOOK_COLUMNS:
+        raise ValueError(
+            f"has {len(filled)} columns, like an orderbook file; give its message file"
+        )
+    return filled[:6] if len(filled) >= 6 else [*range(6)]
 
 
 def _is_number(cell: str) -> bool:
@@ -153,6 +163,7 @@ def _respelt(row: list[str], columns: list[int]) -> tuple[float, list[int]]:
             raise ValueError(f"{name} {cell!r} is not a whole number{unit}")
         numbers.append(int(re.sub(r"[^\d-]", "", whole[1])))
     try:
-        return float(time.replace(",", "" if "." in time else ".")), numbers
+        digits = "".join(time.split())
+        return float(digits.replace(",", "" if "." in digits else ".")), numbers
     except ValueError:
         raise ValueError(f"time {time!r} is not in seconds after midnight") from None

@@ -1,23 +1,42 @@
 """One replay from file to summary."""
 
+import asyncio
+import signal
 import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
+import uvloop
+
 from roundlot.tools.client.client import Client
 from roundlot.tools.replay.events import Source
 from roundlot.tools.replay.plan import Plan
 from roundlot.tools.replay.sender import Sender
 from roundlot.tools.replay.summary import summarize
-from roundlot.tools.replay.survey import survey
+from roundlot.tools.replay.survey import Survey, survey
+
+
+def main(source: Source, client: Client, speed: float | None, keep: bool) -> dict[str, Any]:
+    found = survey(source)  # before logging in, so that a bad file sends nothing
+
+    async def until_interrupted() -> dict[str, Any]:
+        task = asyncio.create_task(replay(source, found, client, speed, keep))
+        for number in (signal.SIGINT, signal.SIGTERM):
+            # Only once, so that a second signal does not cut short the clearing up.
+            task.get_loop().add_signal_handler(number, lambda: task.cancelling() or task.cancel())
+        return await task
+
+    try:
+        return uvloop.run(until_interrupted())
+    except asyncio.CancelledError:
+        raise KeyboardInterrupt from None
 
 
 async def replay(
-    source: Source, client: Client, speed: float | None = None, keep: bool = False
+    source: Source, found: Survey, client: Client, speed: float | None = None, keep: bool = False
 ) -> dict[str, Any]:
-    found = survey(source)  # before logging in, so that a bad file sends nothing
     plan, sender = Plan(source, found), Sender(client, source.symbol)
     async with client:
         try:
