@@ -51,8 +51,9 @@ class Itch:
     def trading_action(self, book: Book, halted: bool, reason: str) -> None:
         out, now, stock = self.outbox.next(), self._batch.timestamp, self._listings.stock(book)
         state = ord("H") if halted else ord("T")
-        code = reason.encode().ljust(4)[:4]  # a longer one would break the framing of the feed
-        wire.write_trading_action(out, book.locate, _TRACKING, now, stock, state, ord(" "), code)
+        wire.write_trading_action(
+            out, book.locate, _TRACKING, now, stock, state, ord(" "), reason.encode().ljust(4)
+        )
 
     def price_test(self, book: Book, on: bool) -> None:
         out, now, stock = self.outbox.next(), self._batch.timestamp, self._listings.stock(book)
