@@ -11,14 +11,37 @@ if TYPE_CHECKING:
     from roundlot.tools.client.client import Client
     from roundlot.tools.client.errors import ClientError, SessionEnded
     from roundlot.tools.client.ledger import Request
+    from roundlot.tools.feed import messages
+    from roundlot.tools.feed.book import Book
+    from roundlot.tools.feed.errors import FeedError, SessionChanged
+    from roundlot.tools.feed.feed import Feed
+    from roundlot.tools.feed.market import Market
 
-__all__ = ["Client", "ClientError", "Request", "SessionEnded", "reports"]
+__all__ = [
+    "Book",
+    "Client",
+    "ClientError",
+    "Feed",
+    "FeedError",
+    "Market",
+    "Request",
+    "SessionChanged",
+    "SessionEnded",
+    "messages",
+    "reports",
+]
 
 _HOMES = {
+    "Book": "feed.book",
     "Client": "client.client",
     "ClientError": "client.errors",
+    "Feed": "feed.feed",
+    "FeedError": "feed.errors",
+    "Market": "feed.market",
     "Request": "client.ledger",
+    "SessionChanged": "feed.errors",
     "SessionEnded": "client.errors",
+    "messages": "feed.messages",
     "reports": "client.reports",
 }
 

@@ -1,0 +1,43 @@
+import sys
+from typing import Annotated
+
+import typer
+
+from roundlot.tools.cli import options
+from roundlot.tools.feed import options as where
+
+
+def watch(
+    context: typer.Context,
+    symbol: Annotated[str, typer.Argument(metavar="SYMBOL", help="Such as AAPL.")],
+    start: where.Start = None,
+    as_json: options.Json = False,
+    config: where.Config = None,
+    address: where.Address = None,
+    address_b: where.AddressB = None,
+    interface: where.Interface = None,
+    interface_b: where.InterfaceB = None,
+    retransmit: where.Retransmit = None,
+    snapshot: where.Snapshot = None,
+    tcp: where.Tcp = None,
+    tls: where.Tls = False,
+    username: options.Username = options.USERNAME,
+    password: options.Password = options.PASSWORD,
+) -> None:
+    """Show a symbol's depth ladder and trade tape, live. In a pipe, print a line for each event.
+
+    It starts from a snapshot, or else from the first message of the day.
+    """
+    from roundlot.tools import watch as display
+    from roundlot.tools.feed import command
+
+    terms = command.settings(config, context.params)
+    if not start and "snapshot" in terms:
+        start = "snapshot"
+    if not start and not command.can_go_back(terms):
+        print(
+            "roundlot: with no --snapshot or --retransmit, older orders are missing",
+            file=sys.stderr,
+        )
+    feed = command.open_feed(terms, start)
+    command.run_until_stopped(display.watch(feed, symbol.strip().upper(), as_json))

@@ -1,0 +1,9 @@
+from roundlot.gateway.errors import VenueError
+
+
+class FeedError(VenueError):
+    """The feed cannot go on in order. Every message before the fault has been given."""
+
+
+class SessionChanged(FeedError):
+    """The venue is in another session, whose numbers start again. A new Feed may join it."""
