@@ -124,7 +124,11 @@ class Connection(Subscriber):
         if isinstance(event, soup.Data):
             self.handle(event.packets)
         elif isinstance(event, soup.LoginRequest):
-            self._held = not self.lobby.log_in(self, event)
+            day = self.lobby.exchange.day
+            if day is not None and day.unsound:  # its session and books may not be in the journal
+                self.close("the venue is stopping")
+            else:
+                self._held = not self.lobby.log_in(self, event)
         elif isinstance(event, soup.Logout):
             log.info("%s: logged out", self.label)
             self.close()

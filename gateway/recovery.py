@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import closing
+from itertools import islice
 
 from roundlot.gateway.errors import JournalError
 from roundlot.gateway.journal import checkpoint
@@ -10,9 +11,10 @@ from roundlot.gateway.journal.blocks import (
     JOURNAL,
     check_header,
     check_up_to,
-    header,
+    has_torn_header,
     read_blocks,
 )
+from roundlot.gateway.journal.record import time_of
 from roundlot.gateway.journal.storage import Storage
 from roundlot.gateway.journal.streams import Streams
 from roundlot.gateway.sequencer import Sequencer
@@ -27,19 +29,23 @@ def recover(
     saved = storage.open_checkpoint() if use_checkpoint else None
     if saved is None:
         venue, offset = Venue(), HEADER_BYTES
-        if storage.size < HEADER_BYTES and header(JOURNAL).startswith(storage.read(0, offset)):
-            return Sequencer(venue, streams, storage, 0, clock_ns)  # it never got its header
+        if has_torn_header(storage):
+            return Sequencer(venue, streams, storage, 0, clock_ns)
     else:
         with closing(saved):
             venue, offset = checkpoint.load(saved, streams)
     check_header(storage, JOURNAL)
+    if saved is not None:
+        _check_same_day(storage, saved.name, venue)
     check_up_to(storage, offset)
 
     sequencer = Sequencer(venue, streams, storage, offset, clock_ns)
     for at, sealed in read_blocks(storage, offset):
         try:
             same = sequencer.replay(sealed)
-        except (LookupError, ValueError):  # a command that this version does not know
+        except MemoryError:
+            raise
+        except Exception:  # a command that this version does not know, in whatever way it fails
             same = False
         if not same:
             raise JournalError(
@@ -48,3 +54,13 @@ def recover(
                 "version and stop it cleanly, which writes a checkpoint, then start this one."
             )
     return sequencer
+
+
+def _check_same_day(journal: Storage, checkpoint_name: str, venue: Venue) -> None:
+    """A restore from backups can pair a journal with another day's checkpoint."""
+    for _, first in islice(read_blocks(journal), 1):
+        if time_of(first) != venue.started_ns:
+            raise JournalError(
+                f"{checkpoint_name} is of another day than its journal; nothing was changed. "
+                "Move it away, and the venue will rebuild its state from the journal."
+            )

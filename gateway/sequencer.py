@@ -29,10 +29,21 @@ class Sequencer:
         self.offset = offset  # where the next record goes
         self.checkpointed = offset  # where the replay began
         self.utc_offset_s = 0
-        self.fsync = False
+        self._fsync = False
         # Set while the venue is ahead of its journal. If an error leaves it set, it stays so.
         self.unsound = False
         self._clock_ns = clock_ns
+
+    @property
+    def fsync(self) -> bool:
+        return self._fsync
+
+    @fsync.setter
+    def fsync(self, on: bool) -> None:
+        """A crash may have come between a write and its sync, and that record can now be sent."""
+        self._fsync = on
+        if on:
+            self.store(b"")
 
     def submit_orders(self, port: Port, packets: bytes) -> int:
         """Handles a run of data packets as one batch. Returns where the well-formed ones end."""
@@ -97,7 +108,7 @@ class Sequencer:
     def store(self, data: bytes) -> None:
         try:
             self.storage.append(data)
-            if self.fsync:
+            if self._fsync:
                 self.storage.sync()
         except OSError as error:
             raise JournalError(

@@ -20,6 +20,13 @@ def header(magic: bytes) -> bytes:
     return magic + FORMAT.to_bytes(4, "little")
 
 
+def has_torn_header(journal: File) -> bool:
+    """Whether a crash or a power cut came while the file was being made."""
+    whole, found = header(JOURNAL), journal.read(0, HEADER_BYTES)
+    begun = found != whole and whole.startswith(found.rstrip(b"\0"))
+    return begun and journal.size <= HEADER_BYTES
+
+
 def check_header(file: File, magic: bytes) -> None:
     found = file.read(0, HEADER_BYTES)
     version = int.from_bytes(found[len(magic) :], "little")
@@ -64,7 +71,7 @@ def read_blocks(file: File, offset: int = HEADER_BYTES) -> Iterator[tuple[int, b
 def check_up_to(file: File, end: int) -> None:
     """Checks every block before `end`, at the speed of the checksum alone."""
     checksum = RESIDUE
-    for offset in range(HEADER_BYTES, end, _READ_BYTES):
+    for offset in range(HEADER_BYTES, min(end, file.size), _READ_BYTES):
         checksum = crc32(file.read(offset, min(_READ_BYTES, end - offset)), checksum)
     if checksum != RESIDUE or end > file.size:
         sound = HEADER_BYTES

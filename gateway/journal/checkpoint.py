@@ -3,6 +3,7 @@
 import json
 from collections.abc import Iterator
 
+from roundlot.gateway.errors import JournalError
 from roundlot.gateway.journal.blocks import (
     CHECKPOINT,
     HEADER_BYTES,
@@ -11,9 +12,9 @@ from roundlot.gateway.journal.blocks import (
     header,
     read_blocks,
 )
-from roundlot.gateway.journal.record import CRC_BYTES, HEAD_BYTES, seal
+from roundlot.gateway.journal.record import CRC_BYTES, HEAD_BYTES, NOTE, seal
 from roundlot.gateway.journal.storage import File
-from roundlot.gateway.journal.streams import Streams
+from roundlot.gateway.journal.streams import TRADES, Streams
 from roundlot.gateway.venue import state
 from roundlot.gateway.venue.venue import Venue
 
@@ -40,14 +41,24 @@ def load(file: File, streams: Streams) -> tuple[Venue, int]:
             part, end = block[HEAD_BYTES:-CRC_BYTES], offset + len(block)
             if part.startswith(b"S"):
                 number, *index = json.loads(part[1:])
+                if not TRADES <= number < NOTE:
+                    raise damaged(file, offset)
                 stream = streams.get(number)
                 stream.next_sequence, stream.firsts, stream.starts, stream.ends = index
             elif part.startswith(b"E"):
                 journal_offset = json.loads(part[1:])["journal_offset"]
             else:
                 yield part
+        if journal_offset < HEADER_BYTES or end != file.size:
+            raise damaged(file, end)
 
-    venue = state.load(venue_parts())
-    if not journal_offset or end != file.size:
-        raise damaged(file, end)
-    return venue, journal_offset
+    try:
+        return state.load(venue_parts()), journal_offset
+    except (JournalError, MemoryError):
+        raise
+    except Exception as error:  # its checksums are right, so it is whole but not understood
+        raise JournalError(
+            f"{file.name}: this version of Roundlot cannot read what comes before offset {end}; "
+            "nothing was changed. Start the version that wrote it, or move it away to rebuild "
+            "the state from the journal."
+        ) from error

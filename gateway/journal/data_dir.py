@@ -4,6 +4,7 @@ import fcntl
 import os
 import re
 import shutil
+from contextlib import suppress
 from datetime import date
 from pathlib import Path
 
@@ -38,6 +39,7 @@ class DataDir:
                 f"{path} is in use by another Roundlot (process {holder or 'unknown'}). "
                 "Stop that one, or give this one its own venue.data_dir."
             ) from None
+        self._delete_drafts()
         os.ftruncate(self._lock, 0)
         try:
             os.write(self._lock, b"%d\n" % os.getpid())
@@ -74,9 +76,13 @@ class DataDir:
         old = folders[:-keep_days] if keep_days else []
         for folder in old:
             shutil.rmtree(folder, ignore_errors=True)
-        for draft in self.path.glob("days/*/checkpoint.*.draft"):
-            draft.unlink(missing_ok=True)
+        self._delete_drafts()
         return old
+
+    def _delete_drafts(self) -> None:
+        for draft in self.path.glob("days/*/checkpoint.*.draft"):
+            with suppress(OSError):  # then it cannot be renamed either
+                draft.unlink()
 
     def close(self) -> None:
         os.close(self._lock)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from typing import Any
 
+from roundlot.gateway.errors import JournalError
 from roundlot.gateway.journal.blocks import JOURNAL, check_header, read_blocks
 from roundlot.gateway.journal.record import CONTROL, NOTE, Record
 from roundlot.gateway.journal.storage import File
@@ -62,24 +63,47 @@ def describe_report(protocol: str, data: bytes) -> tuple[str, dict[str, Any]]:
 
 def entries(journal: File) -> Iterator[Entry]:
     check_header(journal, JOURNAL)
-    names = [""]  # by stream number
-    protocols = {"": ""}
-    sent: dict[int, int] = {}
+    reader = _Reader()
     for offset, sealed in read_blocks(journal):
-        record = Record(sealed, 0)
+        try:
+            yield from reader.entries(offset, Record(sealed, 0))
+        except Exception as error:  # its checksum is right, so it is whole but not understood
+            raise JournalError(
+                f"{journal.name}: this version of Roundlot cannot read the record at offset "
+                f"{offset}. Use the version that wrote it."
+            ) from error
+
+
+class _Reader:
+    """Learns each stream's port and protocol from the commands that set them."""
+
+    def __init__(self) -> None:
+        self._names = [""]  # by stream number
+        self._protocols = {"": ""}
+        self._sent: dict[int, int] = {}
+
+    def entries(self, offset: int, record: Record) -> Iterator[Entry]:
         when = offset, record.time_ns, record.utc_offset_s
         if record.source in (CONTROL, NOTE):
-            for name, settings in json.loads(record.command).get("ports", {}).items():
-                names += [name] if name not in protocols else []
-                protocols[name] = settings["protocol"] if settings else protocols[name]
-            yield Entry(*when, "control", "", "", 0, record.command)
+            control = Entry(*when, "control", "", "", 0, record.command)
+            self._learn(control.fields().get("ports", {}))
+            yield control
         else:
-            name = names[record.source]
+            name = self._names[record.source]
             for data in payloads(record.command, HEADER_BYTES):
-                yield Entry(*when, "in", name, protocols[name], 0, data)
+                yield Entry(*when, "in", name, self._protocols[name], 0, data)
         while record.next_section():
-            name = names[record.stream]
+            name = self._names[record.stream]
             kind, header = ("feed", 2) if record.stream == FEED else ("out", HEADER_BYTES)
             for data in payloads(record.frames, header):
-                sequence = sent[record.stream] = sent.get(record.stream, 0) + 1
-                yield Entry(*when, kind, name, protocols[name], sequence, data)
+                sequence = self._sent[record.stream] = self._sent.get(record.stream, 0) + 1
+                yield Entry(*when, kind, name, self._protocols[name], sequence, data)
+
+    def _learn(self, ports: dict[str, Any]) -> None:
+        for name, settings in ports.items():
+            if name not in self._protocols:
+                self._names.append(name)
+            protocol = settings["protocol"] if settings else self._protocols[name]
+            if protocol not in _INBOUND:
+                raise ValueError(f"unknown protocol {protocol!r}")
+            self._protocols[name] = protocol

@@ -53,6 +53,10 @@ def block_size(data: bytes, at: int) -> int:
     return HEAD_BYTES + length + CRC_BYTES
 
 
+def time_of(sealed: bytes) -> int:
+    return int(read_i64_le(sealed, HEAD_BYTES))
+
+
 def intact(blocks: bytes) -> bool:
     return crc32(blocks, RESIDUE) == RESIDUE
 

@@ -1,5 +1,6 @@
 """Where one day's journal and checkpoint are kept."""
 
+import errno
 import os
 from collections.abc import Iterable
 from pathlib import Path
@@ -42,7 +43,12 @@ class DiskFile:
         self.size = os.fstat(self.descriptor).st_size
 
     def read(self, offset: int, size: int) -> bytes:
-        return os.pread(self.descriptor, size, offset)
+        try:
+            return os.pread(self.descriptor, size, offset)
+        except OSError as error:
+            raise JournalError(
+                f"{self.name}: cannot read it at offset {offset}: {error.strerror}"
+            ) from None
 
     def close(self) -> None:
         os.close(self.descriptor)
@@ -53,6 +59,7 @@ class DayFiles(DiskFile):
 
     def __init__(self, folder: Path, *, writable: bool) -> None:
         self.folder = folder
+        self._server = os.getpid()
         flags = os.O_RDWR | os.O_APPEND | os.O_CREAT if writable else os.O_RDONLY
         super().__init__(folder / "journal", flags)
 
@@ -79,10 +86,16 @@ class DayFiles(DiskFile):
         return file
 
     def write_checkpoint(self, blocks: Iterable[bytes]) -> None:
-        # Named by process, because a crashed server's writer may still be finishing its own.
+        """A crashed server's forked writer must not replace its successor's newer checkpoint.
+
+        If its draft was made before the crash, the successor deletes it, and the rename fails.
+        If after, the writer finds that it is an orphan.
+        """
         draft = self.folder / f"checkpoint.{os.getpid()}.draft"
         try:
             with open(draft, "wb", opener=lambda path, flags: os.open(path, flags, 0o600)) as file:
+                if self._server not in (os.getpid(), os.getppid()):
+                    raise ProcessLookupError(errno.ESRCH, "its server has stopped")
                 file.writelines(blocks)
                 file.flush()
                 os.fsync(file.fileno())

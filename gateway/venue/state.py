@@ -64,6 +64,7 @@ def _describe(venue: Venue) -> dict[str, Any]:
         "session": venue.session,
         "started_ns": venue.started_ns,
         "now_ns": engine.now_ns,
+        "timestamp": venue.batch.timestamp,
         "market_closed": engine.market_closed,
         "closed": engine.closed,
         "last_reference": engine.resting.last_reference,
@@ -150,6 +151,7 @@ def _restore(venue: Venue, saved: dict[str, Any]) -> None:
     engine = venue.engine
     venue.session, venue.started_ns = saved["session"], saved["started_ns"]
     venue.halt_reasons, venue.broken_trades = saved["halt_reasons"], set(saved["broken_trades"])
+    venue.batch.timestamp = saved.get("timestamp", 0)  # a snapshot bears the last command's
     engine.now_ns, engine.closed = saved["now_ns"], saved["closed"]
     engine.market_closed, engine.matcher.last_match = saved["market_closed"], saved["last_match"]
     engine.resting.last_reference = saved["last_reference"]
