@@ -1,0 +1,198 @@
+"""Clients that behave as real ones do: they resume by number, and resend what has no answer."""
+
+from collections import defaultdict
+
+from roundlot.gateway.feed.snapshot import Snapshots
+from roundlot.gateway.feed.tcp import TcpFeed
+from roundlot.gateway.lobby import ANY_PORT
+from roundlot.gateway.order_entry import OrderEntry
+from roundlot.protocol import moldudp64 as mold
+from roundlot.protocol import soupbintcp as soup
+from tests.simulation.network import Link
+from tests.simulation.reports import DIALECTS
+from tests.support.config import PASSWORD
+
+FEED = "the feed"
+
+
+class Testimony:
+    """Everything that anyone was ever told. Nobody may later be told otherwise."""
+
+    def __init__(self):
+        self.messages = defaultdict(dict)  # by session and stream, then by number
+        self.reached = defaultdict(int)  # the highest next number that was announced
+        self.ended = {}  # the next number at End of Session
+        self.snapshots = []
+
+    def hear(self, session, stream, sequence, messages):
+        told = self.messages[session, stream]
+        for number, message in enumerate(messages, sequence):
+            same = told.setdefault(number, message) == message
+            assert same, f"{stream}: message {number} changed after it was sent"
+        key = session, stream
+        self.reached[key] = max(self.reached[key], sequence + len(messages))
+
+
+class Reader:
+    """Follows one stream over SoupBinTCP. By itself, it reads the TCP feed."""
+
+    def __init__(self, world, stream=FEED, username="P0"):
+        self.world, self.fate = world, world.fate
+        self.stream, self.username = stream, username
+        self.session = ""
+        self.held = defaultdict(list)  # each session's messages, from the first
+        self.link = None
+        self.logged_in = False
+
+    def service(self):
+        return TcpFeed(self.world.rig.lobby, ANY_PORT)
+
+    def connect(self, from_start=False):
+        self.link = Link(self.world.rig.loop, self.service(), self.fate)
+        self.world.links.append(self.link)
+        self.logged_in, self._soup = False, soup.Session(server=False)
+        self._next = 1 if from_start or not self.session else len(self.held[self.session]) + 1
+        login = soup.LoginRequest(self.username, PASSWORD, self.session, self._next)
+        self.link.to_venue += login.encode()
+
+    def step(self):
+        if self.link is None:
+            self.connect(from_start=self.fate.chance(0.1))
+        self.link.carry_to_venue()
+        self.read()
+
+    def read(self):
+        for event in self._soup.receive(self.link.carry_to_client()):
+            assert not isinstance(event, soup.Broken), f"{self.stream}: {event.reason}"
+            self.on(event)
+        if self.link.finished:
+            self.link = None
+
+    def on(self, event):
+        testimony = self.world.testimony
+        if isinstance(event, soup.Data):
+            messages, held = event.messages, self.held[self.session]
+            testimony.hear(self.session, self.stream, self._next, messages)
+            held += messages[len(held) + 1 - self._next :]
+            self._next += len(messages)
+            self.received(messages)
+        elif isinstance(event, soup.LoginAccepted):
+            assert event.sequence == self._next, f"{self.stream}: messages that were sent are gone"
+            self.session, self.logged_in = event.session, True
+            testimony.hear(self.session, self.stream, self._next, [])
+            self.accepted()
+        elif isinstance(event, soup.EndOfSession):
+            testimony.ended[self.session, self.stream] = self._next
+            self.fate.note("end of session heard", self.stream)
+            self.forget_session()
+        elif isinstance(event, soup.LoginRejected):
+            assert event.reason == "S"
+            self.forget_session()
+
+    def accepted(self):
+        pass
+
+    def received(self, messages):
+        pass
+
+    def forget_session(self):
+        self.session, self.logged_in = "", False
+
+    def heartbeat(self):
+        if self.link and self.logged_in:
+            self.link.to_venue += soup.CLIENT_HEARTBEAT
+            self.link.carry_to_venue()
+
+
+class Trader(Reader):
+    def __init__(self, world, port, settings):
+        super().__init__(world, port, settings["username"])
+        self.protocol = settings["protocol"]
+        self.dialect = DIALECTS[self.protocol]
+        self.sent = defaultdict(list)  # by session
+        self._unanswered = []
+
+    def service(self):
+        rig = self.world.rig
+        return OrderEntry(rig.lobby, str(rig.config.ports[self.stream].listen))
+
+    def send(self, requests):
+        self.sent[self.session] += requests
+        self._unanswered += requests
+        self._write(requests)
+
+    def _write(self, requests):
+        self.link.to_venue += b"".join([soup.packet("U", request) for request in requests])
+
+    def accepted(self):
+        """Resends before reading the replay, so many of these have been dealt with already."""
+        if self._unanswered:
+            self.fate.note("resend", self.stream)
+            self._write(self._unanswered)
+
+    def received(self, messages):
+        """An answer also vouches for every request that was sent before its own."""
+        dialect = self.dialect
+        answered = {dialect.name(report) for report in messages if report[0] in dialect.answers}
+        for at in reversed(range(len(self._unanswered) if answered else 0)):
+            if dialect.asks(self._unanswered[at]) in answered:
+                del self._unanswered[: at + 1]
+                break
+
+    def forget_session(self):
+        super().forget_session()
+        self._unanswered = []
+
+
+class SnapshotReader(Reader):
+    def service(self):
+        self._messages = []
+        return Snapshots(self.world.rig.lobby).connect()
+
+    def on(self, event):
+        if isinstance(event, soup.LoginAccepted):
+            self._session = event.session
+        elif isinstance(event, soup.Data):
+            self._messages += event.messages
+            if self._messages[-1][:1] == b"G":
+                self.fate.note("snapshot")
+                sequence = int(self._messages.pop()[1:])
+                self.world.testimony.snapshots.append((self._session, sequence, self._messages))
+
+
+class MulticastReader:
+    """Loses packets, and asks for them again."""
+
+    def __init__(self, world):
+        self.world, self.fate = world, world.fate
+        self.held = defaultdict(list)
+        self._session, self._latest = "", 1
+
+    def append(self, datagram):
+        self.fate.instant("before a datagram")
+        self._receive(datagram, lost=self.fate.chance(0.1))
+
+    def _receive(self, datagram, lost=False):
+        session, sequence, messages, ended = mold.decode(datagram)
+        self.world.testimony.hear(session, FEED, sequence, messages)
+        if ended:
+            self.world.testimony.ended[session, FEED] = sequence
+        if lost:
+            return
+        if session != self._session:
+            self._session, self._latest = session, 1
+        self._latest = max(self._latest, sequence + len(messages))
+        held = self.held[session]
+        if sequence <= len(held) + 1:
+            held += messages[len(held) + 1 - sequence :]
+
+    def step(self):
+        first = len(self.held[self._session]) + 1
+        if first < self._latest:
+            request = mold.request(self._session, first, self._latest - first)
+            if answer := self.world.retransmitter.answer(request, "127.0.0.1"):
+                self.fate.note("gap filled")
+                self._receive(answer)
+
+    def caught_up(self, day):
+        return len(self.held[day.venue.session]) + 1 >= day.streams.get(0).next_sequence
