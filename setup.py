@@ -34,6 +34,7 @@ COMPILED = [
     "tools/feed/book.py",
     "tools/feed/market.py",
     "tools/capture/binaryfile.py",
+    "tools/capture/selection.py",
 ]
 
 

@@ -11,10 +11,18 @@ from typing import Final
 
 from roundlot.gateway.errors import VenueError
 from roundlot.protocol.framing import frame, payloads
-from roundlot.tools.capture.source import Source
+from roundlot.tools.capture.source import Source, place
 
 END_MARKER: Final = b"\0\0"
 _GZIP_LEVEL: Final = 3  # a recorder has to keep up with its feed
+
+
+def is_likely(source: Source) -> bool:
+    """The format has no magic, but it starts with a short length and a letter, or is empty."""
+    head = source.peek(3)
+    if len(head) < 3:
+        return head[:1] in (b"", b"\0")
+    return head[0] == 0 and 32 < head[2] < 127
 
 
 class Reader:
@@ -56,14 +64,14 @@ class Reader:
 
     def _problem(self, rest: bytes) -> str:
         source = self._source
-        place = f"at byte {self.offset:,}, after {self.count:,} messages"
+        where = place(self.offset, self.count, "message")
         # Reading on also makes gzip check its checksum.
         if self.ended and (rest != END_MARKER or source.peek(1)):
-            return f"{source.name} has its end marker {place}; what follows it was not read"
+            return f"{source.name} has its end marker {where}; what follows it was not read"
         if source.damage:
-            return f"{source.name} ends {place}: {source.damage}"
+            return f"{source.name} ends {where}: {source.damage}"
         if rest and not self.ended:
-            return f"{source.name} ends {place}: the next message is cut short"
+            return f"{source.name} ends {where}: the next message is cut short"
         return ""
 
 

@@ -22,6 +22,10 @@ _OTHER_PACKERS = {
 }
 
 
+def place(offset: int, count: int, unit: str) -> str:
+    return f"at byte {offset:,}, after {count:,} {unit}{'s' * (count != 1)}"
+
+
 class Source:
     """Never seeks, and never waits for more than it was asked for, so a live pipe works.
 

@@ -13,9 +13,12 @@ from roundlot.gateway.errors import VenueError, printable
 COMMANDS = [
     "demo",
     "serve",
+    "watch",
+    "record",
     "replay",
     "scenario",
     "compare",
+    "decode",
     "journal",
     "bench",
 ]

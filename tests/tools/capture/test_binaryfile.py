@@ -46,7 +46,7 @@ def test_gzip_may_have_several_members_and_padding(tmp_path):
 
 @pytest.mark.parametrize("rest", [b"\0", b"\0\5", b"\0\5abcd"])
 def test_a_cut_file_gives_what_it_holds(tmp_path, rest):
-    problem = "day ends at byte 5, after 1 messages: the next message is cut short"
+    problem = "day ends at byte 5, after 1 message: the next message is cut short"
     assert read(tmp_path, frame(b"one") + rest) == ([b"one"], False, problem)
 
 

@@ -1,0 +1,68 @@
+"""Tells ITCH from OUCH 4.2 from OUCH 5.0. Nothing on the wire says which a session carries."""
+
+from typing import Final
+
+from roundlot.protocol import itch50, ouch42, ouch50
+from roundlot.protocol.describe import shapes
+from roundlot.protocol.layout import MessageSet
+
+
+class Dialect:
+    """One protocol in one direction: "in" is towards the venue."""
+
+    def __init__(self, protocol: str, direction: str, messages: MessageSet) -> None:
+        self.protocol = protocol
+        self.direction = direction
+        self.messages = messages
+        self.shapes = shapes(messages)
+
+    def is_likely(self, message: bytes) -> bool:
+        shape = self.shapes.get(message[:1])
+        return shape is not None and shape.is_likely(message)
+
+    def fits(self, message: bytes) -> bool:
+        shape = self.shapes.get(message[:1])
+        return shape is not None and shape.fits(message)
+
+
+ITCH: Final = Dialect("itch50", "out", itch50.MESSAGES)
+DIALECTS: Final = [
+    ITCH,
+    Dialect("ouch42", "out", ouch42.OUTBOUND),
+    Dialect("ouch50", "out", ouch50.OUTBOUND),
+    Dialect("ouch42", "in", ouch42.INBOUND),
+    Dialect("ouch50", "in", ouch50.INBOUND),
+]
+# A session opens with a System Event, which is the same in both versions.
+_EITHER_OUCH: Final = Dialect("ouch", "out", ouch42.OUTBOUND)
+_UNKNOWN: Final = {
+    way: Dialect("unknown", way, MessageSet("ITCH or OUCH")) for way in ("in", "out")
+}
+
+
+def matching(protocol: str | None, direction: str | None) -> list[Dialect]:
+    return [
+        d for d in DIALECTS if protocol in (None, d.protocol) and direction in (None, d.direction)
+    ]
+
+
+class Detector:
+    """Follows one connection. A message that only one protocol explains settles it, until
+    another such message says otherwise: a port's protocol can be changed during the day."""
+
+    def __init__(self, protocol: str | None) -> None:
+        self._told = protocol
+        self._protocol = protocol
+        self._known = {(d.protocol, d.direction): d for d in DIALECTS}
+
+    def dialect(self, message: bytes, direction: str) -> Dialect:
+        current = self._known.get((self._protocol or "", direction))
+        if current and (self._told or current.fits(message)):
+            return current
+        likely = [d for d in matching(self._told, direction) if d.is_likely(message)]
+        if len(likely) > 1 and message[:1] == b"S":
+            return _EITHER_OUCH
+        if likely:
+            self._protocol = likely[0].protocol
+            return likely[0]
+        return current or _UNKNOWN[direction]

@@ -1,0 +1,126 @@
+"""The frames in a pcap or pcapng file.
+
+dpkt's own readers round times to a float, know only a file's first interface, and pass over a
+cut in silence. So the records are walked here, and dpkt takes over at the IP header.
+"""
+
+import struct
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from roundlot.tools.capture.source import Source, place
+
+# Each magic's byte order, and the nanoseconds in its unit of time.
+_PCAP = {
+    b"\xa1\xb2\xc3\xd4": (">", 1000),
+    b"\xd4\xc3\xb2\xa1": ("<", 1000),
+    b"\xa1\xb2\x3c\x4d": (">", 1),
+    b"\x4d\x3c\xb2\xa1": ("<", 1),
+}
+_SECTION = b"\x0a\x0d\x0d\x0a"
+_BYTE_ORDERS = {b"\x1a\x2b\x3c\x4d": ">", b"\x4d\x3c\x2b\x1a": "<"}
+_INTERFACE, _OLD_PACKET, _SIMPLE_PACKET, _PACKET = 1, 2, 3, 6
+_RESOLUTION, _OFFSET = 9, 14
+_LARGEST_RECORD = 1 << 24
+
+
+class Frame(NamedTuple):
+    number: int  # from 1, as Wireshark counts
+    time_ns: int  # since 1970
+    link_type: int
+    data: bytes
+
+
+class _Interface(NamedTuple):
+    link_type: int
+    ticks_per_s: int
+    offset_s: int
+
+
+class _Unreadable(Exception):
+    pass
+
+
+def is_capture(source: Source) -> bool:
+    return source.peek(4) in (*_PCAP, _SECTION)
+
+
+class Reader:
+    """A faulty file gives every whole frame before the fault; then `problem` says where it is."""
+
+    def __init__(self, source: Source) -> None:
+        self.count = 0
+        self.problem = ""
+        self._source = source
+        self._offset = 0  # of the record being read
+
+    def frames(self) -> Iterator[Frame]:
+        source, why = self._source, ""
+        try:
+            for packet in self._pcapng() if source.peek(4) == _SECTION else self._pcap():
+                self.count += 1
+                yield Frame(self.count, *packet)
+        except _Unreadable as error:
+            why = str(error)
+        except (struct.error, LookupError):
+            why = "the next record is damaged"
+        if why := source.damage or why:
+            where = place(self._offset, self.count, "packet")
+            self.problem = f"{source.name} ends {where}: {why}"
+
+    def _read(self, size: int) -> bytes:
+        if not 0 <= size <= _LARGEST_RECORD:
+            raise _Unreadable("the next record has an impossible length")
+        data = self._source.read(size)
+        if len(data) < size:
+            raise _Unreadable("the next record is cut short")
+        return data
+
+    def _pcap(self) -> Iterator[tuple[int, int, bytes]]:
+        header = self._read(24)
+        order, unit_ns = _PCAP[header[:4]]
+        link_type = struct.unpack_from(order + "I", header, 20)[0] & 0xFFFF  # the rest are flags
+        record = struct.Struct(order + "III4x")
+        self._offset = len(header)
+        while self._source.peek(1):
+            seconds, fraction, size = record.unpack(self._read(record.size))
+            yield seconds * 10**9 + fraction * unit_ns, link_type, self._read(size)
+            self._offset += record.size + size
+
+    def _pcapng(self) -> Iterator[tuple[int, int, bytes]]:
+        order = "<"
+        interfaces: list[_Interface] = []
+        while self._source.peek(1):
+            start = self._read(12)
+            if start[:4] == _SECTION:
+                order, interfaces = _BYTE_ORDERS[start[8:]], []
+            kind, size = struct.unpack_from(order + "II", start)
+            block = start + self._read(size - len(start))
+            if block[-4:] != block[4:8]:
+                raise _Unreadable("the next record's two lengths differ")
+            body = block[8:-4]
+            if kind == _INTERFACE:
+                interfaces.append(_interface(body, order))
+            elif kind in (_PACKET, _OLD_PACKET):
+                layout = "IIII" if kind == _PACKET else "H2xIII"
+                index, high, low, length = struct.unpack_from(order + layout, body)
+                link_type, ticks_per_s, offset_s = interfaces[index]
+                time_ns = (high << 32 | low) * 10**9 // ticks_per_s + offset_s * 10**9
+                yield time_ns, link_type, body[20 : 20 + length]
+            elif kind == _SIMPLE_PACKET:
+                (length,) = struct.unpack_from(order + "I", body)
+                yield 0, interfaces[0].link_type, body[4 : 4 + length]
+            self._offset += size
+
+
+def _interface(body: bytes, order: str) -> _Interface:
+    ticks_per_s, offset_s = 10**6, 0
+    at = 8
+    while at + 4 <= len(body):
+        option, size = struct.unpack_from(order + "HH", body, at)
+        if option == _RESOLUTION:
+            ticks_per_s = (2 if body[at + 4] & 0x80 else 10) ** (body[at + 4] & 0x7F)
+        elif option == _OFFSET:
+            (offset_s,) = struct.unpack_from(order + "q", body, at + 4)
+        at += 4 + size + -size % 4
+    return _Interface(struct.unpack_from(order + "H", body)[0], ticks_per_s, offset_s)

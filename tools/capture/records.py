@@ -1,0 +1,56 @@
+"""What the readers find, before it is filtered and decoded."""
+
+from collections.abc import Hashable
+from typing import NamedTuple
+
+from roundlot.protocol.describe import Fields
+from roundlot.tools.capture.dialects import Dialect
+
+
+class Endpoint(NamedTuple):
+    address: str  # HOST:PORT
+    port: int
+
+
+class Origin(NamedTuple):
+    packet: int
+    time_ns: int
+    source: Endpoint
+    destination: Endpoint
+
+
+class Batch(NamedTuple):
+    """ITCH or OUCH messages that came together, still as bytes."""
+
+    origin: Origin | None  # None: not from a packet capture
+    dialect: Dialect
+    messages: list[bytes]
+    sequence: int | None = None  # of the first
+    session: str = ""
+    scope: Hashable = None  # within which a locate or a token keeps its meaning
+
+
+class Note(NamedTuple):
+    """A packet of the session layer, or a remark about bytes that could not be read."""
+
+    origin: Origin | None
+    protocol: str
+    fields: Fields
+    direction: str = ""
+
+
+Record = Batch | Note
+
+# The name of each kind of note, and its fields.
+NOTES = {
+    "Login Request": ["username", "password", "next_sequence", "timeout_ms"],
+    "Login Accepted": ["next_sequence"],
+    "Login Rejected": ["reason"],
+    "Logout Request": [],
+    "Heartbeat": ["next_sequence"],
+    "End of Session": ["next_sequence"],
+    "Debug": ["text"],
+    "Re-request": ["next_sequence", "count"],
+    "Gap": ["bytes", "error"],
+    "Undecodable": ["bytes", "error", "hex"],
+}

@@ -1,0 +1,154 @@
+"""The filters of `roundlot decode`. They look at a message's bytes, before it is decoded."""
+
+import re
+from collections.abc import Hashable
+from typing import Final
+
+from roundlot.gateway.errors import VenueError
+from roundlot.protocol.describe import describe
+from roundlot.protocol.layout import Layout
+from roundlot.tools.capture.dialects import DIALECTS, ITCH, Dialect
+from roundlot.tools.capture.records import NOTES, Batch, Note
+
+DAY_NS: Final = 86_400 * 10**9
+
+_ORDER_NAMES: Final = [
+    prefix + name for name in ("token", "user_ref") for prefix in ("", "existing_", "previous_")
+]
+_MOST_ORDERS: Final = 500_000
+_MOST_FEEDS: Final = 256
+
+
+def _key(name: str) -> str:
+    return re.sub(r"[\W_]", "", name.lower())
+
+
+def time_ns(option: str, text: str) -> int:
+    found = re.fullmatch(r"(\d\d?):([0-5]\d)(?::([0-5]\d)(?:\.(\d{1,9}))?)?", text.strip())
+    if found:
+        hours, minutes, seconds, fraction = found.groups("0")
+        whole = int(hours) * 3600 + int(minutes) * 60 + int(seconds)
+        since_midnight = whole * 10**9 + int(fraction.ljust(9, "0"))
+        if since_midnight <= DAY_NS:
+            return since_midnight
+    raise VenueError(f"{option}: {text!r} is not a time of day such as 09:30 or 15:59:59.5")
+
+
+class _Rule:
+    """What the filters know of one type of message. An offset of 0: it has no such field."""
+
+    def __init__(self, wanted: bool, places: dict[str, slice], size: int) -> None:
+        self.wanted = wanted
+        self.size = size
+        self.stock_at: int = places["stock"].start if "stock" in places else 0
+        self.time_at: int = places["timestamp"].start if "timestamp" in places else 0
+        self.time_end: int = places["timestamp"].stop if "timestamp" in places else 0
+        self.has_locate = "locate" in places
+
+
+class Selection:
+    """A message must pass each filter that is set, by matching any of its values."""
+
+    def __init__(self, types: list[str], symbols: list[str], start_ns: int, end_ns: int) -> None:
+        self._letters = {name for name in types if len(name) == 1}
+        self._names = {_key(name) for name in types if len(name) > 1}
+        known = {_key(layout.name) for dialect in DIALECTS for layout in dialect.messages}
+        known |= {_key(name) for name in NOTES}
+        for name in types:
+            if len(name) > 1 and _key(name) not in known:
+                raise VenueError(f"--type: {name!r} is not a letter, or a name such as add-order")
+        for symbol in symbols:
+            if not re.fullmatch(r"[ -~]{1,8}", symbol):
+                raise VenueError(f"--symbol: {symbol!r} is not 1 to 8 ASCII characters")
+        if start_ns >= end_ns:
+            raise VenueError("--from must be earlier than --to")
+        self._stocks = {symbol.upper().encode().ljust(8) for symbol in symbols}
+        self._start_ns = start_ns
+        self._end_ns = end_ns
+        self._timed = start_ns > 0 or end_ns < DAY_NS
+        self._rules: dict[Dialect, list[_Rule]] = {}
+        self._feeds: dict[Hashable, dict[int, bytes]] = {}
+        # Two generations, so that the oldest can be forgotten at no cost.
+        self._orders: set[Hashable] = set()
+        self._older_orders: set[Hashable] = set()
+
+    def wants(self, name: str, letter: str = "") -> bool:
+        if not self._letters and not self._names:
+            return True
+        return letter in self._letters or _key(name) in self._names
+
+    def wants_layout(self, layout: Layout) -> bool:
+        return self.wants(layout.name, layout.type)
+
+    def passes(self, note: Note, captured_ns: int | None) -> bool:
+        wanted = self.wants(note.fields["message"])
+        return wanted and not self._stocks and self._in_time(captured_ns)
+
+    def choose(self, batch: Batch, captured_ns: int | None) -> list[tuple[int, bytes]]:
+        """The index of each message that passes, and its symbol if only its locate gives that.
+
+        `captured_ns` is the time of day that stands in for a message with no timestamp.
+        """
+        rules, locates = self._rules_of(batch.dialect), self._locates(batch.scope)
+        by_token = bool(self._stocks) and batch.dialect is not ITCH
+        faulty_wanted = "undecodable" in self._names
+        chosen: list[tuple[int, bytes]] = []
+        for index, message in enumerate(batch.messages):
+            rule = rules[message[0] if message else 0]
+            whole = len(message) >= rule.size
+            stock = b""
+            if rule.has_locate and whole:
+                locate = message[1] << 8 | message[2]
+                if rule.stock_at:
+                    stock = message[rule.stock_at : rule.stock_at + 8]
+                    if locate:
+                        locates[locate] = stock
+                else:
+                    stock = locates.get(locate, b"")
+            if by_token:
+                if not self._follows_order(batch, message):
+                    continue
+            elif self._stocks and stock not in self._stocks:
+                continue
+            if not rule.wanted and not (faulty_wanted and not batch.dialect.fits(message)):
+                continue
+            if self._timed:
+                stamp = message[rule.time_at : rule.time_end] if whole else b""
+                if not self._in_time(int.from_bytes(stamp, "big") if stamp else captured_ns):
+                    continue
+            chosen.append((index, b"" if rule.stock_at else stock))
+        return chosen
+
+    def _in_time(self, when_ns: int | None) -> bool:
+        return not self._timed or (when_ns is not None and self._start_ns <= when_ns < self._end_ns)
+
+    def _rules_of(self, dialect: Dialect) -> list[_Rule]:
+        """By type byte."""
+        if dialect not in self._rules:
+            # Every ITCH message starts as a System Event does, even one that is new to us.
+            header = ITCH.shapes[b"S"].places if dialect is ITCH else {}
+            rules = [_Rule(self.wants("", chr(code)), header, 11) for code in range(256)]
+            for kind, shape in dialect.shapes.items():
+                rules[kind[0]] = _Rule(self.wants_layout(shape.layout), shape.places, shape.size)
+            self._rules[dialect] = rules
+        return self._rules[dialect]
+
+    def _locates(self, scope: Hashable) -> dict[int, bytes]:
+        if scope not in self._feeds and len(self._feeds) >= _MOST_FEEDS:
+            del self._feeds[min(self._feeds, key=lambda other: len(self._feeds[other]))]
+        return self._feeds.setdefault(scope, {})
+
+    def _follows_order(self, batch: Batch, message: bytes) -> bool:
+        """Whether an OUCH message names a wanted symbol, or an order that did."""
+        fields = describe(batch.dialect.messages, message)
+        channel = fields.get("user_ref_idx", 0)
+        names = {(batch.scope, channel, fields[key]) for key in _ORDER_NAMES if key in fields}
+        if "stock" in fields:
+            if fields["stock"].encode("latin-1").ljust(8) not in self._stocks:
+                return False
+        elif names.isdisjoint(self._orders) and names.isdisjoint(self._older_orders):
+            return False
+        if len(self._orders) >= _MOST_ORDERS:
+            self._older_orders, self._orders = self._orders, set()
+        self._orders.update(names)
+        return True
