@@ -13,6 +13,18 @@ class JournalError(VenueError):
     pass
 
 
+class Refused(VenueError):
+    """An operator's command that was not carried out. Nothing was changed."""
+
+
+class Unknown(Refused):
+    pass
+
+
+class Invalid(Refused):
+    pass
+
+
 def printable(text: str) -> str:
     """Text with its control characters spelt out, so that it cannot forge a line or a colour."""
     if text.isprintable():

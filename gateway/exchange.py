@@ -10,8 +10,9 @@ from zoneinfo import ZoneInfo
 
 from roundlot.gateway import reconcile
 from roundlot.gateway.background import Background
+from roundlot.gateway.config import live
 from roundlot.gateway.config.model import Config
-from roundlot.gateway.errors import JournalError
+from roundlot.gateway.errors import ConfigError, Invalid, JournalError
 from roundlot.gateway.journal import checkpoint
 from roundlot.gateway.journal.blocks import HEADER_BYTES, JOURNAL, header
 from roundlot.gateway.journal.storage import Storage
@@ -19,6 +20,7 @@ from roundlot.gateway.order_entry import cancel_on_disconnect
 from roundlot.gateway.recovery import recover
 from roundlot.gateway.schedule import Schedule
 from roundlot.gateway.sequencer import Sequencer
+from roundlot.gateway.venue.venue import Venue
 
 log = logging.getLogger("roundlot")
 
@@ -39,6 +41,8 @@ class Observer(Protocol):
 
     def day_ended(self) -> None: ...
 
+    def reconfigured(self) -> None: ...
+
 
 class Exchange:
     def __init__(
@@ -49,7 +53,11 @@ class Exchange:
         clock_ns: Callable[[], int],
         background: Background,
     ) -> None:
-        self.config = config
+        self.file_config = config
+        self.live: live.Live = {"ports": {}, "symbols": {}}
+        self.config = config  # the file's, with the live changes
+        # Called with a config before it is journalled. It may refuse by raising ConfigError.
+        self.prepare: Callable[[Config], None] = lambda config: None
         self.source = source
         self.background = background
         self.observers: list[Observer] = []
@@ -78,6 +86,8 @@ class Exchange:
                 self.day = None
                 storage.close()
                 raise
+        else:
+            self._take_up(self.live, None)
         if self._schedule:
             self._start_s = self._schedule.next_start(self._now_s())
         if not self.trading and (not self._schedule or self._schedule.is_open(self._now_s())):
@@ -87,16 +97,74 @@ class Exchange:
         self.day = day
         self._plan_day(day)
         carries_on = self.trading and not new_day and self._now_s() < self._end_s
-        command = reconcile.changes(day.venue, self.config, self.source) if carries_on else None
+        self._take_up(day.venue.live, day.venue if carries_on else None)
         self._adopt(day)
         if carries_on:
             log.info("carrying on session %s", day.venue.session)
             for port in day.venue.streams:  # whatever stopped the venue ended their connections
                 cancel_on_disconnect(day, port)
-            if command:
-                day.submit({**command, "origin": "config file"})
+            before = reconcile.in_force(day.venue)
+            changes = reconcile.differences(before, reconcile.wanted(self.config))
+            self._journal(day, changes, "config file")
         elif self.trading:
             self.end_day("--new-day" if new_day else "schedule")
+
+    def _take_up(self, stored: live.Live, venue: Venue | None) -> None:
+        """Settles the config at start-up. It must fit `venue`, if that is to carry on."""
+        self.live = live.rebase(stored, self.file_config)
+        try:
+            self.config = live.apply(self.file_config, self.live)
+        except Invalid as error:
+            raise self._in_file(str(error).split("\n"), " (one of them was set live)") from None
+        if venue and (misfits := list(reconcile.misfits(venue, self.config))):
+            new_day = "end the stored day, cancelling its orders, with `roundlot serve --new-day`"
+            raise self._in_file(misfits, f", or {new_day}.")
+        try:
+            self.prepare(self.config)
+        except ConfigError as error:
+            raise self._in_file([str(error)]) from None
+
+    def _in_file(self, mistakes: list[str], ending: str = "") -> ConfigError:
+        return ConfigError("\n".join(f"{self.source}: {mistake}{ending}" for mistake in mistakes))
+
+    def reload(self, file_config: Config, origin: str) -> list[live.Json]:
+        """Takes up an edited file, wholly or not at all."""
+        if fixed := reconcile.needing_restart(self.file_config, file_config):
+            raise self._in_file(fixed, ": takes a restart to change; nothing was reloaded")
+        rebased = live.rebase(self.live, file_config)
+        day, config = self.trading, live.apply(file_config, rebased)
+        if day and (misfits := list(reconcile.misfits(day.venue, config))):
+            raise self._in_file(misfits, ", or end the day first.")
+        return self.reconfigure(file_config, rebased, origin)
+
+    def reconfigure(self, file_config: Config, edits: live.Live, origin: str) -> list[live.Json]:
+        """Returns the differences made."""
+        config = live.apply(file_config, edits)
+        changes = reconcile.changes(self.config, config)
+        self.prepare(config)
+        self.file_config, self.live, self.config = file_config, edits, config
+        day = self.day or self._new_day()
+        day.fsync = config.journal.fsync
+        self._journal(day, changes, origin)
+        for observer in self.observers:
+            observer.reconfigured()
+        return changes
+
+    def _journal(self, day: Sequencer, changes: list[live.Json], origin: str) -> None:
+        command = reconcile.command(day.venue, self.config, self.live, day is self.trading)
+        if changes or any(command["live"].values()):
+            day.submit({**command, "changes": changes, "origin": origin})
+        for change in changes:
+            log.info("%s: %s: %s -> %s", origin, *(change[key] for key in ("key", "old", "new")))
+
+    def _new_day(self) -> Sequencer:
+        """An empty journal, for a day that has yet to start."""
+        previous, today = self.day, datetime.fromtimestamp(self._now_s(), self._zone).date()
+        day = recover(self._days.create(today), self._clock_ns)
+        self._adopt(day)
+        if previous is not None:
+            previous.storage.close()
+        return day
 
     def _adopt(self, day: Sequencer) -> None:
         storage = day.storage
@@ -123,16 +191,12 @@ class Exchange:
         assert not self.trading
         self.background.stop()
         now = datetime.fromtimestamp(self._now_s(), self._zone)
-        day = previous = self.day
-        if day is None or day.venue.session:  # else a crash left a day that never started
-            day = recover(self._days.create(now.date()), self._clock_ns)
-            self._adopt(day)
-            if previous is not None:
-                previous.storage.close()
-        session = _session_name(now, previous.venue.session if previous else "")
-        symbols, ports = self.config.symbol_terms(), self.config.port_terms()
-        command = {"command": "start_day", "session": session, "symbols": symbols, "ports": ports}
-        day.submit({**command, "origin": origin})
+        day = self.day
+        session = _session_name(now, day.venue.session if day else "")
+        if day is None or day.venue.session:
+            day = self._new_day()
+        command = reconcile.command(day.venue, self.config, self.live, True)
+        day.submit({**command, "command": "start_day", "session": session, "origin": origin})
         self._plan_day(day)
         log.info("started session %s", session)
         for folder in self._days.tidy(self.config.journal.keep_days):

@@ -1,14 +1,15 @@
 """Who may connect and log in, and the upkeep of every connection."""
 
-import hmac
 import logging
 from collections import Counter
 from collections.abc import Callable
 
+from roundlot.gateway.config import passwords
 from roundlot.gateway.config.model import Limits
 from roundlot.gateway.connection import Connection
 from roundlot.gateway.errors import printable
 from roundlot.gateway.exchange import Exchange
+from roundlot.gateway.order_entry import OrderEntry
 from roundlot.gateway.sequencer import Sequencer
 from roundlot.protocol.soupbintcp import LoginRejected, LoginRequest
 
@@ -71,10 +72,15 @@ class Lobby:
 
     def _answer(self, connection: Connection, request: LoginRequest) -> None:
         account, day = self._account(connection, request), self.exchange.trading
+        ports = self.exchange.config.ports
         if account is None:
             if len(self._failures) < _MOST_FAILURES_KEPT or self._is_username(request.username):
                 self._failures[connection.host, request.username.upper()] += 1
             self._reject(connection, request, "A", "wrong username or password")
+        elif not ports[account].enabled:
+            self._reject(connection, request, "A", "the port is disabled")
+        elif not ports[account].permits_source(connection.host):
+            self._reject(connection, request, "A", "the address is not in permitted_sources")
         elif day is None:
             self._reject(connection, request, "S", "no trading day is open")
         elif request.session and request.session != day.venue.session:
@@ -86,22 +92,21 @@ class Lobby:
             connection.admit(request)
 
     def _account(self, connection: Connection, request: LoginRequest) -> str | None:
-        """Both fields are compared in constant time, and without regard to case."""
-        given = _login_bytes(request.username, request.password)
-        found = None
         for name, port in self.exchange.config.ports.items():
-            wanted = _login_bytes(port.username, port.password.get_secret_value())
-            here = connection.listener in (ANY_PORT, str(port.listen))
-            if hmac.compare_digest(given, wanted) and here and found is None:
-                found = name
-        return found
+            if (
+                passwords.matches(request.username, port.username)
+                and connection.listener in (ANY_PORT, str(port.listen))
+                and port.has_password(request.password)
+            ):
+                return name
+        return None
 
     def _is_username(self, username: str) -> bool:
         ports = self.exchange.config.ports.values()
         return any(port.username.upper() == username.upper() for port in ports)
 
     def _feed_is_full(self, account: str) -> bool:
-        feeds = [c for c in self.connections if c.account == account and c.listener == ANY_PORT]
+        feeds = [c for c in self.of_port(account) if c.listener == ANY_PORT]
         return len(feeds) >= self.limits.feed_connections
 
     def _reject(self, connection: Connection, request: LoginRequest, code: str, why: str) -> None:
@@ -134,10 +139,17 @@ class Lobby:
             if connection.account:
                 connection.end_session()
 
+    def reconfigured(self) -> None:
+        """Only the removal of its port ends a connection."""
+        for connection in list(self.connections):
+            if connection.account and connection.account not in self.exchange.config.ports:
+                connection.close("the port was removed")
+            elif isinstance(connection, OrderEntry) and connection.account:
+                connection.check_source()
+
+    def of_port(self, name: str) -> list[Connection]:
+        return [c for c in self.connections if c.account == name and not c.closed]
+
     def close_all(self) -> None:
         for connection in list(self.connections):
             connection.close()
-
-
-def _login_bytes(username: str, password: str) -> bytes:
-    return (username.ljust(6) + password.ljust(10)).encode("latin-1").upper()

@@ -1,25 +1,16 @@
 """An operator's commands. Each is checked here, since the venue must not refuse one."""
 
+from collections.abc import Callable
+
 from roundlot.engine.book import Book
 from roundlot.engine.prices import is_valid
-from roundlot.gateway.errors import VenueError
+from roundlot.gateway.config import live
+from roundlot.gateway.errors import Invalid, Refused, Unknown
 from roundlot.gateway.exchange import Exchange
 from roundlot.gateway.sequencer import Sequencer
 from roundlot.gateway.trades import find_trade
 from roundlot.gateway.venue.venue import Command
 from roundlot.protocol.prices import to_text
-
-
-class Refused(VenueError):
-    """Nothing was changed."""
-
-
-class Unknown(Refused):
-    pass
-
-
-class Invalid(Refused):
-    pass
 
 
 class Operations:
@@ -68,6 +59,37 @@ class Operations:
         if self.day is not day or match in day.venue.broken_trades:
             raise Refused(f"trade {match} is already broken, or its day has ended")
         self._submit({"command": "break_trade", "match": match, "reason": reason, **trade})
+
+    def change_port(self, name: str, settings: live.Json) -> list[live.Json]:
+        """This and the four below return the differences that they made."""
+        return self._edit(live.change_port, name, settings)
+
+    def add_port(self, name: str, settings: live.Json) -> list[live.Json]:
+        return self._edit(live.add_port, name, settings)
+
+    def remove_port(self, name: str) -> list[live.Json]:
+        """Its open orders are cancelled."""
+        return self._edit(live.remove_port, name)
+
+    def reset_port(self, name: str, keys: list[str]) -> list[live.Json]:
+        return self._edit(live.reset_port, name, keys)
+
+    def add_symbol(self, name: str, settings: live.Json) -> list[live.Json]:
+        return self._edit(live.add_symbol, name, settings)
+
+    def kill(self, name: str) -> int:
+        """Blocks the port, then cancels its orders. Returns how many there were."""
+        self.change_port(name, {"enabled": False})
+        if not self._exchange.trading:
+            return 0
+        count = self.day.venue.ports[name].open_orders
+        self._submit({"command": "cancel_port", "port": name, "reason": "supervisory"})
+        return count
+
+    def _edit(self, edit: Callable[..., live.Live], *arguments: object) -> list[live.Json]:
+        exchange = self._exchange
+        edited = edit(exchange.live, exchange.file_config, *arguments)
+        return exchange.reconfigure(exchange.file_config, edited, self._origin)
 
     def start_day(self) -> None:
         if self._exchange.trading:

@@ -28,7 +28,17 @@ class OrderEntry(Connection):
         for earlier in stream.subscribers:
             if isinstance(earlier, OrderEntry):
                 earlier.close(f"replaced by a new login from {self.peer}")
+        self.check_source()
         self.join(request, sequencer.venue.session, stream)
+
+    def check_source(self) -> None:
+        """Journals the verdict, since replay knows nothing of addresses."""
+        sequencer, port = self._sequencer, self._port
+        if sequencer is None or port is None or self.closed or sequencer.venue.engine.closed:
+            return
+        barred = not self.lobby.exchange.config.ports[port.name].permits_source(self.host)
+        if barred != port.barred:
+            sequencer.submit({"command": "bar_port", "port": port.name, "barred": barred})
 
     def handle(self, packets: bytes) -> None:
         sequencer, port = self._sequencer, self._port

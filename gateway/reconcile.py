@@ -1,44 +1,104 @@
-"""What must change for a stored day to match a config, and whether it can."""
+"""What must change for a day to match a config, and whether it can."""
 
+from collections.abc import Iterator
 from typing import Any
 
+from roundlot.gateway.config.live import Json, Live
 from roundlot.gateway.config.mistakes import dotted
 from roundlot.gateway.config.model import Config
-from roundlot.gateway.errors import ConfigError
 from roundlot.gateway.venue.listings import settings_of
 from roundlot.gateway.venue.venue import Command, Venue
 
-_OR_NEW_DAY = "or end the stored day, cancelling its orders, with `roundlot serve --new-day`"
+HIDDEN = "(hidden)"
+_LIVE_TABLES = ("limits", "journal")
+_NEED_RESTART = {
+    "venue": {"data_dir", "time_zone"},
+    "admin": {"listen", "tls"},
+    "feed": None,
+    "schedule": None,
+    "tls": None,
+}
 
 
-def changes(venue: Venue, config: Config, source: str) -> Command | None:
-    """The `configure` command, if one is needed. Refuses a change that would lose orders."""
-    books = {book.symbol: book for book in venue.listings.books.values()}
-    ports = {name: port for name, port in venue.ports.items() if not port.removed}
-    new_symbols = _difference({n: settings_of(b) for n, b in books.items()}, config.symbol_terms())
-    new_ports = _difference({n: p.settings.stored for n, p in ports.items()}, config.port_terms())
+def in_force(venue: Venue) -> Json:
+    return {
+        "symbols": {book.symbol: settings_of(book) for book in venue.listings.books.values()},
+        "ports": {n: port.settings.stored for n, port in venue.ports.items() if not port.removed},
+    }
 
-    misfits = []
-    for name, terms in new_symbols.items():
-        key = dotted(["symbols", name])
-        if terms is None and (count := len(books[name].orders())):
-            misfits.append(f"{key}: is gone, but has {count} open orders. Put it back")
-        elif terms is not None and name in books:
-            stored = settings_of(books[name])
-            setting = next(setting for setting in terms if terms[setting] != stored[setting])
-            was = f" ({stored[setting]})" if setting != "tick" else ""
-            misfits.append(f"{key}.{setting}: differs from the stored day's{was}. Change it back")
-    for name, terms in new_ports.items():
-        if terms is None and (count := ports[name].open_orders):
+
+def wanted(config: Config) -> Json:
+    return {"symbols": config.symbol_terms(), "ports": config.port_terms()}
+
+
+def command(venue: Venue, config: Config, live: Live, trading: bool) -> Command:
+    """The `configure` command. Between days it carries only the live changes, for the next one."""
+    before, after = in_force(venue), wanted(config)
+    return {
+        "command": "configure",
+        **{key: _delta(before[key], after[key]) if trading else {} for key in after},
+        "live": {key: _delta(venue.live[key], live[key]) for key in live},
+    }
+
+
+def _delta(before: Json, after: Json) -> Json:
+    changed = {name: terms for name, terms in after.items() if before.get(name) != terms}
+    return changed | {name: None for name in before if name not in after}
+
+
+def misfits(venue: Venue, config: Config) -> Iterator[str]:
+    """The changes that would lose open orders, or change the rules that they were entered under."""
+    symbols = config.symbol_terms()
+    for book in venue.listings.books.values():
+        key, terms = dotted(["symbols", book.symbol]), symbols.get(book.symbol)
+        if terms is None and (count := len(book.orders())):
+            yield f"{key}: is gone, but has {count} open orders. Put it back"
+        for setting, stored in settings_of(book).items():
+            if terms is not None and terms[setting] != stored:
+                was = f" ({stored})" if setting != "tick" else ""
+                yield f"{key}.{setting}: differs from the stored day's{was}. Change it back"
+    for name, port in venue.ports.items():
+        if name not in config.ports and port.open_orders:
             key = dotted(["ports", name])
-            misfits.append(f"{key}: is gone, but has {count} open orders. Put it back")
-    if misfits:
-        raise ConfigError("\n".join(f"{source}: {misfit}, {_OR_NEW_DAY}." for misfit in misfits))
-    if not new_symbols and not new_ports:
-        return None
-    return {"command": "configure", "symbols": new_symbols, "ports": new_ports}
+            yield f"{key}: is gone, but has {port.open_orders} open orders. Put it back"
 
 
-def _difference(stored: dict[str, Any], wanted: dict[str, Any]) -> dict[str, Any]:
-    changed = {name: terms for name, terms in wanted.items() if stored.get(name) != terms}
-    return changed | {name: None for name in stored if name not in wanted}
+def needing_restart(old: Config, new: Config) -> list[str]:
+    before, after = (
+        {
+            table: None if value is None else {k: v for k, v in value if keys is None or k in keys}
+            for table, keys in _NEED_RESTART.items()
+            for value in [getattr(config, table)]
+        }
+        for config in (old, new)
+    )
+    return [change["key"] for change in differences(before, after)]
+
+
+def changes(old: Config, new: Config) -> list[Json]:
+    """Each key that differs, with its old and new value. A secret shows only that it changed."""
+    before, after = (
+        wanted(config) | config.model_dump(mode="json", include=set(_LIVE_TABLES))
+        for config in (old, new)
+    )
+    found = differences(before, after)
+    secrets = [
+        ["ports", name, "password"]
+        for name, port in new.ports.items()
+        if name in old.ports and port.secrets != old.ports[name].secrets
+    ]
+    if old.admin and new.admin and old.admin.token != new.admin.token:
+        secrets.append(["admin", "token"])
+    return found + [{"key": dotted(key), "old": HIDDEN, "new": HIDDEN} for key in secrets]
+
+
+def differences(before: Any, after: Any, path: tuple[str, ...] = ()) -> list[Json]:
+    if before == after:
+        return []
+    if not (isinstance(before, dict) and isinstance(after, dict)):
+        return [{"key": dotted(path), "old": before, "new": after}]
+    return [
+        change
+        for key in before | after
+        for change in differences(before.get(key), after.get(key), (*path, key))
+    ]

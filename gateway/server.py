@@ -6,28 +6,23 @@ import socket
 import time
 from collections.abc import Callable
 from contextlib import AsyncExitStack
-from functools import partial
-from typing import Any, Self, cast
+from typing import Any, Self
 
 from roundlot.gateway import sockets
 from roundlot.gateway.background import Background
 from roundlot.gateway.config.fields import Address
-from roundlot.gateway.config.mistakes import dotted
 from roundlot.gateway.config.model import Config
-from roundlot.gateway.connection import Connection
+from roundlot.gateway.errors import Refused
 from roundlot.gateway.exchange import Exchange
 from roundlot.gateway.feed.publisher import Line, Publisher
 from roundlot.gateway.feed.retransmit import Retransmitter
-from roundlot.gateway.feed.snapshot import Snapshots
-from roundlot.gateway.feed.tcp import TcpFeed
 from roundlot.gateway.journal.data_dir import DataDir
-from roundlot.gateway.lobby import ANY_PORT, Lobby
-from roundlot.gateway.order_entry import OrderEntry
+from roundlot.gateway.listeners import Listeners
+from roundlot.gateway.lobby import Lobby
 
 log = logging.getLogger("roundlot")
 
 TICK_S = 0.05
-_BACKLOG = 1024
 _FLUSH_S = 1.0
 
 
@@ -38,15 +33,23 @@ class Server:
     lobby: Lobby
     publisher: Publisher
     retransmitter: Retransmitter
+    listeners: Listeners
 
-    def __init__(self, config: Config, source: str, *, new_day: bool = False) -> None:
+    def __init__(
+        self,
+        config: Config,
+        source: str,
+        *,
+        new_day: bool = False,
+        reread: Callable[[], Config] | None = None,
+    ) -> None:
         self.source = source
-        self.bound: dict[str, Address] = {}  # by service, or by a port's `listen` as it is written
         self._config = config
         self._new_day = new_day
+        self._reread = reread
         self._loop = asyncio.get_running_loop()
         self._cleanup = AsyncExitStack()
-        self._listeners: dict[str, asyncio.AbstractServer] = {}
+        self._services: dict[str, socket.socket] = {}  # those that are not SoupBinTCP
         self._stopping = asyncio.Event()
         self._failure: Exception | None = None
 
@@ -74,12 +77,24 @@ class Server:
         self._failure = self._failure or error
         self.stop()
 
+    def reload(self, origin: str) -> list[dict[str, Any]]:
+        """Applies the config file as it now stands, and returns the differences."""
+        if self._reread is None:
+            raise Refused("this venue has no config file to reload")
+        return self.exchange.reload(self._reread(), origin)
+
+    @property
+    def bound(self) -> dict[str, Address]:
+        """By service, or by a port's `listen` as it is written."""
+        services = {name: sockets.address_of(bound) for name, bound in self._services.items()}
+        return services | self.listeners.addresses()
+
     def addresses(self) -> dict[str, Any]:
         """Where everything really listens, as JSON."""
-        config = self.exchange.config
+        config, bound = self.exchange.config, self.bound
         ports = {
             name: {
-                **self.bound[str(port.listen)]._asdict(),
+                **bound[str(port.listen)]._asdict(),
                 "protocol": port.protocol,
                 "username": port.username,
                 "tls": port.tls,
@@ -87,14 +102,13 @@ class Server:
             for name, port in config.ports.items()
         }
         feed = config.feed.model_dump(mode="json")
-        feed |= {key: str(self.bound[key]) for key in feed if key in self.bound}
+        feed |= {key: str(bound[key]) for key in feed if key in bound}
         admin = None
         if config.admin:
-            admin = f"http{'s' * config.admin.tls}://{self.bound['admin']}"
+            admin = f"http{'s' * config.admin.tls}://{bound['admin']}"
         return {"ports": ports, "feed": feed, "admin": admin}
 
     async def _start(self) -> None:
-        """Takes the lock and every address first, so that a refusal changes nothing stored."""
         config, cleanup = self._config, self._cleanup
         sockets.allow_descriptors(2 * config.limits.connections + 256)
         data_dir = DataDir(config.venue.data_dir)
@@ -103,38 +117,18 @@ class Server:
         self.lobby = Lobby(self.exchange, self._loop.time, self._loop.call_soon, self.fail)
         self.publisher = Publisher(self._feed_lines(), self._loop.time(), self._loop.call_soon)
         self.exchange.observers.append(self.publisher)
-        self._tls = config.tls and sockets.tls_context(f"{self.source}: tls", config.tls)
-
-        openers = []
-        for name, port in config.ports.items():
-            listener = str(port.listen)
-            if listener not in self.bound:
-                key = dotted(["ports", name, "listen"])
-                connect = partial(OrderEntry, self.lobby, listener)
-                openers.append(self._reserve(listener, key, port.listen, port.tls, connect))
-        feed = config.feed
-        services: list[tuple[str, Address | None, Callable[[], Connection]]] = [
-            ("snapshot", feed.snapshot, Snapshots(self.lobby).connect),
-            ("tcp", feed.tcp, partial(TcpFeed, self.lobby, ANY_PORT)),
-        ]
-        for name, address, factory in services:
-            if address is not None:
-                openers.append(self._reserve(name, f"feed.{name}", address, feed.tls, factory))
         self.retransmitter = Retransmitter(self.exchange, self._loop.time)
-        if feed.retransmit is not None:
-            requests = self._bind(
-                "retransmit", "feed.retransmit", feed.retransmit, socket.SOCK_DGRAM
-            )
-            self._loop.add_reader(requests, self._retransmit, requests)
-            cleanup.callback(self._loop.remove_reader, requests)
-        admin = config.admin and self._bind("admin", "admin.listen", config.admin.listen)
+        tls = sockets.tls_context(f"{self.source}: tls", config.tls) if config.tls else None
+        self.listeners = Listeners(self.lobby, tls)
 
         cleanup.callback(self.exchange.stop)
-        self.exchange.open(self._new_day)
         cleanup.push_async_callback(self._disconnect)
-        for opener in openers:
-            await opener()
-        if admin:
+        self.exchange.prepare = self._listen
+        self.exchange.open(self._new_day)
+        if requests := self._services.get("retransmit"):
+            self._loop.add_reader(requests, self._retransmit, requests)
+            cleanup.callback(self._loop.remove_reader, requests)
+        if admin := self._services.get("admin"):
             from roundlot.gateway.admin.server import serve_admin  # slow to import, and optional
 
             await cleanup.enter_async_context(serve_admin(self, admin))
@@ -154,33 +148,16 @@ class Server:
                 lines.append(line.send)
         return lines
 
-    def _bind(
-        self, name: str, key: str, address: Address, kind: int = socket.SOCK_STREAM
-    ) -> socket.socket:
-        bound = self._cleanup.enter_context(sockets.bind(f"{self.source}: {key}", address, kind))
-        self.bound[name] = sockets.address_of(bound)
-        return bound
-
-    def _reserve(
-        self, name: str, key: str, address: Address, tls: bool, connect: Callable[[], Connection]
-    ) -> Callable[[], Any]:
-        """Binds an address, and returns the coroutine function that starts listening on it."""
-        bound = self._bind(name, key, address)
-        secure: dict[str, Any] = {}
-        if tls:
-            secure = {"ssl": self._tls, "ssl_handshake_timeout": self._config.limits.login_seconds}
-
-        async def listen() -> None:
-            try:
-                bound.listen(_BACKLOG)
-            except OSError as error:  # another socket was bound to it too, and listened first
-                raise sockets.cannot_listen(f"{self.source}: {key}", address, error) from None
-            factory = cast(Callable[[], asyncio.Protocol], connect)
-            self._listeners[name] = await self._loop.create_server(
-                factory, sock=bound, backlog=_BACKLOG, **secure
-            )
-
-        return listen
+    def _listen(self, config: Config) -> None:
+        """Runs after recovery and before any write, so an address in use changes nothing stored."""
+        for name, key, address, kind in (
+            ("retransmit", "feed.retransmit", config.feed.retransmit, socket.SOCK_DGRAM),
+            ("admin", "admin.listen", config.admin and config.admin.listen, socket.SOCK_STREAM),
+        ):
+            if isinstance(address, Address) and name not in self._services:
+                bound = self._services[name] = sockets.listen(key, address, kind)
+                self._cleanup.callback(bound.close)
+        self.listeners.follow(config)
 
     def _retransmit(self, requests: socket.socket) -> None:
         """One request a turn, so that a flood of them takes its turn with order entry."""
@@ -207,8 +184,7 @@ class Server:
 
     async def _disconnect(self) -> None:
         """Closes without End of Session, because the session goes on after a restart."""
-        for listener in self._listeners.values():
-            listener.close()
+        await self.listeners.close()
         self.lobby.close_all()
         self.publisher.flush()
         deadline_s = self._loop.time() + _FLUSH_S

@@ -12,6 +12,7 @@ from roundlot.gateway.errors import ConfigError
 
 log = logging.getLogger("roundlot")
 
+BACKLOG = 1024
 _FIXES = {
     errno.EADDRINUSE: "stop what is using it, or choose another port",
     errno.EADDRNOTAVAIL: "use one of this machine's addresses",
@@ -19,21 +20,18 @@ _FIXES = {
 }
 
 
-def cannot_listen(key: str, address: Address, error: OSError) -> ConfigError:
-    fix = _FIXES.get(error.errno or 0, "choose another address")
-    return ConfigError(f"{key}: cannot listen on {address}: {error.strerror}; {fix}")
-
-
-def bind(key: str, address: Address, kind: int = socket.SOCK_STREAM) -> socket.socket:
-    """Bound but not listening, so that a client is refused until the venue is ready."""
+def listen(key: str, address: Address, kind: int = socket.SOCK_STREAM) -> socket.socket:
     bound = socket.socket(socket.AF_INET6 if ":" in address.host else socket.AF_INET, kind)
     try:
         if kind == socket.SOCK_STREAM:  # so that a restart need not wait for old connections
             bound.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
         bound.bind(address)
+        if kind == socket.SOCK_STREAM:
+            bound.listen(BACKLOG)
     except OSError as error:
         bound.close()
-        raise cannot_listen(key, address, error) from None
+        fix = _FIXES.get(error.errno or 0, "choose another address")
+        raise ConfigError(f"{key}: cannot listen on {address}: {error.strerror}; {fix}") from None
     bound.setblocking(False)
     return bound
 

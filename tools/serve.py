@@ -68,7 +68,7 @@ def _greeting(server: Server) -> str:
     rows = [("symbols", ", ".join(symbols[:_MOST_LISTED]) + more)]
     for name, port in config.ports.items():
         login = f"username {port.username}"
-        if built_in:
+        if built_in and port.password:
             login += f"  password {port.password.get_secret_value()}"
         address = server.bound[str(port.listen)]
         rows.append((f"port {name}", f"{address}  {port.protocol}  {login}  {port.min_qty_mode}"))

@@ -11,8 +11,8 @@ from pydantic import Field
 
 from roundlot.gateway.config.fields import Price
 from roundlot.gateway.config.model import Table
-from roundlot.gateway.errors import JournalError
-from roundlot.gateway.operations import Invalid, Operations, Refused, Unknown
+from roundlot.gateway.errors import Invalid, JournalError, Refused, Unknown
+from roundlot.gateway.operations import Operations
 from roundlot.gateway.server import Server
 
 _bearer = HTTPBearer(auto_error=False)
@@ -49,6 +49,11 @@ async def _operations(
 
 Operator = Annotated[Operations, Depends(_operations)]
 api = APIRouter(prefix="/api")
+
+
+@api.patch("/ports/{name}")
+async def change_port(name: str, settings: dict[str, Any], operator: Operator) -> dict[str, Any]:
+    return {"changes": operator.change_port(name, settings)}
 
 
 @api.put("/symbols/{symbol}/away-quote")

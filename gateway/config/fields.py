@@ -19,6 +19,7 @@ from pydantic import (
 
 from roundlot.engine import RULEBOOKS
 from roundlot.engine.prices import MAX_PRICE
+from roundlot.gateway.config.passwords import HASH_PATTERN
 from roundlot.protocol.prices import to_text, to_units
 
 
@@ -130,9 +131,30 @@ def _not_boolean(value: Any) -> Any:
     return value
 
 
+def _lifted(value: Any) -> Any:
+    """TOML has no null, and a port must be able to lift a limit that the defaults set."""
+    return None if isinstance(value, str) and _word(value) in ("none", "off", "any") else value
+
+
+def _percent(value: Any) -> int:
+    try:
+        return _dollars(value.strip().removesuffix("%") if isinstance(value, str) else value)
+    except ValueError:
+        raise ValueError('must be a percentage above 0, such as "5%"') from None
+
+
+def _network(text: Any) -> str:
+    host, slash, bits = str(text).strip().partition("/")
+    try:
+        return str(ipaddress.ip_network(_ip(host) + slash + bits, strict=False))
+    except ValueError:
+        raise ValueError(f'{text!r} is not an address or a network such as "10.0.0.0/8"') from None
+
+
 _AS_TEXT = WithJsonSchema({"type": "string"})
 
 Word = BeforeValidator(_word)  # `EACH` means `each`
+Lifted = BeforeValidator(_lifted)
 Number = BeforeValidator(_not_boolean)
 Count = Annotated[int, Number, Field(gt=0, le=2**53)]
 Seconds = Annotated[float, Number, Field(gt=0, allow_inf_nan=False)]
@@ -141,6 +163,13 @@ Destination = Annotated[Listen, AfterValidator(_destination)]
 Interface = Annotated[str, BeforeValidator(_ip), AfterValidator(_ipv4)]
 Dollars = Annotated[int, PlainValidator(_dollars), PlainSerializer(lambda n: to_text(n)), _AS_TEXT]
 Price = Annotated[Dollars, AfterValidator(_price)]
+Percent = Annotated[
+    int,
+    PlainValidator(_percent),
+    PlainSerializer(lambda n: f"{to_text(n).removesuffix('.00')}%"),
+    _AS_TEXT,
+]
+Network = Annotated[str, BeforeValidator(_network)]
 Rulebook = Annotated[str, Word, AfterValidator(_rulebook)]
 TimeZone = Annotated[str, AfterValidator(_time_zone)]
 TimeOfDay = Annotated[time, PlainValidator(_time_of_day)]
@@ -148,5 +177,6 @@ Symbol = Annotated[str, _matching(r"[!-~]{1,8}", "1 to 8 ASCII characters, no sp
 Firm = Annotated[str, _matching(r"[A-Z0-9]{1,4}", "1 to 4 letters or digits", upper=True)]
 Username = Annotated[str, _matching(r"[ -~]{1,6}", "1 to 6 ASCII characters")]
 Password = Annotated[SecretStr, _secret(r"[ -~]{1,10}", "1 to 10 ASCII characters")]
+PasswordHash = Annotated[SecretStr, _secret(HASH_PATTERN, "a hash that Roundlot made")]
 Token = Annotated[SecretStr, _secret(r"[!-~]+", "ASCII characters with no spaces")]
 PortName = Annotated[str, _matching(r"[^\x00-\x1f\x7f-\x9f]{1,64}", "1 to 64 printable characters")]

@@ -104,9 +104,9 @@ def conflicts(config: Config) -> Iterator[str]:
         other, tls = listeners.setdefault(port.listen, (key, port.tls))
         if tls != port.tls:
             yield f"{key}.tls: differs from {other} at the same address; give it another address"
-        built_in = port.password.get_secret_value().lower() == BUILT_IN_PASSWORD
-        feeds = [address for address in (config.feed.snapshot, config.feed.tcp) if address]
-        if built_in and not all(address.ip.is_loopback for address in (port.listen, *feeds)):
+        addresses = (port.listen, config.feed.snapshot, config.feed.tcp)
+        exposed = any(address and not address.ip.is_loopback for address in addresses)
+        if exposed and port.has_password(BUILT_IN_PASSWORD):
             yield f"{key}.password: the built-in password works on loopback only; choose another"
 
     others = {

@@ -1,13 +1,23 @@
 """Every key of a config file, with its default."""
 
+import ipaddress
 import os
 import re
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
 
 from roundlot.gateway.config import fields as f
+from roundlot.gateway.config import passwords
 from roundlot.gateway.config.fields import Address
 
 WEEKDAYS = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]
@@ -41,9 +51,12 @@ class SymbolConfig(Table):
     tick: f.Price | None = None
 
 
-class PortTerms(Table):
-    """The settings that decide what becomes of an order. They are journalled."""
+class PortDefaults(Table):
+    """Every setting of a port but its login."""
 
+    listen: f.Listen = Address("127.0.0.1", 15001)
+    tls: bool = False
+    enabled: bool = True
     protocol: Annotated[Literal["ouch42", "ouch50"], f.Word] = "ouch42"
     firm: f.Firm | None = None
     min_qty_mode: Annotated[Literal["aggregate", "each"], f.Word] = "aggregate"
@@ -55,14 +68,23 @@ class PortTerms(Table):
         "off"
     )
     post_only: Annotated[Literal["reprice", "cancel"], f.Word] = "reprice"
+    permitted_firms: Annotated[list[f.Firm] | None, f.Lifted] = None
+    permitted_symbols: Annotated[list[f.Symbol] | None, f.Lifted] = None
+    permitted_sources: Annotated[list[f.Network] | None, f.Lifted] = None
     max_open_orders: f.Count = 2_000_000
+    max_shares: Annotated[f.Count | None, f.Lifted] = None
+    max_notional: Annotated[f.Dollars | None, f.Lifted] = None
+    max_exposure: Annotated[f.Dollars | None, f.Lifted] = None
+    max_rate: Annotated[f.Count | None, f.Lifted] = None  # orders and replaces a second
+    price_collar: Annotated[f.Percent | None, f.Lifted] = None
 
 
-class PortConfig(PortTerms):
-    listen: f.Listen = Address("127.0.0.1", 15001)
-    tls: bool = False
+class PortConfig(PortDefaults):
+    """`model_fields_set` holds only what the port itself sets."""
+
     username: f.Username
-    password: f.Password
+    password_hash: f.PasswordHash | None = None
+    password: f.Password | None = Field(None, validate_default=True)
     password_env: str | None = None
 
     @model_validator(mode="before")
@@ -70,10 +92,55 @@ class PortConfig(PortTerms):
     def _read_password(cls, table: Any) -> Any:
         return _from_environment(table, "password")
 
+    @field_validator("password")
+    @classmethod
+    def _is_the_only_password(cls, password: object, info: ValidationInfo) -> object:
+        if password is None and info.data.get("password_hash", True) is None:
+            raise ValueError("is missing; add it, or password_env")
+        if password is not None and info.data.get("password_hash"):
+            raise ValueError("is given twice, once as password_hash; keep one")
+        return password
+
+    def over(self, defaults: PortDefaults) -> Self:
+        inherited = defaults.model_fields_set - self.model_fields_set
+        values = dict(self) | {key: getattr(defaults, key) for key in inherited}
+        return self.model_construct(self.model_fields_set, **values)
+
+    def changed(self, settings: dict[str, Any]) -> Self:
+        login = {} if "password_hash" in settings else {"password": "-"}
+        given = self.model_validate({"username": "-", **login, **settings})
+        keys = [*settings, "password"] if "password_hash" in settings else settings
+        return self.model_copy(update={key: getattr(given, key) for key in keys})
+
     def terms(self) -> dict[str, Any]:
-        terms = self.model_dump(mode="json", include=set(PortTerms.model_fields))
+        """Every setting but the password, as the journal stores them."""
+        terms = self.model_dump(mode="json", include={*PortDefaults.model_fields, "username"})
         terms["firm"] = self.firm or re.sub(r"[^A-Z0-9]", "", self.username.upper())[:4] or "FIRM"
         return terms
+
+    @property
+    def secrets(self) -> object:
+        return self.password, self.password_hash
+
+    def has_password(self, given: str) -> bool:
+        if self.password is not None:
+            return passwords.matches(given, self.password.get_secret_value())
+        return passwords.matches_hash(given, self.hashed_password())
+
+    def hashed_password(self) -> str:
+        if self.password_hash is not None:
+            return self.password_hash.get_secret_value()
+        assert self.password is not None
+        return passwords.hashed(self.password.get_secret_value())
+
+    def permits_source(self, host: str) -> bool:
+        if self.permitted_sources is None:
+            return True
+        try:
+            address = ipaddress.ip_address(host.removeprefix("::ffff:"))
+        except ValueError:  # the peer had gone before its address was read
+            return False
+        return any(address in ipaddress.ip_network(network) for network in self.permitted_sources)
 
 
 class FeedConfig(Table):
@@ -149,6 +216,7 @@ class TlsConfig(Table):
 class Config(Table):
     venue: VenueConfig = VenueConfig()
     symbols: dict[f.Symbol, SymbolConfig] = Field(max_length=65_535)
+    port_defaults: PortDefaults = PortDefaults()
     ports: dict[f.PortName, PortConfig] = Field(max_length=65_000)
     feed: FeedConfig = FeedConfig()
     admin: AdminConfig | None = None
@@ -156,6 +224,12 @@ class Config(Table):
     schedule: ScheduleConfig | None = None
     limits: Limits = Limits()
     tls: TlsConfig | None = None
+
+    @field_validator("ports")
+    @classmethod
+    def _inherit(cls, ports: dict[str, PortConfig], info: ValidationInfo) -> dict[str, PortConfig]:
+        defaults = info.data.get("port_defaults", PortDefaults())
+        return {name: port.over(defaults) for name, port in ports.items()}
 
     def symbol_terms(self) -> dict[str, dict[str, Any]]:
         """As the journal stores them."""

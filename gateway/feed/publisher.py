@@ -39,6 +39,9 @@ class Publisher(Subscriber):
         self.flush()
         self._heartbeat()
 
+    def reconfigured(self) -> None:
+        pass
+
     def deliver(self, sequence: int, count: int, frames: bytes) -> None:
         if not self._waiting:
             self._call_soon(self._flush)

@@ -43,7 +43,13 @@ class Reject(Enum):
     SYMBOL = "S", 0x17
     RETAIL = "V", 0x1A
     PRICE = "X", 0x1D
+    OVER_MAX_SHARES = "Z", 0x1E
+    NOTIONAL = "n", 0x1F
     EXPOSURE = "v", 0x20
+    RESTRICTED_SYMBOL = "c", 0x22
+    PRICE_COLLAR = "X", 0x26
+    RATE = "x", 0x29
+    PORT_DISABLED = "a", 0x02
     SELF_MATCH = "O", 0x40
 
 

@@ -11,6 +11,7 @@ class Listings:
     def __init__(self) -> None:
         self.books: dict[bytes, Book] = {}  # without those removed during the day
         self._stocks: list[bytes] = []
+        self.last_prices: list[int] = []  # by locate, less one; 0 before the first trade
 
     def stock(self, book: Book) -> bytes:
         return self._stocks[book.locate - 1]
@@ -23,6 +24,7 @@ class Listings:
             symbol, settings["rulebook"], settings["round_lot"], settings["tick"]
         )
         self._stocks.append(symbol.encode().ljust(8))
+        self.last_prices.append(0)
         self.books[self.stock(book)] = book
         return book
 

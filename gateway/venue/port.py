@@ -11,6 +11,7 @@ from roundlot.gateway.venue.listings import Listings
 from roundlot.gateway.venue.ouch42 import Ouch42
 from roundlot.gateway.venue.ouch50 import Ouch50
 from roundlot.gateway.venue.outbox import Batch, Outbox
+from roundlot.gateway.venue.risk import Risk
 from roundlot.gateway.venue.settings import PortSettings
 from roundlot.protocol.framing import frame_end
 from roundlot.protocol.soupbintcp import HEADER_BYTES
@@ -36,9 +37,26 @@ class Port:
         self.outbox = Outbox(stream, batch)
         self.open_orders = 0
         self.removed = False
+        self.barred = False  # its connection is from an address that is no longer permitted
         # Both, because orders outlive a change of protocol.
         self.ouch42 = Ouch42(self)
         self.ouch50 = Ouch50(self)
+        self.risk: Risk | None = None
+        self.configure(settings)
+
+    def configure(self, settings: PortSettings) -> None:
+        """Holds from the next order on. Open orders keep their terms."""
+        self.settings = settings
+        paid_ns = self.risk.rate_paid_ns if self.risk is not None else 0
+        self.risk = Risk(settings, self.listings) if settings.has_risk_limits else None
+        if self.risk is not None:
+            self.risk.rate_paid_ns = paid_ns
+            for order in self.orders() if settings.max_exposure else []:
+                self.risk.account(order)
+
+    def account(self, order: Order) -> None:
+        if self.risk is not None:
+            self.risk.account(order)
 
     def dialect(self, protocol: str) -> Dialect:
         return self.ouch42 if protocol == "ouch42" else self.ouch50
@@ -80,7 +98,11 @@ class Port:
         order.book = book
         order.firm |= firm
         self._finish(order, cross == ord("S"))
-        self.engine.enter(book, order)
+        reject = self._screen(order, order.shares, None)
+        if reject is None:
+            self.engine.enter(book, order)
+        else:
+            order.dialect.rejected(order, reject)
 
     def replace(self, old: ClientOrder, new: ClientOrder, invalid: Reject | None) -> None:
         supplemental = old.peg is Peg.SUPPLEMENTAL
@@ -92,13 +114,17 @@ class Port:
         self._finish(new, supplemental)
         # The engine judges every other term, but knows nothing of attribution.
         changed = new.attributed != old.attributed or new.firm != old.firm
-        if changed and not old.book.rulebook.replace_is_new_order:
-            new.dialect.rejected(new, Reject.REPLACE)
-        else:
+        fixed = changed and not old.book.rulebook.replace_is_new_order
+        reject = Reject.REPLACE if fixed else self._screen(new, new.shares, old)
+        if reject is None:
             self.engine.replace(old, new)
+        else:
+            new.dialect.rejected(new, reject)
 
     def modify(self, order: ClientOrder, side: Side, shares: int) -> None:
-        self.engine.modify(order, side, shares)
+        """A Modify has no reject, so one that adds shares past a limit is ignored."""
+        if shares <= order.done + order.open_shares or self._screen(order, shares, order) is None:
+            self.engine.modify(order, side, shares)
 
     def orders(self) -> list[ClientOrder]:
         return self.ouch42.orders() + self.ouch50.orders()
@@ -116,6 +142,18 @@ class Port:
         if self.open_orders >= self.settings.max_open_orders and not order.immediate:
             return Reject.EXPOSURE
         return None
+
+    def _screen(self, order: ClientOrder, shares: int, replaces: Order | None) -> Reject | None:
+        """The operator's limits, on anything that could add risk."""
+        settings = self.settings
+        if not settings.enabled or self.barred:
+            return Reject.PORT_DISABLED
+        firms = settings.permitted_firms
+        if firms is not None and order.mpid != settings.firm and order.mpid not in firms:
+            return Reject.FIRM
+        if self.risk is None:
+            return None
+        return self.risk.objection(order, shares, replaces, self.engine.now_ns)
 
     def _finish(self, order: ClientOrder, supplemental: bool) -> None:
         if supplemental:

@@ -34,11 +34,13 @@ class Reports(Listener):
             previous.token, previous.user_ref, previous.tags = live.token, live.user_ref, live.tags
             live = previous
         opened(live)
+        live.dialect.port.account(old)
         live.dialect.replaced(live, token, user_ref)
 
     def modified(self, order: Order) -> None:
         client = cast(ClientOrder, order)
         client.dialect.modified(client)
+        client.dialect.port.account(client)
 
     def requeued(self, order: Order, reason: Reason) -> None:
         client = cast(ClientOrder, order)
@@ -55,8 +57,9 @@ class Reports(Listener):
         maker.dialect.executed(maker, shares, price, _added(resting), match)
         taker.dialect.executed(taker, shares, price, _removed(resting, incoming, price), match)
         self._feed.trade(resting, shares, price, match)
-        _close_if_done(maker)
-        _close_if_done(taker)
+        maker.dialect.port.listings.last_prices[resting.book.locate - 1] = price
+        _shrunk(maker)
+        _shrunk(taker)
 
     def prevented(
         self, order: Order, resting: Order, removed: int, shares: int, price: int
@@ -64,12 +67,12 @@ class Reports(Listener):
         client = cast(ClientOrder, order)
         flag = _added(resting) if order is resting.owner else _removed(resting, order, price)
         client.dialect.prevented(client, removed, shares, price, flag)
-        _close_if_done(client)
+        _shrunk(client)
 
     def canceled(self, order: Order, shares: int, reason: Reason) -> None:
         client = cast(ClientOrder, order)
         client.dialect.canceled(client, shares, CANCELS[reason])
-        _close_if_done(client)
+        _shrunk(client)
 
     def shown(self, order: Order, in_place_of: int) -> None:
         # Order Replace inherits the attribution, so it cannot show a change of that.
@@ -90,6 +93,7 @@ class Reports(Listener):
 def opened(order: ClientOrder) -> None:
     order.dialect.remember(order)
     order.dialect.port.open_orders += 1
+    order.dialect.port.account(order)
 
 
 def _closed(order: ClientOrder) -> None:
@@ -97,7 +101,8 @@ def _closed(order: ClientOrder) -> None:
     order.dialect.port.open_orders -= 1
 
 
-def _close_if_done(order: ClientOrder) -> None:
+def _shrunk(order: ClientOrder) -> None:
+    order.dialect.port.account(order)
     if not order.open_shares:
         _closed(order)
 

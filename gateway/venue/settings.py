@@ -3,6 +3,7 @@
 from typing import Any, final
 
 from roundlot.engine.order import SelfMatch
+from roundlot.protocol.prices import to_units
 
 
 def firm_number(firm: str) -> int:
@@ -30,3 +31,18 @@ class PortSettings:
             "cancel-newest": SelfMatch.CANCEL_NEWEST,
         }[stored["self_match"]]
         self.max_open_orders: int = stored["max_open_orders"]
+        self.enabled: bool = stored["enabled"]
+        firms, symbols = stored["permitted_firms"], stored["permitted_symbols"]
+        self.permitted_firms = None if firms is None else {firm_number(firm) for firm in firms}
+        self.permitted_symbols: set[str] | None = None if symbols is None else set(symbols)
+        # 0 is no limit.
+        self.max_shares: int = stored["max_shares"] or 0
+        self.max_rate: int = stored["max_rate"] or 0
+        self.max_notional = to_units(stored["max_notional"] or 0)
+        self.max_exposure = to_units(stored["max_exposure"] or 0)
+        self.price_collar = to_units((stored["price_collar"] or "0").removesuffix("%"))
+
+    @property
+    def has_risk_limits(self) -> bool:
+        sizes = self.max_shares, self.max_notional, self.max_exposure
+        return any((*sizes, self.max_rate, self.price_collar)) or self.permitted_symbols is not None

@@ -10,7 +10,7 @@ from typing import Any, Final, cast
 from librt.strings import BytesWriter, read_i64_le, read_u16_le, write_i64_le, write_u16_le
 
 from roundlot.engine.book import Book
-from roundlot.engine.order import Order, Side
+from roundlot.engine.order import Order, Side, TimeInForce
 from roundlot.engine.state import fill_from_row, to_row
 from roundlot.gateway.venue.dialect import ClientOrder
 from roundlot.gateway.venue.listings import settings_of
@@ -72,6 +72,9 @@ def _describe(venue: Venue) -> dict[str, Any]:
         "last_match": engine.matcher.last_match,
         "halt_reasons": venue.halt_reasons,
         "broken_trades": sorted(venue.broken_trades),
+        "last_prices": venue.listings.last_prices,
+        "live": venue.live,
+        "audit": venue.audit,
         "books": [_describe_book(venue, book) for book in engine.books],
         "ports": [_describe_port(port) for port in venue.streams],
     }
@@ -96,6 +99,8 @@ def _describe_port(port: Port) -> dict[str, Any]:
         "name": port.name,
         "settings": port.settings.stored,
         "removed": port.removed,
+        "barred": port.barred,
+        "rate_paid_ns": 0 if port.risk is None else port.risk.rate_paid_ns,
         "consumed": [pair for pair in enumerate(port.ouch50.consumed) if pair[1]],
         "disabled_firms": sorted(port.ouch50.disabled_firms),
     }
@@ -144,6 +149,8 @@ def load(parts: Iterator[bytes]) -> Venue:
     for whole_time, shown in shown_parts:
         whole = shown.whole = reserves[whole_time]
         whole.parts = [*(whole.parts or []), shown]
+    for port in venue.streams:
+        port.configure(port.settings)  # counts its exposure, now that its orders are whole
     return venue
 
 
@@ -164,8 +171,13 @@ def _restore(venue: Venue, saved: dict[str, Any]) -> None:
         book.tested_bid, book.away_moved = entry["tested_bid"], entry["away_moved"]
         book.bids.away, book.asks.away = entry["away"]
         book.bids.followed, book.asks.followed = entry["followed"]
+    venue.listings.last_prices, venue.live = saved["last_prices"], saved["live"]
+    venue.audit = saved["audit"]
     for entry in saved["ports"]:
         port = venue.add_port(entry["name"], entry["settings"])
+        port.barred = entry["barred"]
+        if port.risk is not None:
+            port.risk.rate_paid_ns = entry["rate_paid_ns"]
         port.removed, port.ouch50.disabled_firms = entry["removed"], set(entry["disabled_firms"])
         for channel, number in entry["consumed"]:
             port.ouch50.consumed[channel] = number
@@ -188,6 +200,6 @@ def _read_order(venue: Venue, part: bytes, at: int) -> tuple[Order, int, int]:
     fill_from_row(order, row[_CLIENT_COLUMNS:])
     order.book = venue.engine.books[row[0] - 1]
     order.book.add(order)
-    if order.expires_ns:
+    if order.time_in_force is TimeInForce.TIMED:
         venue.engine.timers.add(order)
     return order, row[1], at

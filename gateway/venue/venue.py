@@ -13,6 +13,8 @@ from roundlot.gateway.venue.reports import Reports
 from roundlot.gateway.venue.settings import PortSettings
 
 DAY_NS: Final = 86_400_000_000_000
+AUDIT_ENTRIES: Final = 1000  # the journal has the rest
+_UNAUDITED: Final = {"symbols", "ports", "live", "parties", "locate"}
 
 Command = dict[str, Any]  # JSON, as it is journalled; docs/journal.md lists the kinds
 
@@ -30,14 +32,21 @@ class Venue:
         self.started_ns = 0
         self.halt_reasons: dict[str, str] = {}
         self.broken_trades: set[int] = set()
+        # Kept for the operator, and never read here.
+        self.live: dict[str, dict[str, Any]] = {"ports": {}, "symbols": {}}
+        self.audit: list[Command] = []
+        self._utc_offset_s = 0
 
     def advance(self, now_ns: int, utc_offset_s: int) -> None:
         self.batch.timestamp = (now_ns + utc_offset_s * SECOND_NS) % DAY_NS
+        self._utc_offset_s = utc_offset_s
         self.engine.advance(now_ns)
 
     def control(self, command: Command) -> None:
         """Carries out a command that has been checked: nothing here may refuse one."""
         kind = command["command"]
+        if "origin" in command and kind != "away_quote":  # quotes would drown the rest
+            self._audit(command)
         if kind == "start_day":
             self._start_day(command)
         elif kind == "configure":
@@ -45,6 +54,8 @@ class Venue:
         elif kind == "cancel_port":
             port = self.ports[command["port"]]
             port.cancel(port.orders(), Reason[command["reason"].upper()])
+        elif kind == "bar_port":
+            self.ports[command["port"]].barred = command["barred"]
         elif kind == "away_quote":
             self.engine.set_away_quote(self._book(command), command["bid"], command["ask"])
         elif kind == "price_test":
@@ -58,7 +69,7 @@ class Venue:
             self._close_market()
         elif kind == "end_day":
             self._end_day()
-        elif kind != "expire":  # for which advancing the time was enough
+        elif kind not in ("expire", "disconnect"):  # the time, or the audit trail, was enough
             raise ValueError(f"unknown command {kind!r}")
 
     def add_port(self, name: str, settings: dict[str, Any]) -> Port:
@@ -67,6 +78,12 @@ class Venue:
         self.ports[name] = port
         self.streams.append(port)
         return port
+
+    def _audit(self, command: Command) -> None:
+        entry = {key: value for key, value in command.items() if key not in _UNAUDITED}
+        entry["time_ns"], entry["utc_offset_s"] = self.engine.now_ns, self._utc_offset_s
+        self.audit.append(entry)
+        del self.audit[:-AUDIT_ENTRIES]
 
     def _book(self, command: Command) -> Book:
         book = self.listings.book(command["symbol"])
@@ -82,6 +99,9 @@ class Venue:
 
     def _configure(self, command: Command) -> None:
         """Each symbol and port that is named gets new settings, or is removed by a null."""
+        for kind, entries in command["live"].items():
+            merged = self.live[kind] | entries
+            self.live[kind] = {name: entry for name, entry in merged.items() if entry is not None}
         for symbol, settings in command["symbols"].items():
             book = self.listings.book(symbol)
             if book is not None:
@@ -101,7 +121,7 @@ class Venue:
             elif settings is None:
                 port.cancel(port.orders(), Reason.SUPERVISORY)
             else:
-                port.settings = PortSettings(settings)
+                port.configure(PortSettings(settings))
             port.removed = settings is None
 
     def _halt(self, book: Book, halted: bool, reason: str) -> None:

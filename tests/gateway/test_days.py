@@ -2,8 +2,8 @@ from datetime import date, datetime
 
 import pytest
 
+from roundlot.gateway.errors import Refused
 from roundlot.gateway.journal.data_dir import DataDir, day_folders
-from roundlot.gateway.operations import Refused
 from roundlot.protocol import moldudp64
 from roundlot.protocol import soupbintcp as soup
 from tests.support.orders import brief, enter

@@ -2,10 +2,10 @@
 
 import pytest
 
+from roundlot.gateway.errors import Refused, Unknown
 from roundlot.gateway.feed.snapshot import INLINE_ORDERS, Snapshots
 from roundlot.gateway.feed.tcp import TcpFeed
 from roundlot.gateway.lobby import ANY_PORT
-from roundlot.gateway.operations import Refused, Unknown
 from roundlot.protocol import moldudp64
 from roundlot.protocol import soupbintcp as soup
 from tests.support.orders import brief, enter, enter5, replace5

@@ -1,0 +1,146 @@
+"""Changes made while the venue runs, laid over the config file.
+
+They are JSON, journalled as they stand. Each port's entry is one of:
+
+    {"added": settings}                               a port that the file lacks
+    {"removed": true}                                 one of the file's, taken away
+    {"changed": {key: {"value": v, "file": before}}}  settings that differ from the file's
+
+and each symbol's entry is its settings. A change lapses when the file's own value changes.
+"""
+
+from typing import Any
+
+from pydantic import TypeAdapter, ValidationError
+
+from roundlot.gateway.config import mistakes, passwords
+from roundlot.gateway.config.fields import PortName, Symbol
+from roundlot.gateway.config.model import Config, PortConfig, SymbolConfig
+from roundlot.gateway.errors import Invalid, Refused, Unknown
+
+Json = dict[str, Any]
+Live = dict[str, Json]  # "ports" and "symbols", each by name
+
+_PASSWORD = "password_hash"
+
+
+def apply(file: Config, live: Live) -> Config:
+    """The config in force."""
+    ports = dict(file.ports)
+    for name, entry in live["ports"].items():
+        if "removed" in entry:
+            del ports[name]
+        elif "added" in entry:
+            ports[name] = PortConfig.model_validate(entry["added"]).over(file.port_defaults)
+        else:
+            ports[name] = ports[name].changed({k: c["value"] for k, c in entry["changed"].items()})
+    added = {name: SymbolConfig.model_validate(entry) for name, entry in live["symbols"].items()}
+    config = file.model_copy(update={"ports": ports, "symbols": file.symbols | added})
+    if conflicts := list(mistakes.conflicts(config)):
+        raise Invalid("\n".join(conflicts))
+    return config
+
+
+def rebase(live: Live, file: Config) -> Live:
+    """What is left of `live` over a file that may have been edited."""
+    ports: Json = {}
+    for name, entry in live["ports"].items():
+        port = file.ports.get(name)
+        if "changed" in entry and port is not None:
+            kept = {k: c for k, c in entry["changed"].items() if _still(port, k, c["file"])}
+            ports |= {name: {"changed": kept}} if kept else {}
+        elif "changed" not in entry and ("added" in entry) == (port is None):
+            ports[name] = entry
+    symbols = {name: entry for name, entry in live["symbols"].items() if name not in file.symbols}
+    return {"ports": ports, "symbols": symbols}
+
+
+def change_port(live: Live, file: Config, name: str, settings: Json) -> Live:
+    entry = live["ports"].get(name, {"changed": {}})
+    if "removed" in entry or ("added" not in entry and name not in file.ports):
+        raise Unknown(f"there is no port {name!r}")
+    settings = _checked({"username": "-", "password": "-"}, settings)
+    if "added" in entry:
+        return _with_port(live, name, {"added": entry["added"] | settings})
+    port, changed = file.ports[name], dict(entry["changed"])
+    for key, value in settings.items():
+        before = port.hashed_password() if key == _PASSWORD else port.terms()[key]
+        changed[key] = {"value": value, "file": before}
+        if value == before:
+            del changed[key]
+    return _with_port(live, name, {"changed": changed} if changed else None)
+
+
+def add_port(live: Live, file: Config, name: str, settings: Json) -> Live:
+    name = _name(PortName, name)
+    if "removed" in live["ports"].get(name, {}):
+        raise Refused(f"port {name!r} is in the config file; reset it to bring it back")
+    if name in live["ports"] or name in file.ports:
+        raise Refused(f"there is already a port {name!r}")
+    return _with_port(live, name, {"added": _checked({}, settings)})
+
+
+def remove_port(live: Live, file: Config, name: str) -> Live:
+    change_port(live, file, name, {})  # raises if there is no such port
+    return _with_port(live, name, {"removed": True} if name in file.ports else None)
+
+
+def reset_port(live: Live, file: Config, name: str, keys: list[str]) -> Live:
+    """Goes back to the file for these settings, or for all."""
+    if name not in file.ports:
+        raise Unknown(f"the config file has no port {name!r} to go back to")
+    if unknown := [key for key in keys if key not in PortConfig.model_fields]:
+        raise Invalid(f"{unknown[0]}: is not a port setting")
+    keys = [_PASSWORD if key == "password" else key for key in keys]
+    changed = live["ports"].get(name, {}).get("changed", {})
+    kept = {key: change for key, change in changed.items() if keys and key not in keys}
+    return _with_port(live, name, {"changed": kept} if kept else None)
+
+
+def add_symbol(live: Live, file: Config, name: str, settings: Json) -> Live:
+    name = _name(Symbol, name)
+    if name in live["symbols"] or name in file.symbols:
+        raise Refused(f"there is already a symbol {name!r}")
+    try:
+        symbol = SymbolConfig.model_validate(settings)
+    except ValidationError as error:
+        raise Invalid("\n".join(mistakes.invalid_values(error, SymbolConfig))) from None
+    return {**live, "symbols": live["symbols"] | {name: symbol.model_dump(mode="json")}}
+
+
+def _with_port(live: Live, name: str, entry: Json | None) -> Live:
+    ports = live["ports"] | {name: entry}
+    return {**live, "ports": {key: value for key, value in ports.items() if value is not None}}
+
+
+def _still(port: PortConfig, key: str, before: Any) -> bool:
+    if key != _PASSWORD:
+        return bool(port.terms()[key] == before)
+    if port.password is None:
+        return bool(port.hashed_password() == before)
+    return passwords.matches_hash(port.password.get_secret_value(), before)
+
+
+def _checked(stand_ins: Json, settings: Json) -> Json:
+    """The settings as they are stored: spelt one way, and with a hash for any password."""
+    if "password_env" in settings:  # it would let the API probe the venue's environment
+        raise Invalid("password_env: works only in the config file; give password instead")
+    if _PASSWORD in settings:
+        stand_ins = {key: value for key, value in stand_ins.items() if key != "password"}
+    try:
+        port = PortConfig.model_validate(stand_ins | settings)
+    except ValidationError as error:
+        raise Invalid("\n".join(mistakes.invalid_values(error, PortConfig))) from None
+    stored = {key: value for key, value in port.terms().items() if key in settings}
+    if "password" in settings or _PASSWORD in settings:
+        stored[_PASSWORD] = port.hashed_password()
+    if "firm" in settings and port.firm is None:
+        stored["firm"] = None
+    return stored
+
+
+def _name(kind: Any, name: str) -> str:
+    try:
+        return str(TypeAdapter(kind).validate_python(name))
+    except ValidationError as error:
+        raise Invalid(f"the name {mistakes.invalid_values(error, Config)[0]}") from None

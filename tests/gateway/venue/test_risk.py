@@ -1,0 +1,87 @@
+import pytest
+
+from tests.support.orders import brief, cancel, enter, enter5, modify, replace
+from tests.support.rig import Rig
+
+MARKET = 0x7FFFFFFF
+
+
+def limited(**limits):
+    rig = Rig(port_defaults=limits)
+    rig.operator.set_away_quote("AAPL", 99900, 100000)
+    return rig
+
+
+def answers(client, *messages):
+    return "".join(m.reason if m.type == "J" else m.type for m in client.send(*messages))
+
+
+@pytest.mark.parametrize(
+    ("limits", "within", "beyond", "letter", "number"),
+    [
+        ({"max_shares": 500}, ("B", 500, "9.00"), ("B", 501, "9.00"), "Z", 0x1E),
+        ({"max_notional": 900}, ("B", 100, "9.00"), ("B", 100, "9.01"), "n", 0x1F),
+        ({"max_notional": 1000}, ("B", 100, MARKET), ("B", 101, MARKET), "n", 0x1F),
+        ({"max_notional": 999}, ("S", 100, "0.01"), ("S", 101, "0.01"), "n", 0x1F),
+        ({"price_collar": "5%"}, ("B", 1, "10.50"), ("B", 1, "10.51"), "X", 0x26),
+        ({"price_collar": 10}, ("S", 1, "9.00"), ("S", 1, "8.99"), "X", 0x26),
+        ({"max_exposure": 1000}, ("B", 100, "9.00"), ("B", 20, "9.00"), "v", 0x20),
+        ({"max_rate": 1}, ("B", 1, "9.00"), ("B", 1, "9.00"), "x", 0x29),
+    ],
+)
+def test_each_limit_rejects_with_ouchs_own_code(limits, within, beyond, letter, number):
+    old, new = limited(**limits).login("alice"), limited(**limits).login("carol")
+    assert (old.send(enter("A", *within))[0].type, new.send(enter5(1, *within))[0].type) == (
+        "A",
+        "A",
+    )
+    assert brief(old.send(enter("B", *beyond)), "reason") == [("J", letter)]
+    assert brief(new.send(enter5(2, *beyond)), "reason") == [("J", number)]
+
+
+def test_permitted_firms_and_symbols():
+    alice = limited(permitted_firms=["zzzz"], permitted_symbols=["aapl"]).login()
+    firms = (enter(f"T{firm}", "B", 1, "1.00", firm=firm) for firm in ("", "AAAA", "ZZZZ", "YYYY"))
+    assert answers(alice, *firms, enter("M", "B", 1, "1.00", stock="MSFT")) == "AAALc"
+
+
+@pytest.mark.parametrize("restart", [False, True])
+def test_exposure_follows_fills_cancels_replaces_and_modifies(restart):
+    rig = Rig()
+    alice = rig.login("alice")
+    alice.send(enter("A", "B", 600, "1.00"))
+    rig.operator.change_port("alice", {"max_exposure": 1000})
+    rig.login("bob").send(enter("S", "S", 100, "1.00"))
+    alice.send(enter("B", "B", 400, "1.00"), cancel("B", 300))
+    if restart:
+        rig.stop()
+        rig.start()
+        alice = rig.login("alice")
+    assert answers(alice, replace("A", "A2", 801, "1.00"), replace("A", "A3", 700, "1.00")) == "vU"
+    assert answers(alice, modify("B", "B", 401), modify("B", "B", 400)) == "MT"
+    assert answers(alice, enter("C", "B", 1, "0.01"), cancel("A3"), cancel("B")) == "vCC"
+    assert rig.venue.ports["alice"].risk.exposure == 0
+
+
+def test_an_order_over_a_lowered_limit_can_still_be_reduced():
+    rig = Rig()
+    alice = rig.login()
+    alice.send(enter("A", "B", 900, "1.00"))
+    rig.operator.change_port("alice", {"max_exposure": 100})
+    assert answers(alice, replace("A", "B", 800, "1.00"), modify("B", "B", 700)) == "UM"
+
+
+def test_the_rate_refills_never_limits_cancels_and_survives_a_restart():
+    rig = limited(max_rate=4)
+    alice = rig.login()
+    assert answers(alice, *(enter(t, "B", 1, "1.00") for t in "ABCDE"), cancel("A")) == "AAAAxC"
+    rig.stop()
+    rig.start()
+    rig.wait(0.5)
+    assert answers(rig.login(), *(enter(token, "B", 1, "1.00") for token in "FGH")) == "AAx"
+
+
+def test_with_no_quote_the_collar_uses_the_last_trade_and_with_no_trade_it_passes():
+    alice = Rig(port_defaults={"price_collar": 5}).login()
+    assert answers(alice, enter("A", "B", 1, "50.00"), enter("B", "S", 1, "50.00")) == "AAEE"
+    assert answers(alice, enter("C", "B", 1, "52.51"), enter("D", "B", 1, "1.00")) == "XA"
