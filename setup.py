@@ -31,6 +31,7 @@ COMPILED = [
     "gateway/feed/publisher.py",
     "gateway/feed/tcp.py",
     "gateway/sequencer.py",
+    "gateway/timing.py",
     "tools/feed/book.py",
     "tools/feed/market.py",
     "tools/capture/binaryfile.py",

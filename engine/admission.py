@@ -32,8 +32,8 @@ def conform(order: Order) -> Reason:
     return Reason.AS_ENTERED
 
 
-def objection(order: Order) -> Reason | None:
-    """Why a conformed order is invalid, if it is."""
+def objection(order: Order, shrunk_minimum: int = 0) -> Reason | None:
+    """Why a conformed order is invalid, if it is. A Replace may repeat `shrunk_minimum`."""
     book = order.book
     if order.shares <= 0:
         return Reason.INVALID_SHARES
@@ -42,7 +42,7 @@ def objection(order: Order) -> Reason | None:
     if order.limit != MARKET and not is_valid(order.limit, book.tick):
         return Reason.INVALID_PRICE
     if order.minimum:
-        reason = _objection_to_minimum(order)
+        reason = _objection_to_minimum(order, shrunk_minimum)
         if reason is not None:
             return reason
     pegged = order.peg is not Peg.NONE
@@ -55,7 +55,7 @@ def objection(order: Order) -> Reason | None:
     return None
 
 
-def _objection_to_minimum(order: Order) -> Reason | None:
+def _objection_to_minimum(order: Order, shrunk_minimum: int) -> Reason | None:
     book = order.book
     if order.displayed and not order.immediate:
         return Reason.MINIMUM_DISPLAYED
@@ -65,7 +65,8 @@ def _objection_to_minimum(order: Order) -> Reason | None:
         return Reason.MINIMUM_ORDER_TYPE
     if not 0 < order.minimum <= order.shares:
         return Reason.MINIMUM_OVER_SIZE
-    if order.minimum < book.round_lot and not book.rulebook.odd_lot_minimum:
+    odd_lot = order.minimum < book.round_lot and order.minimum != shrunk_minimum
+    if odd_lot and not book.rulebook.odd_lot_minimum:
         return Reason.MINIMUM_UNDER_ROUND_LOT
     return None
 

@@ -80,7 +80,8 @@ class Engine:
         if refusal is not None:
             self._listener.rejected(new, refusal)
             return old
-        if objection(new) is not None or new.shares <= old.done or self._too_late(new):
+        invalid = objection(new, old.minimum) is not None
+        if invalid or new.shares <= old.done or self._too_late(new):
             self.cancel_all([old], Reason.INVALID_REPLACE)
             return old
         live = old if keeps_priority(old, new) else new

@@ -59,7 +59,7 @@ def recover(
 def _check_same_day(journal: Storage, checkpoint_name: str, venue: Venue) -> None:
     """A restore from backups can pair a journal with another day's checkpoint."""
     for _, first in islice(read_blocks(journal), 1):
-        if time_of(first) != venue.started_ns:
+        if time_of(first) != venue.first_ns:
             raise JournalError(
                 f"{checkpoint_name} is of another day than its journal; nothing was changed. "
                 "Move it away, and the venue will rebuild its state from the journal."

@@ -9,6 +9,7 @@ from roundlot.gateway.journal import record
 from roundlot.gateway.journal.record import CONTROL, NOTE, Record
 from roundlot.gateway.journal.storage import Storage
 from roundlot.gateway.journal.streams import Streams
+from roundlot.gateway.timing import Timing
 from roundlot.gateway.venue.port import Port
 from roundlot.gateway.venue.venue import Command, Venue
 
@@ -32,6 +33,7 @@ class Sequencer:
         self._fsync = False
         # Set while the venue is ahead of its journal. If an error leaves it set, it stays so.
         self.unsound = False
+        self.timing = Timing()
         self._clock_ns = clock_ns
 
     @property
@@ -50,6 +52,8 @@ class Sequencer:
         now_ns = self._begin()
         end = port.handle(packets)
         self._commit(now_ns, port.stream, packets if end == len(packets) else packets[:end])
+        finished_ns: int = self._clock_ns()
+        self.timing.add(max(0, finished_ns - now_ns))
         return end
 
     def submit(self, command: Command) -> None:

@@ -120,6 +120,7 @@ class Ouch42(Dialect):
 
     def rejected(self, order: ClientOrder, reject: Reject) -> None:
         self.tokens.add(order.token)
+        self.port.count_reject(reject)
         code = ord(reject.value[0])
         wire.write_rejected(self.outbox.next(), self.batch.timestamp, order.token, code)
 

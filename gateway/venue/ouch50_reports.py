@@ -59,6 +59,7 @@ class Ouch50Reports(Dialect):
 
     def _reject(self, user_ref: int, cl_ord_id: bytes, reject: Reject) -> None:
         self._consume(user_ref)
+        self.port.count_reject(reject)
         out, now, code = self.outbox.next(), self.batch.timestamp, reject.value[1]
         wire.write_rejected(out, now, user_ref & NUMBER, code, cl_ord_id, channel(user_ref))
 

@@ -36,6 +36,9 @@ class Port:
         self.batch = batch
         self.outbox = Outbox(stream, batch)
         self.open_orders = 0
+        # These two are for metrics, and count only what this process has handled or replayed.
+        self.received = 0
+        self.rejects: dict[Reject, int] = {}
         self.removed = False
         self.barred = False  # its connection is from an address that is no longer permitted
         # Both, because orders outlive a change of protocol.
@@ -54,6 +57,9 @@ class Port:
             for order in self.orders() if settings.max_exposure else []:
                 self.risk.account(order)
 
+    def count_reject(self, reject: Reject) -> None:
+        self.rejects[reject] = self.rejects.get(reject, 0) + 1
+
     def account(self, order: Order) -> None:
         if self.risk is not None:
             self.risk.account(order)
@@ -69,6 +75,7 @@ class Port:
             end = frame_end(packets, at)
             if not dialect.handle(packets, at + HEADER_BYTES, end):
                 break
+            self.received += 1
             at = end
         return at
 
@@ -139,7 +146,8 @@ class Port:
             return Reject.CROSS
         if firm != self.settings.firm and not is_firm(firm):
             return Reject.FIRM
-        if self.open_orders >= self.settings.max_open_orders and not order.immediate:
+        may_rest = not order.immediate or order.stop_price > 0
+        if may_rest and self.open_orders >= self.settings.max_open_orders:
             return Reject.EXPOSURE
         return None
 

@@ -63,6 +63,7 @@ def _describe(venue: Venue) -> dict[str, Any]:
     return {
         "session": venue.session,
         "started_ns": venue.started_ns,
+        "first_ns": venue.first_ns,
         "now_ns": engine.now_ns,
         "timestamp": venue.batch.timestamp,
         "market_closed": engine.market_closed,
@@ -172,7 +173,7 @@ def _restore(venue: Venue, saved: dict[str, Any]) -> None:
         book.bids.away, book.asks.away = entry["away"]
         book.bids.followed, book.asks.followed = entry["followed"]
     venue.listings.last_prices, venue.live = saved["last_prices"], saved["live"]
-    venue.audit = saved["audit"]
+    venue.audit, venue.first_ns = saved["audit"], saved["first_ns"]
     for entry in saved["ports"]:
         port = venue.add_port(entry["name"], entry["settings"])
         port.barred = entry["barred"]

@@ -30,6 +30,7 @@ class Venue:
         self.streams: list[Port] = []  # by stream number, less one
         self.session = ""
         self.started_ns = 0
+        self.first_ns = 0  # of the first command, which may come before the day starts
         self.halt_reasons: dict[str, str] = {}
         self.broken_trades: set[int] = set()
         # Kept for the operator, and never read here.
@@ -45,6 +46,7 @@ class Venue:
     def control(self, command: Command) -> None:
         """Carries out a command that has been checked: nothing here may refuse one."""
         kind = command["command"]
+        self.first_ns = self.first_ns or self.engine.now_ns
         if "origin" in command and kind != "away_quote":  # quotes would drown the rest
             self._audit(command)
         if kind == "start_day":

@@ -30,7 +30,7 @@ class Reference(Matching):
         if not self.halted:
             self.settle()
 
-    def admit(self, terms):
+    def admit(self, terms, shrunk_minimum=0):
         """The order as the rulebook takes it, a note on that, and any reason to refuse it."""
         order = Live(**vars(terms), left=terms.shares, entered_minimum=terms.minimum)
         order.cap = None if order.limit == MARKET else order.limit
@@ -47,9 +47,13 @@ class Reference(Matching):
                 order.time_in_force, note = TimeInForce.IOC, Reason.MADE_IOC
             elif self.rulebook in ("edgx", "edga") and order.routable:
                 order.routable, note = False, Reason.NOT_ROUTED
-        return order, note, next((why for bad, why in self.faults(order) if bad), None)
+        return (
+            order,
+            note,
+            next((why for bad, why in self.faults(order, shrunk_minimum) if bad), None),
+        )
 
-    def faults(self, order):
+    def faults(self, order, shrunk_minimum):
         yield order.shares < 1, Reason.INVALID_SHARES
         yield order.shares > MAX_SHARES, Reason.TOO_MANY_SHARES
         yield order.limit != MARKET and not self.valid(order.limit), Reason.INVALID_PRICE
@@ -58,7 +62,7 @@ class Reference(Matching):
             yield order.routable, Reason.MINIMUM_ROUTABLE
             yield order.stop_price or (order.iso and not order.immediate), Reason.MINIMUM_ORDER_TYPE
             yield order.minimum > order.shares, Reason.MINIMUM_OVER_SIZE
-            if self.rulebook in ("bx", "nasdaq", "arca"):
+            if self.rulebook in ("bx", "nasdaq", "arca") and order.minimum != shrunk_minimum:
                 yield order.minimum < self.round_lot, Reason.MINIMUM_UNDER_ROUND_LOT
         if order.stop_price:
             yield not self.valid(order.stop_price) or order.peg or order.iso, Reason.INVALID_STOP
@@ -115,7 +119,7 @@ class Reference(Matching):
 
     def replace(self, name, terms):
         old = self.find(name)
-        new, _, fault = self.admit(terms)
+        new, _, fault = self.admit(terms, old.minimum)
         new.done, new.left = old.done, new.shares - old.done
         if refusal := self.unavailable() or self.forbidden(old, new):
             self.events.append(Rejected(new.name, refusal))

@@ -73,6 +73,16 @@ def test_a_replace_of_a_fixed_term_leaves_the_order_alone(desk, rulebook):
     assert desk.feed() == [("A", 100, 10_0000)]
 
 
+def test_a_replace_may_repeat_a_minimum_that_has_shrunk_under_a_round_lot(desk):
+    desk.open("bx")
+    desk.buy("A", 550, 10_0000, displayed=False, minimum=500)
+    desk.sell("B", 500, 10_0000)
+    assert desk.replace("A", "A2", 550, 10_0100, displayed=False, minimum=50) == [
+        Replaced("A2", "A", 50, 10_0100, False),
+        Rested("A2", 50, 10_0100, 50),
+    ]
+
+
 def test_a_new_stop_price_keeps_priority(desk):
     desk.open("edgx")
     desk.sell("A", 200, 10_0000)

@@ -113,6 +113,8 @@ def test_changes_between_days_wait_for_the_next():
     rig.operator.add_symbol("IBM", {})
     rig.start()
     rig.wait(3600, 600)
+    rig.stop()
+    rig.start()
     rig.wait(3600, 600)
     rig.take_feed()
     rig.operator.add_port("dave", DAVE)

@@ -39,6 +39,12 @@ def test_each_limit_rejects_with_ouchs_own_code(limits, within, beyond, letter, 
     assert brief(new.send(enter5(2, *beyond)), "reason") == [("J", number)]
 
 
+def test_a_waiting_stop_counts_as_open_even_if_it_is_ioc():
+    carol = limited(max_open_orders=1).login("carol")
+    stops = (enter5(n, "B", 1, "11.00", {"stop_price": 110000}, time_in_force="3") for n in (1, 2))
+    assert brief(carol.send(*stops), "reason") == [("A",), ("J", 0x20)]
+
+
 def test_permitted_firms_and_symbols():
     alice = limited(permitted_firms=["zzzz"], permitted_symbols=["aapl"]).login()
     firms = (enter(f"T{firm}", "B", 1, "1.00", firm=firm) for firm in ("", "AAAA", "ZZZZ", "YYYY"))
