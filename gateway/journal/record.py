@@ -54,7 +54,8 @@ def block_size(data: bytes, at: int) -> int:
 
 
 def time_of(sealed: bytes) -> int:
-    return int(read_i64_le(sealed, HEAD_BYTES))
+    """Of any block, even one too short to be a record."""
+    return int.from_bytes(sealed[HEAD_BYTES : HEAD_BYTES + 8], "little", signed=True)
 
 
 def intact(blocks: bytes) -> bool:

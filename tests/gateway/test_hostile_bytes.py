@@ -87,6 +87,13 @@ def test_another_days_checkpoint_is_refused(rig):
         other.start()
 
 
+def test_a_first_record_too_short_to_hold_its_time_is_refused(rig):
+    rig.stop()
+    rig.disk.latest().data[16:] = seal(b"")
+    with pytest.raises(JournalError, match="nothing was changed"):
+        rig.start()
+
+
 def test_a_file_that_cannot_be_read_is_one_line(tmp_path):
     (tmp_path / "checkpoint").mkdir()
     files = DayFiles(tmp_path, writable=True)
