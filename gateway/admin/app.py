@@ -9,6 +9,7 @@ from fastapi.responses import JSONResponse
 from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 from pydantic import Field
 
+from roundlot.gateway.admin import metrics
 from roundlot.gateway.config.fields import Price
 from roundlot.gateway.config.model import Table
 from roundlot.gateway.errors import Invalid, JournalError, Refused, Unknown
@@ -98,6 +99,7 @@ def create_app(venue: Server) -> FastAPI:
     app = FastAPI(title="Roundlot admin API", docs_url=None, redoc_url=None)
     app.state.venue = venue
     app.include_router(api)
+    app.include_router(metrics.router(venue), dependencies=[Depends(_operations)])
 
     @app.exception_handler(Refused)
     async def refused(request: Request, error: Refused) -> JSONResponse:

@@ -1,0 +1,167 @@
+"""Prometheus metrics. A scrape reads what the core counts anyway, so an order pays nothing."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import accumulate
+
+from fastapi import APIRouter, Response
+from prometheus_client import CollectorRegistry, ProcessCollector, generate_latest
+from prometheus_client.core import (
+    CounterMetricFamily,
+    GaugeMetricFamily,
+    HistogramMetricFamily,
+    Metric,
+)
+from prometheus_client.registry import Collector
+
+from roundlot.gateway.feed.snapshot import Glimpse
+from roundlot.gateway.order_entry import OrderEntry
+from roundlot.gateway.sequencer import Sequencer
+from roundlot.gateway.server import Server
+from roundlot.gateway.timing import BUCKETS, FIRST_BOUND_NS, Timing
+from roundlot.gateway.venue.codes import Reject
+from roundlot.gateway.venue.outbox import FEED
+
+_TEXT_FORMAT = "text/plain; version=0.0.4; charset=utf-8"
+_BOUNDS_S = [*(repr((FIRST_BOUND_NS << bucket) / 1e9) for bucket in range(BUCKETS)), "+Inf"]
+_REASONS = {reject: reject.name.lower() for reject in Reject}
+
+
+class Counts:
+    """What the ports of a day have counted."""
+
+    def __init__(self, day: Sequencer | None) -> None:
+        self.received: Counter[str] = Counter()
+        self.rejected: Counter[str] = Counter()
+        self.reasons: Counter[str] = Counter()
+        for port in day.venue.streams if day else []:
+            self.received[port.name] = port.received
+            for reject, count in port.rejects.items():
+                self.rejected[port.name] += count
+                self.reasons[_REASONS[reject]] += count
+
+
+class VenueCollector(Collector):
+    def __init__(self, venue: Server) -> None:
+        self._venue = venue
+        # Recovery counts what it replays, which Prometheus would take for a burst of new traffic.
+        self._recovered = venue.exchange.day and venue.exchange.day.venue.first_ns
+        self._replayed = Counts(venue.exchange.day)
+
+    def collect(self) -> Iterator[Metric]:
+        exchange = self._venue.exchange
+        day = exchange.day
+        yield _gauge("day_open", "1 while a trading day is open.", exchange.trading is not None)
+        yield _gauge("journal_bytes", "Size of the day's journal.", day.offset if day else 0)
+        halted = sum(book.halted for book in day.venue.listings.books.values()) if day else 0
+        yield _gauge("symbols_halted", "Symbols that are halted.", halted)
+        trades = day.streams.trades.next_sequence - 1 if day else 0
+        yield CounterMetricFamily("roundlot_trades", "Trades made today.", trades)
+        yield _histogram(day.timing if day else Timing())
+        yield from self._messages(day)
+        yield from self._ports(day)
+        yield from self._connections()
+        yield from self._feed(day)
+
+    def _messages(self, day: Sequencer | None) -> Iterator[Metric]:
+        names, counts = self._port_names(day), Counts(day)
+        if day and day.venue.first_ns == self._recovered:
+            counts.received -= self._replayed.received
+            counts.rejected -= self._replayed.rejected
+            counts.reasons -= self._replayed.reasons
+        sent = _sent(day) if day else {}
+        for name, text, values in (
+            ("messages_received", "OUCH messages received.", counts.received),
+            ("messages_sent", "OUCH messages sequenced for the client today.", sent),
+            ("port_rejects", "Orders and replaces rejected, by port.", counts.rejected),
+        ):
+            yield _by("port", names, CounterMetricFamily, name, text, values)
+        text = "Orders and replaces rejected, by reason."
+        yield _by("reason", _REASONS.values(), CounterMetricFamily, "rejects", text, counts.reasons)
+
+    def _ports(self, day: Sequencer | None) -> Iterator[Metric]:
+        ports = self._venue.exchange.config.ports
+        enabled = {name: port.enabled for name, port in ports.items()}
+        orders = {port.name: port.open_orders for port in day.venue.streams} if day else {}
+        connected = {
+            connection.account: 1
+            for connection in self._venue.lobby.connections
+            if isinstance(connection, OrderEntry) and not connection.closed
+        }
+        for name, text, names, values in (
+            ("port_enabled", "0 while the port is disabled or killed.", [*ports], enabled),
+            ("port_connected", "1 while a client is logged in to trade.", [*ports], connected),
+            ("open_orders", "Orders that are open.", self._port_names(day), orders),
+        ):
+            yield _by("port", names, GaugeMetricFamily, name, text, values)
+
+    def _port_names(self, day: Sequencer | None) -> list[str]:
+        """The config's, and those that only the day has, such as the synthetic flow's."""
+        today = [port.name for port in day.venue.streams if not port.removed] if day else []
+        return list(dict.fromkeys([*self._venue.exchange.config.ports, *today]))
+
+    def _connections(self) -> Iterator[Metric]:
+        lobby, services = self._venue.lobby, {OrderEntry: "order_entry", Glimpse: "snapshot"}
+        counts = Counter(
+            services.get(type(connection), "feed") if connection.account else "login"
+            for connection in lobby.connections
+        )
+        every = ["login", "order_entry", "feed", "snapshot"]
+        text = "SoupBinTCP connections. Those that have yet to log in are under login."
+        yield _by("service", every, GaugeMetricFamily, "connections", text, counts)
+        yield _gauge("connections_limit", "The most connections allowed.", lobby.limits.connections)
+
+    def _feed(self, day: Sequencer | None) -> Iterator[Metric]:
+        last = day.streams.get(FEED).next_sequence - 1 if day else 0
+        yield _gauge("feed_sequence", "Sequence number of the feed's last message.", last)
+        text = "MoldUDP64 packets sent on each line, heartbeats included."
+        yield CounterMetricFamily("roundlot_feed_packets", text, self._venue.publisher.packets_sent)
+        retransmitter = self._venue.retransmitter
+        counts = {"answered": retransmitter.answered, "refused": retransmitter.refused}
+        text = "MoldUDP64 retransmission requests."
+        yield _by("outcome", counts, CounterMetricFamily, "retransmit_requests", text, counts)
+
+
+def _sent(day: Sequencer) -> dict[str, int]:
+    return {port.name: day.streams.get(port.stream).next_sequence - 1 for port in day.venue.streams}
+
+
+def _gauge(name: str, text: str, value: int) -> Metric:
+    return GaugeMetricFamily(f"roundlot_{name}", text, value)
+
+
+def _by(
+    label: str,
+    keys: Iterable[str],
+    kind: type[CounterMetricFamily | GaugeMetricFamily],
+    name: str,
+    text: str,
+    values: Mapping[str, int],
+) -> Metric:
+    """Every key gets a series, since `increase()` cannot see the step that creates one."""
+    family = kind(f"roundlot_{name}", text, labels=[label])
+    for key in keys:
+        family.add_metric([key], values.get(key, 0))
+    return family
+
+
+def _histogram(timing: Timing) -> Metric:
+    return HistogramMetricFamily(
+        "roundlot_processing_seconds",
+        "Time to match and journal one batch of a client's messages, and hand on the reports.",
+        buckets=list(zip(_BOUNDS_S, accumulate(timing.counts), strict=True)),
+        sum_value=timing.total_ns / 1e9,
+    )
+
+
+def router(venue: Server) -> APIRouter:
+    registry = CollectorRegistry()  # its own, since one process may run several venues
+    registry.register(VenueCollector(venue))
+    ProcessCollector(registry=registry)
+    routes = APIRouter()
+
+    @routes.get("/metrics", response_class=Response, summary="Prometheus metrics")
+    async def metrics() -> Response:
+        return Response(generate_latest(registry), media_type=_TEXT_FORMAT)
+
+    return routes
