@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from itertools import count, repeat
 from typing import Literal, Self
 
+from roundlot.gateway.config.fields import Address
 from roundlot.tools.client import terms as t
 from roundlot.tools.client.client import Where, _addresses
 from roundlot.tools.client.link import Login
@@ -67,7 +68,7 @@ class Feed:
         terms = username, password, context, timeout_s, t.whole("retries", retries)
 
         lines = [(address, interface), (address_b, interface_b or interface)]
-        self._lines = [(_addresses(line)[0], through) for line, through in lines if line]
+        self._lines = [(_line(line), through) for line, through in lines if line]
         self._servers = _addresses(retransmit) if retransmit else []
         self._snapshot = Login(_addresses(snapshot), *terms) if snapshot else None
         self._tcp = Login(_addresses(tcp), *terms) if tcp else None
@@ -144,3 +145,10 @@ class Feed:
         first, some = run
         self._batch.extend(zip(some, count(first)))
         return bool(some)
+
+
+def _line(where: Where) -> Address:
+    address, *others = _addresses(where)
+    if others or not address.port:
+        raise ValueError("a line is one address with a port; give a second line as address_b")
+    return address

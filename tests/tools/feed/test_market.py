@@ -1,0 +1,128 @@
+from decimal import Decimal as D
+
+import pytest
+
+from roundlot.protocol.framing import frame
+from roundlot.tools import Market, messages
+from tests.tools.feed.itch import add, itch
+
+
+def built(*given, **options):
+    market = Market(**options)
+    for message in given:
+        market.apply(message)
+    return market
+
+
+def test_orders_queue_by_price_and_time_and_add_up_to_the_depth():
+    book = built(
+        add(1, "B", 100, "10.00", mpid="AB"),
+        add(2, "B", 200, "10.00"),
+        add(3, "B", 300, "10.01"),
+        add(4, "S", 400, "10.05"),
+        add(5, "S", 500, "10.0325"),
+        add(6, "B", 600, "10.00"),
+        itch("U", original_reference=1, reference=7, shares=150, price="10.00"),
+        itch("X", reference=2, shares=50),
+    )["AAPL"]
+    assert book.orders() == [
+        (3, "B", 300, D("10.01"), ""),
+        (2, "B", 150, D("10.00"), ""),
+        (6, "B", 600, D("10.00"), ""),
+        (7, "B", 150, D("10.00"), "AB"),
+        (5, "S", 500, D("10.0325"), ""),
+        (4, "S", 400, D("10.05"), ""),
+    ]
+    assert book.bids() == book.bids(9) == [(D("10.01"), 300, 1), (D("10.00"), 900, 3)]
+    assert [book.best_ask] == book.asks(1) == [(D("10.0325"), 500, 1)]
+    assert (book.asks(0), book.order(1), book.order(7).shares) == ([], None, 150)
+
+
+@pytest.mark.parametrize(
+    "last",
+    [
+        itch("D", reference=1),
+        *(itch(type, reference=1, shares=n) for type in "EXC" for n in (5, 9)),
+    ],
+)
+def test_the_last_shares_take_the_order_and_its_level_with_them(last):
+    book = built(add(1, "S", 5, "10.00"), last)["AAPL"]
+    assert (book.orders(), book.asks(), book.best_ask) == ([], [], None)
+
+
+def test_the_tape_has_each_printable_trade_that_stands():
+    book = built(
+        add(1, "S", 500, "10.00"),
+        itch("E", reference=1, shares=10, match=1, timestamp=5),
+        itch("C", reference=1, shares=20, match=2, price="9.99", printable="Y"),
+        itch("C", reference=1, shares=30, match=3, price="9.98", printable="N"),
+        itch("P", side="B", shares=40, match=4, price="9.995"),
+        itch("P", side="B", shares=50, match=5, price="99.00"),
+        itch("Q", shares=60, match=6, price="9.98"),
+        itch("Q", shares=0, match=7),
+        itch("B", match=5),
+    )["AAPL"]
+    assert book.trades() == [
+        (5, 1, 10, D("10.00"), "B"),
+        (0, 2, 20, D("9.99"), "B"),
+        (0, 4, 40, D("9.995"), ""),
+        (0, 6, 60, D("9.98"), ""),
+    ]
+    assert book.asks() == [(D("10.00"), 440, 1)]
+
+
+def test_the_tape_is_bounded():
+    trades = [itch("P", shares=1, match=match) for match in range(1, 9)]
+    book = built(*trades, itch("B", match=1), tape=3)["AAPL"]
+    assert [[trade.match for trade in book.trades(n)] for n in (None, 1, 0)] == [[6, 7, 8], [8], []]
+
+
+def test_halts_and_the_price_test():
+    market = built(itch("R"))
+    book, seen = market["AAPL"], []
+    for message in (
+        itch("Y", action="2"),
+        itch("H", state="T"),
+        itch("h", market="B", action="H"),
+        itch("R"),
+        itch("H", state="P", reason="LUDP"),
+        itch("h", market="B", action="T"),
+        itch("Y", action="0"),
+    ):
+        assert market.apply(messages.decode(message)) is book
+        seen.append((book.halted, book.reason, book.price_test, "".join(book.operational_halts)))
+    assert seen == [
+        (True, "", True, ""),
+        (False, "", True, ""),
+        (False, "", True, "B"),
+        (False, "", True, "B"),
+        (True, "LUDP", True, "B"),
+        (True, "LUDP", True, ""),
+        (True, "LUDP", False, ""),
+    ]
+
+
+def test_nothing_in_the_data_is_fatal():
+    odd = [itch(type, reference=9, locate=locate) for type in "DEXCU" for locate in (1, 2)]
+    odd += [b"", b"?", add(2, "B", 1, "1.00")[:20], itch("B", locate=2)]
+    market = built(add(1, "B", 100, "10.00"), *odd, add(1, "B", 70, "9.00"))
+    assert (market.unknown_orders, list(market)) == (10, ["AAPL"])
+    assert market["AAPL"].bids() == [(D("9.00"), 70, 1)]
+
+
+def test_a_new_day_or_snapshot_starts_the_books_again():
+    market = built(add(1, "B", 100, "10.00"), itch("P", shares=1), itch("Y", action="1"))
+    book = market["AAPL"]
+    for message in itch("S", event="O"), add(1, "S", 5, "7.00", stock="MSFT"):
+        market.apply(message)
+    assert (book.orders(), book.bids(), book.trades(), book.price_test) == ([], [], [], False)
+    assert market["MSFT"].asks() == [(D("7.00"), 5, 1)]
+
+
+def test_frames_may_be_cut_anywhere():
+    data = b"".join(map(frame, [add(1, "B", 100, "10.00"), b"", itch("X", reference=1, shares=1)]))
+    for cut in range(len(data) + 1):
+        market = Market()
+        used = market.apply_frames(data[:cut])
+        assert market.apply_frames(data[used:]) == len(data) - used
+        assert (market.applied, market["AAPL"].bids()) == (2, [(D("10.00"), 99, 1)])
