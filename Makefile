@@ -9,7 +9,7 @@ demo: .venv-compiled/installed
 	@.venv-compiled/bin/roundlot demo
 
 run: .venv-compiled/installed
-	@.venv-compiled/bin/roundlot serve
+	@.venv-compiled/bin/roundlot serve --flow
 
 bench: .venv-compiled/installed
 	.venv-compiled/bin/pip install --quiet liquibook

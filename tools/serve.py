@@ -4,7 +4,7 @@ import asyncio
 import json
 import signal
 import tempfile
-from contextlib import ExitStack
+from contextlib import ExitStack, nullcontext
 from pathlib import Path
 
 import uvloop
@@ -15,11 +15,18 @@ from roundlot.gateway.config.model import Config
 from roundlot.gateway.errors import VenueError
 from roundlot.gateway.server import Server
 from roundlot.tools.cli import version
+from roundlot.tools.flow import flowing
 
 _MOST_LISTED = 12
 
 
-def run(path: Path | None, data_dir: Path | None, new_day: bool, ready_file: Path | None) -> None:
+def run(
+    path: Path | None,
+    data_dir: Path | None,
+    new_day: bool,
+    ready_file: Path | None,
+    flow_seed: int | None = None,
+) -> None:
     with ExitStack() as cleanup:
         config = load.load(path) if path else load.validate(load.built_in(), load.BUILT_IN, Path())
         throwaway = path is None and data_dir is None
@@ -29,20 +36,27 @@ def run(path: Path | None, data_dir: Path | None, new_day: bool, ready_file: Pat
             venue = config.venue.model_copy(update={"data_dir": data_dir})
             config = config.model_copy(update={"venue": venue})
         logs.start()
-        uvloop.run(_serve(config, str(path or load.BUILT_IN), new_day, ready_file, throwaway))
+        source = str(path or load.BUILT_IN)
+        uvloop.run(_serve(config, source, new_day, ready_file, throwaway, flow_seed))
 
 
 async def _serve(
-    config: Config, source: str, new_day: bool, ready_file: Path | None, throwaway: bool
+    config: Config,
+    source: str,
+    new_day: bool,
+    ready_file: Path | None,
+    throwaway: bool,
+    flow_seed: int | None,
 ) -> None:
     server = Server(config, source, new_day=new_day)
     for number in (signal.SIGINT, signal.SIGTERM):
         asyncio.get_running_loop().add_signal_handler(number, server.stop)
     async with server:
-        if ready_file:
-            _write_ready_file(ready_file, server)
-        print(_greeting(server), flush=True)
-        await server.stopped()
+        with nullcontext() if flow_seed is None else flowing(server, flow_seed):
+            if ready_file:
+                _write_ready_file(ready_file, server)
+            print(_greeting(server), flush=True)
+            await server.stopped()
         day = server.exchange.trading
         if throwaway and day and not day.unsound:  # nothing is kept, so the session is really over
             server.exchange.end_day("shutdown")

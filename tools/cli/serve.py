@@ -26,8 +26,16 @@ def serve(
         Path | None,
         typer.Option(metavar="FILE", help="Write the addresses here as JSON, once listening."),
     ] = None,
+    flow: Annotated[
+        bool, typer.Option("--flow", help="Add synthetic orders, so that there is a market.")
+    ] = False,
+    seed: Annotated[
+        int | None, typer.Option(min=0, metavar="NUMBER", help="Seeds --flow. Default: 0.")
+    ] = None,
 ) -> None:
     """Run a venue until it is interrupted."""
     from roundlot.tools.serve import run
 
-    run(config, data_dir, new_day, ready_file)
+    if seed is not None and not flow:
+        raise typer.BadParameter("it seeds --flow, so give that too", param_hint="--seed")
+    run(config, data_dir, new_day, ready_file, (seed or 0) if flow else None)
