@@ -34,7 +34,7 @@ SAVED = {
 def test_every_way_of_saving_reads_the_same(tmp_path, form):
     (tmp_path / NAME).write_bytes(SAVED[form])
     source = Lobster(tmp_path / NAME)
-    assert (source.symbol, [event[1:] for event in source]) == ("AAPL", EVENTS)
+    assert (source.symbol, [event[1:-1] for event in source]) == ("AAPL", EVENTS)
 
 
 @pytest.mark.parametrize(

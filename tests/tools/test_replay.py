@@ -175,7 +175,7 @@ async def test_the_venues_book_moves_as_lobsters_own_orderbook_file_does(live, s
     source = Lobster(samples / SAMPLE.format("MSFT", "message"))
     unmentioned, compared = {}, 0
     async with live.client() as client:
-        sender = Sender(client, source.symbol)
+        sender = Sender(client, source.leave_out)
         for event, steps in Plan(source, survey(source)):
             for step in steps:
                 sender.send(step)

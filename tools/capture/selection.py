@@ -23,6 +23,12 @@ def _key(name: str) -> str:
     return re.sub(r"[\W_]", "", name.lower())
 
 
+def checked_symbol(text: str) -> str:
+    if not re.fullmatch(r"[!-~][ -~]{0,7}", text):
+        raise VenueError(f"--symbol: {text!r} is not 1 to 8 ASCII characters")
+    return text.upper()
+
+
 def time_ns(option: str, text: str) -> int:
     found = re.fullmatch(r"(\d\d?):([0-5]\d)(?::([0-5]\d)(?:\.(\d{1,9}))?)?", text.strip())
     if found:
@@ -57,12 +63,9 @@ class Selection:
         for name in types:
             if len(name) > 1 and _key(name) not in known:
                 raise VenueError(f"--type: {name!r} is not a letter, or a name such as add-order")
-        for symbol in symbols:
-            if not re.fullmatch(r"[ -~]{1,8}", symbol):
-                raise VenueError(f"--symbol: {symbol!r} is not 1 to 8 ASCII characters")
         if start_ns >= end_ns:
             raise VenueError("--from must be earlier than --to")
-        self._stocks = {symbol.upper().encode().ljust(8) for symbol in symbols}
+        self._stocks = {checked_symbol(symbol).encode().ljust(8) for symbol in symbols}
         self._start_ns = start_ns
         self._end_ns = end_ns
         self._timed = start_ns > 0 or end_ns < DAY_NS

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from roundlot.gateway.errors import VenueError
-from roundlot.tools.cli.options import Json
+from roundlot.tools.cli.options import Json, listed
 
 
 class Carried(StrEnum):
@@ -17,11 +17,6 @@ class Carried(StrEnum):
 class Direction(StrEnum):
     IN = "in"
     OUT = "out"
-
-
-def _listed(values: list[str] | None) -> list[str]:
-    """An option may be repeated, or given values with commas between them."""
-    return [part.strip() for value in values or [] for part in value.split(",") if part.strip()]
 
 
 def _ports(values: list[str]) -> set[int]:
@@ -94,10 +89,10 @@ def decode(
     except (KeyError, ValueError, OSError):
         raise VenueError(f"--time-zone: {time_zone!r} is not one such as Europe/London") from None
     times = time_ns("--from", start), time_ns("--to", end)
-    selection = Selection(_listed(types), _listed(symbols), *times)
+    selection = Selection(listed(types), listed(symbols), *times)
     with Source(file) as source:
         told = protocol and protocol.value, direction and direction.value
-        decoder = Decoder(source, selection, zone, _ports(_listed(ports)), *told)
+        decoder = Decoder(source, selection, zone, _ports(listed(ports)), *told)
         line = formats.json_line if as_json else formats.text_line
         if as_csv:
             table = formats.Csv(formats.columns(decoder.dialects, selection, decoder.has_packets))

@@ -31,6 +31,11 @@ def check_address(text: str | None) -> str | None:
         raise typer.BadParameter(str(error)) from None
 
 
+def listed(values: list[str] | None) -> list[str]:
+    """An option may be repeated, or given values with commas between them."""
+    return [part.strip() for value in values or [] for part in value.split(",") if part.strip()]
+
+
 Address = Annotated[
     str,
     typer.Option(

@@ -17,10 +17,18 @@ def _check_speed(speed: float | None) -> float | None:
 
 def replay(
     file: Annotated[
-        Path, typer.Argument(metavar="FILE", help="A LOBSTER message file, plain or gzip.")
+        Path,
+        typer.Argument(
+            metavar="FILE", help="A LOBSTER message file or an ITCH BinaryFILE, plain or gzip."
+        ),
     ],
-    symbol: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Default: the start of the file's name.")
+    symbols: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--symbol",
+            metavar="NAMES",
+            help="Default: all of an ITCH file's, or the start of a LOBSTER file's name.",
+        ),
     ] = None,
     speed: Annotated[
         float | None,
@@ -30,6 +38,9 @@ def replay(
             help="1 is the file's own pace, 60 a minute each second. Default: flat out.",
         ),
     ] = None,
+    start: Annotated[
+        str, typer.Option("--from", metavar="TIME", help="Go flat out until this time of day.")
+    ] = "00:00",
     keep: Annotated[
         bool, typer.Option("--keep", help="Leave the last orders on the book, not cancel them.")
     ] = False,
@@ -41,12 +52,15 @@ def replay(
 ) -> None:
     """Send real order flow to a venue, and count the executions that it reproduces."""
     from roundlot.tools import Client
-    from roundlot.tools.replay import lobster, run, summary
+    from roundlot.tools.capture.selection import time_ns
+    from roundlot.tools.replay import run, summary
+    from roundlot.tools.replay.sources import open_source
 
-    source = lobster.Lobster(file, symbol)
+    from_s = time_ns("--from", start) / 1e9
     try:
         client = Client(address, username, password, protocol=protocol.value)
     except ValueError as error:
         raise VenueError(str(error)) from None
-    result = run.main(source, client, speed, keep)
-    print(json.dumps(result, indent=2) if as_json else summary.as_text(result))
+    with open_source(file, options.listed(symbols)) as source:
+        result = run.main(source, client, speed, keep, from_s)
+        print(json.dumps(result, indent=2) if as_json else summary.as_text(result))

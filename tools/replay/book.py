@@ -15,6 +15,7 @@ class Order:
     side: int
     price: int
     shares: int  # open
+    symbol: str
     queued: bool = False
     # As the venue knows it. An order that is entered again gets a new token and total.
     token: str = ""

@@ -1,4 +1,4 @@
-"""What a market-data file says happened to one symbol's book, whatever its format."""
+"""What a market-data file says happened to the books, whatever its format."""
 
 from collections.abc import Iterator
 from enum import Enum, auto
@@ -14,20 +14,26 @@ class Kind(Enum):
     EXECUTE = auto()
     EXECUTE_HIDDEN = auto()
     OTHER = auto()  # an auction or a halt, which no order can bring about
+    IDLE = auto()  # a long stretch about other symbols, in which the connection needs a turn
 
 
 class Event(NamedTuple):
     line: int  # where it is in the file; rises with each event
     time_s: float
     kind: Kind
-    order: int  # the exchange's reference, which it issues in order of arrival
+    order: int  # a number that is issued in order of arrival
     shares: int  # added, removed or executed
     price: int  # in $0.0001
     side: int  # of the resting order
+    symbol: str = ""
 
 
 class Source(Protocol):
-    symbol: str
+    symbols: list[str]  # those chosen; none means all
+    # It shows only some of the book, so it is read twice, to infer the rest.
+    partial: bool
 
-    def __iter__(self) -> Iterator[Event]:
-        """From the start, each time."""
+    def __iter__(self) -> Iterator[Event]: ...
+
+    def leave_out(self, symbol: str) -> None:
+        """Says that this symbol's events are no longer needed."""

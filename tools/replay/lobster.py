@@ -44,6 +44,8 @@ _LARGEST_PRICE = 1_999_999_999
 
 
 class Lobster:
+    partial = True
+
     def __init__(self, path: Path, symbol: str | None = None) -> None:
         self._path = path
         if not path.is_file():
@@ -57,6 +59,12 @@ class Lobster:
             raise VenueError(f"{path}: its name does not give the symbol; add --symbol")
         if not re.fullmatch(r"[!-~]{1,8}", self.symbol):
             raise VenueError(f"--symbol: {symbol!r} is not 1 to 8 ASCII characters")
+        self.symbols = [self.symbol]
+
+    def leave_out(self, symbol: str) -> None:
+        raise VenueError(
+            f"the venue does not list {symbol}; add it there, or choose one with --symbol"
+        )
 
     def __iter__(self) -> Iterator[Event]:
         with self._open() as lines:
@@ -69,7 +77,7 @@ class Lobster:
                     if not columns and sum(map(_is_number, row)) >= 3:
                         columns = named or _unnamed_columns(row)
                     if columns:
-                        if event := _event(rows.line_num, row, columns):
+                        if event := _event(rows.line_num, row, columns, self.symbol):
                             yield event
                     elif rows.line_num < _PREAMBLE_LINES:
                         named = _named_columns(row) or named
@@ -126,7 +134,7 @@ def _is_number(cell: str) -> bool:
     return bool(re.fullmatch(r"\s*[+-]?\d[\d.,]*\s*", cell))
 
 
-def _event(line: int, row: list[str], columns: list[int]) -> Event | None:
+def _event(line: int, row: list[str], columns: list[int], symbol: str) -> Event | None:
     try:
         time, *rest = [row[at] for at in columns]
         time_s, numbers = float(time), [*map(int, rest)]
@@ -147,7 +155,7 @@ def _event(line: int, row: list[str], columns: list[int]) -> Event | None:
             raise ValueError(f"size {shares} is not a number of shares")
         if not 0 < price <= _LARGEST_PRICE:
             raise ValueError(f"price {price} is not in dollars times 10,000")
-    return Event(line, time_s, kind, order, shares, price, side)
+    return Event(line, time_s, kind, order, shares, price, side, symbol)
 
 
 def _respelt(row: list[str], columns: list[int]) -> tuple[float, list[int]]:

@@ -5,7 +5,7 @@ venue. It never arranges for an execution to hit the right order: the venue's ma
 docs/replay.md gives the reason for each rule.
 """
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 
 from roundlot.engine.order import MAX_SHARES
@@ -27,9 +27,11 @@ ADJUSTMENTS = {
 class Plan:
     def __init__(self, source: Source, survey: Survey) -> None:
         self.adjustments: Counter[str] = Counter()
+        self.events = 0
         self._source = source
         self._survey = survey
-        self._book = Book()
+        self._books: defaultdict[str, Book] = defaultdict(Book)
+        self._book: Book  # the event's
         self._orders: dict[int, Order] = {}
         self._unlisted = sorted(survey.unlisted, reverse=True)  # those not yet entered
         self._steps: list[Step] = []
@@ -44,6 +46,10 @@ class Plan:
             if started and not self._continues_sweep(event):
                 yield self._event, self._take()
             self._event, started = event, True
+            if event.kind is Kind.IDLE:
+                continue
+            self.events += 1
+            self._book = self._books[event.symbol]
             if event.kind is Kind.ADD:
                 self._infer_up_to(event.order)
                 self._add(event)
@@ -69,7 +75,8 @@ class Plan:
         last = self._fills[-1].order
         return (
             event.time_s == self._event.time_s
-            and event.side == last.side
+            and (event.symbol, event.side) == (last.symbol, last.side)
+            and (event.kind is Kind.EXECUTE_HIDDEN or event.order != last.reference)
             and event.price * event.side <= last.rank
             and self._swept + event.shares <= MAX_SHARES
         )
@@ -93,7 +100,7 @@ class Plan:
         earlier = self._orders.get(event.order)
         if earlier and earlier.queued:
             self._withdraw(earlier)
-        order = Order(event.order, event.side, event.price, event.shares)
+        order = Order(event.order, event.side, event.price, event.shares, event.symbol)
         self._orders[event.order] = order
         if not self._place(order, evicting=event.kind is Kind.ADD):
             self.adjustments["held_back"] += 1
@@ -172,7 +179,7 @@ class Plan:
         return first
 
     def _execute_hidden(self, event: Event) -> None:
-        order = Order(0, event.side, event.price, event.shares)
+        order = Order(0, event.side, event.price, event.shares, event.symbol)
         if not is_valid(order.price, 0):
             self._steps.append(Skip(event.line, True, Miss.SUB_PENNY))
         elif self._book.first(order.side, order.rank):

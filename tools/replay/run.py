@@ -18,11 +18,13 @@ from roundlot.tools.replay.summary import summarize
 from roundlot.tools.replay.survey import Survey, survey
 
 
-def main(source: Source, client: Client, speed: float | None, keep: bool) -> dict[str, Any]:
+def main(
+    source: Source, client: Client, speed: float | None, keep: bool, from_s: float
+) -> dict[str, Any]:
     found = survey(source)  # before logging in, so that a bad file sends nothing
 
     async def until_interrupted() -> dict[str, Any]:
-        task = asyncio.create_task(replay(source, found, client, speed, keep))
+        task = asyncio.create_task(replay(source, found, client, speed, keep, from_s))
         for number in (signal.SIGINT, signal.SIGTERM):
             # Only once, so that a second signal does not cut short the clearing up.
             task.get_loop().add_signal_handler(number, lambda: task.cancelling() or task.cancel())
@@ -35,23 +37,28 @@ def main(source: Source, client: Client, speed: float | None, keep: bool) -> dic
 
 
 async def replay(
-    source: Source, found: Survey, client: Client, speed: float | None = None, keep: bool = False
+    source: Source,
+    found: Survey,
+    client: Client,
+    speed: float | None = None,
+    keep: bool = False,
+    from_s: float = 0,
 ) -> dict[str, Any]:
-    plan, sender = Plan(source, found), Sender(client, source.symbol)
+    plan, sender = Plan(source, found), Sender(client, source.leave_out)
     async with client:
         try:
-            with _progress(source.symbol, found.last_line) as reached:
+            with _progress(",".join(source.symbols), found.last_line) as reached:
                 started_s = time.monotonic()
-                await sender.run(plan, speed, reached)
+                await sender.run(plan, speed, reached, from_s)
                 seconds = time.monotonic() - started_s
         finally:  # after Ctrl-C too, since leftovers would spoil the next replay
             if not keep:
                 await sender.clear()
-    return summarize(source.symbol, found.events, seconds, plan, sender)
+    return summarize(source.symbols, seconds, plan, sender)
 
 
 @contextmanager
-def _progress(symbol: str, lines: int) -> Iterator[Callable[[int], None]]:
+def _progress(title: str, lines: int) -> Iterator[Callable[[int], None]]:
     if not sys.stderr.isatty():
         yield lambda line: None
         return
@@ -60,5 +67,5 @@ def _progress(symbol: str, lines: int) -> Iterator[Callable[[int], None]]:
     from rich.progress import Progress
 
     with Progress(console=Console(stderr=True), transient=True) as bar:
-        task = bar.add_task(escape(symbol), total=lines)
+        task = bar.add_task(escape(title), total=lines or None)
         yield lambda line: bar.update(task, completed=line)

@@ -2,16 +2,15 @@
 
 import asyncio
 import time
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable
 
-from roundlot.gateway.errors import VenueError
 from roundlot.tools.client import reports
 from roundlot.tools.client.client import Client
 from roundlot.tools.client.ledger import Request
 from roundlot.tools.client.terms import Side, dollars
 from roundlot.tools.replay.events import BUY, SELL, Event
-from roundlot.tools.replay.steps import Cancel, Enter, Step, Sweep
+from roundlot.tools.replay.steps import Cancel, Enter, Skip, Step, Sweep
 from roundlot.tools.replay.tally import Tally
 
 _BATCH_EVENTS = 500  # two batches are in flight at most
@@ -19,11 +18,15 @@ _SIDES: dict[int, Side] = {BUY: "buy", SELL: "sell"}
 
 
 class Sender:
-    def __init__(self, client: Client, symbol: str) -> None:
+    def __init__(self, client: Client, leave_out: Callable[[str], None]) -> None:
+        """`leave_out` is told each symbol that the venue turns out not to list."""
+        self.listed: dict[str, bool] = {}  # by symbol, once the venue has answered an order
         self.tally = Tally()
         self.sent: Counter[str] = Counter()
         self._client = client
-        self._symbol = symbol
+        self._leave_out = leave_out
+        self._early: defaultdict[str, list[Skip]] = defaultdict(list)  # before that answer
+        self._turned_away: set[str] = set()  # the tokens of those first orders
         self._latest: Request[object] | None = None
 
     async def run(
@@ -31,11 +34,16 @@ class Sender:
         plan: Iterable[tuple[Event, list[Step]]],
         speed: float | None,
         reached: Callable[[int], None],
+        from_s: float = 0,
     ) -> None:
-        """`speed` is the file's seconds for each real one. `reached` is told lines of the file."""
+        """`speed` is the file's seconds for each real one, from the time of day `from_s` on.
+
+        `reached` is told lines of the file.
+        """
         origin_s, earlier = None, None
         for count, (event, steps) in enumerate(plan, 1):
-            if speed:
+            listed = self.listed.get(event.symbol)
+            if speed and steps and listed is not False and event.time_s >= from_s:
                 if origin_s is None:
                     origin_s = time.monotonic() - event.time_s / speed
                 early_s = origin_s + event.time_s / speed - time.monotonic()
@@ -43,7 +51,9 @@ class Sender:
                     self.collect()
                     reached(event.line)
                     await asyncio.sleep(early_s)
-            for step in steps:
+            if listed is None:
+                steps = await self._try_symbol(event.symbol, steps)
+            for step in steps if listed is not False else []:
                 self.send(step)
             if count % _BATCH_EVENTS == 0:
                 await asyncio.sleep(0)  # the client writes when the loop turns
@@ -52,8 +62,31 @@ class Sender:
                 earlier = self._latest
                 self.collect()
                 reached(event.line)
+        for skips in self._early.values():
+            for skip in skips:
+                self.send(skip)
         await self._client.sync()
         self.collect()
+
+    async def _try_symbol(self, symbol: str, steps: list[Step]) -> list[Step]:
+        """Waits for the answer to a symbol's first order. Returns the steps still to be sent."""
+        for done, step in enumerate(steps, 1):
+            if isinstance(step, Skip):
+                self._early[symbol].append(step)
+                continue
+            self.send(step)
+            assert self._latest is not None
+            answer = await self._latest
+            unknown = isinstance(answer, reports.Rejected) and answer.reason == "invalid symbol"
+            self.listed[symbol] = not unknown
+            early = self._early.pop(symbol, [])
+            if self.listed[symbol]:
+                return [*early, *steps[done:]]
+            self.sent["orders"] -= 1
+            self._turned_away.add(self._latest.token)
+            self._leave_out(symbol)
+            break
+        return []
 
     def send(self, step: Step) -> None:
         client = self._client
@@ -62,7 +95,7 @@ class Sender:
             self._latest = client.enter(
                 _SIDES[order.side],
                 step.shares,
-                self._symbol,
+                order.symbol,
                 dollars(order.price),
                 time_in_force="extended",
                 display="hidden" if step.hidden else "visible",
@@ -77,7 +110,7 @@ class Sender:
         elif isinstance(step, Sweep):
             worst, shares = step.fills[-1].order, sum(fill.shares for fill in step.fills)
             self._latest = client.enter(
-                _SIDES[-worst.side], shares, self._symbol, dollars(worst.price), time_in_force="ioc"
+                _SIDES[-worst.side], shares, worst.symbol, dollars(worst.price), time_in_force="ioc"
             )
             self.tally.expect(self._latest.token, step.fills)
             self.sent["iocs"] += 1
@@ -86,12 +119,8 @@ class Sender:
 
     def collect(self) -> None:
         for report in self._client.take():
-            if isinstance(report, reports.Rejected) and report.reason == "invalid symbol":
-                raise VenueError(
-                    f"the venue does not list {self._symbol}; add it there, or choose one with "
-                    "--symbol"
-                )
-            self.tally.record(report)
+            if report.token not in self._turned_away:
+                self.tally.record(report)
 
     async def clear(self) -> None:
         """Cancels whatever the replay has left on the book."""

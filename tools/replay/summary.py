@@ -8,13 +8,16 @@ from roundlot.tools.replay.steps import Miss
 from roundlot.tools.replay.tally import Score
 
 _LINES_SHOWN = 10
+_SYMBOLS_SHOWN = 8
 
 
-def summarize(symbol: str, rows: int, seconds: float, plan: Plan, sender: Sender) -> dict[str, Any]:
-    tally = sender.tally
+def summarize(chosen: list[str], seconds: float, plan: Plan, sender: Sender) -> dict[str, Any]:
+    tally, listed = sender.tally, sender.listed
     return {
-        "symbol": symbol,
-        "rows": rows,
+        "symbols": sorted(symbol for symbol in listed if listed[symbol]),
+        "not_listed": sorted(symbol for symbol in listed if not listed[symbol]),
+        "no_orders": sorted(set(chosen) - set(listed)),
+        "rows": plan.events,
         "seconds": round(seconds, 3),
         "sent": {kind: sender.sent[kind] for kind in ("orders", "cancels", "iocs")},
         "visible": _score(tally.visible),
@@ -30,12 +33,24 @@ def _score(score: Score) -> dict[str, Any]:
     return {"executions": score.total, "reproduced": score.reproduced, "missed": missed}
 
 
+def _some(symbols: list[str]) -> str:
+    more = len(symbols) - _SYMBOLS_SHOWN
+    return ", ".join(symbols[:_SYMBOLS_SHOWN]) + f" and {more:,} more" * (more > 0)
+
+
 def as_text(summary: dict[str, Any]) -> str:
     sent = summary["sent"]
     lines = [
-        f"{summary['symbol']}: {summary['rows']:,} rows in {summary['seconds']:.1f} s, sent as "
+        f"{_some(summary['symbols']) or 'No symbol'}: "
+        f"{summary['rows']:,} rows in {summary['seconds']:.1f} s, sent as "
         f"{sent['orders']:,} orders, {sent['cancels']:,} cancels and {sent['iocs']:,} IOCs"
     ]
+    if summary["not_listed"]:
+        lines.append(
+            f"Left out, since the venue does not list them: {_some(summary['not_listed'])}"
+        )
+    if summary["no_orders"]:
+        lines.append(f"The file has no orders in {_some(summary['no_orders'])}")
     for kind in ("visible", "hidden"):
         total, reproduced = summary[kind]["executions"], summary[kind]["reproduced"]
         # Rounded down, so that 100% means every one.

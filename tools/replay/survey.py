@@ -7,7 +7,6 @@ from roundlot.tools.replay.events import Event, Kind, Source
 
 @dataclass
 class Survey:
-    events: int = 0
     last_line: int = 0
     # Orders that the file changes but never adds, each with all the shares seen to leave it.
     unlisted: dict[int, Event] = field(default_factory=dict)
@@ -17,9 +16,10 @@ class Survey:
 
 def survey(source: Source) -> Survey:
     found = Survey()
+    if not source.partial:
+        return found
     open_shares: dict[int, int] = {}
     for event in source:
-        found.events += 1
         found.last_line = event.line
         if event.kind is Kind.ADD:
             open_shares[event.order] = event.shares

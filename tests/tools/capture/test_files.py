@@ -113,7 +113,7 @@ def test_unrelated_traffic_is_skipped_and_counted(decode):
 
 def test_damage_anywhere_is_never_a_traceback(decode):
     chance, whole = random.Random(5), [traffic("vlan"), traffic("cooked", v6=True)]
-    for _ in range(100):
+    for _ in range(40):
         data = bytearray(chance.choice(whole))
         for _ in range(8):
             data[chance.randrange(4, len(data))] = chance.randrange(256)

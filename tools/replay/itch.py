@@ -1,0 +1,109 @@
+"""An ITCH BinaryFILE as events. A line is a message's number.
+
+An order is known by the line that added it, since ITCH's references need not rise with time.
+"""
+
+from collections.abc import Iterator
+
+from roundlot.gateway.errors import printable
+from roundlot.protocol.flat import itch50 as wire
+from roundlot.protocol.framing import payloads
+from roundlot.protocol.ouch42 import MARKET_PRICE
+from roundlot.tools.capture.binaryfile import Reader
+from roundlot.tools.capture.dialects import ITCH
+from roundlot.tools.capture.selection import checked_symbol
+from roundlot.tools.replay.events import BUY, SELL, Event, Kind
+
+_SIDES = {ord("B"): BUY, ord("S"): SELL}
+_STOCK_PLACES = {kind[0]: shape.places.get("stock") for kind, shape in ITCH.shapes.items()}
+
+
+class Itch:
+    partial = False
+
+    def __init__(self, reader: Reader, symbols: list[str]) -> None:
+        self.symbols = [checked_symbol(symbol) for symbol in symbols]
+        self._reader = reader
+        self._located: dict[bytes, str] = {}
+        self._unwanted: set[bytes] = set()  # locates
+        self._orders: dict[int, Event] = {}  # by reference: its Add, with the shares now open
+
+    def leave_out(self, symbol: str) -> None:
+        self._unwanted |= {locate for locate, name in self._located.items() if name == symbol}
+
+    def __iter__(self) -> Iterator[Event]:
+        line = 0
+        for chunk in self._reader.chunks():
+            for message in payloads(chunk):
+                line += 1
+                if message[1:3] not in self._unwanted and (symbol := self._symbol(message)):
+                    time_s = int.from_bytes(message[5:11]) / 1e9
+                    yield from self._events(
+                        message, Event(line, time_s, Kind.OTHER, 0, 0, 0, 0, symbol)
+                    )
+            yield Event(line, 0, Kind.IDLE, 0, 0, 0, 0)
+
+    def _symbol(self, message: bytes) -> str | None:
+        if not wire.fits(message, 0, len(message)):
+            return None
+        locate, place = message[1:3], _STOCK_PLACES.get(message[0])
+        if place and locate not in self._located and any(locate):
+            symbol = self._located[locate] = printable(message[place].decode("latin-1").rstrip())
+            sendable = symbol.isascii() and 0 < len(symbol) <= 8
+            if not sendable or (self.symbols and symbol not in self.symbols):
+                self._unwanted.add(locate)
+                return None
+        return self._located.get(locate)
+
+    def _events(self, data: bytes, event: Event) -> Iterator[Event]:
+        kind, whole = chr(data[0]), (data, 0, len(data))
+        if kind in "AF":  # F only adds a field
+            add = wire.AddOrder(*whole)
+            yield self._add(event, add.reference, _SIDES.get(add.side, 0), add.shares, add.price)
+        elif kind == "D":
+            yield self._take(event, Kind.DELETE, wire.OrderDelete(*whole).reference)
+        elif kind == "U":
+            new = wire.OrderReplace(*whole)
+            yield (old := self._take(event, Kind.DELETE, new.original_reference))
+            if old.side:
+                yield self._add(event, new.reference, old.side, new.shares, new.price)
+        elif kind == "X":
+            cancel = wire.OrderCancel(*whole)
+            yield self._take(event, Kind.REDUCE, cancel.reference, cancel.shares)
+        elif kind == "E":
+            fill = wire.OrderExecuted(*whole)
+            yield self._take(event, Kind.EXECUTE, fill.reference, fill.shares)
+        elif kind == "C":
+            priced = wire.OrderExecutedWithPrice(*whole)
+            became = Kind.EXECUTE if priced.printable == ord("Y") else Kind.REDUCE
+            taken = self._take(event, became, priced.reference, priced.shares)
+            yield taken._replace(price=priced.price)
+        elif kind == "P":
+            trade = wire.Trade(*whole)
+            side = _SIDES.get(trade.side, BUY)
+            yield _order(event, Kind.EXECUTE_HIDDEN, side, trade.shares, trade.price)
+        elif kind in "QB" or (kind == "H" and wire.TradingAction(*whole).state != ord("T")):
+            yield event
+
+    def _add(self, event: Event, reference: int, side: int, shares: int, price: int) -> Event:
+        added = _order(event, Kind.ADD, side, shares, price)
+        if added.kind is Kind.ADD:
+            self._orders[reference] = added
+        return added
+
+    def _take(self, event: Event, kind: Kind, reference: int, shares: int | None = None) -> Event:
+        """Shares from an order, or all of them. One that the file never added is order 0."""
+        if shares == 0:
+            return event
+        order = self._orders.pop(reference, event)
+        shares = shares or order.shares
+        if order.shares > shares:
+            self._orders[reference] = order._replace(shares=order.shares - shares)
+        return order._replace(line=event.line, time_s=event.time_s, kind=kind, shares=shares)
+
+
+def _order(event: Event, kind: Kind, side: int, shares: int, price: int) -> Event:
+    """Terms that no order could have leave it an event to ignore."""
+    if not (side and shares and 0 < price < MARKET_PRICE):
+        return event
+    return Event(event.line, event.time_s, kind, event.line, shares, price, side, event.symbol)

@@ -1,0 +1,31 @@
+"""Opens a file for replay as whatever its content shows it to be."""
+
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+
+from roundlot.gateway.errors import VenueError
+from roundlot.tools.capture import binaryfile, pcap, source
+from roundlot.tools.replay.events import Source
+from roundlot.tools.replay.itch import Itch
+from roundlot.tools.replay.lobster import Lobster
+
+
+@contextmanager
+def open_source(path: Path, symbols: list[str]) -> Iterator[Source]:
+    """A fault in a BinaryFILE is raised as the block ends, once what it holds has been used."""
+    with ExitStack() as files:
+        file = None
+        with suppress(VenueError):  # Lobster will say what is wrong, in its users' terms
+            file = files.enter_context(source.Source(path))
+        if file and pcap.is_capture(file):
+            raise VenueError(f"{path}: is a packet capture; give a BinaryFILE or a LOBSTER file")
+        if file and file.peek(1) and binaryfile.is_likely(file):
+            reader = binaryfile.Reader(file)
+            yield Itch(reader, symbols)
+            if reader.problem:
+                raise VenueError(reader.problem)
+        elif len(symbols) > 1:
+            raise VenueError(f"--symbol: {path} is not ITCH, so it has only one symbol")
+        else:
+            yield Lobster(path, *symbols)
