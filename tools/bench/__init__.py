@@ -15,5 +15,6 @@ SUITES = {
     "neighbours": "a quiet port beside a flood, and beside a replay",
     "big-book": "a million open orders: memory, restart, and the pause for a checkpoint",
     "long-day": "ten million messages: memory, the longest pause, and restart",
+    "decode": "reading an ITCH file and building its books, against itchfeed's parsing",
 }
 HEADLINE = ["engine", "gateway", "round-trip"]

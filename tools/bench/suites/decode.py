@@ -1,0 +1,138 @@
+"""Reading an ITCH file and building every book, against itchfeed's parsing with no book.
+
+The file is generated: mostly adds and deletes, as a real day is, over 200 symbols with 50,000
+orders open. Each reading is a fresh process, timed from opening the file to its last message.
+itchfeed is held to its pure-Python parser. Memory is the process's peak resident set.
+"""
+
+import json
+import os
+import random
+import re
+import resource
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Iterator
+from functools import partial
+from importlib.util import find_spec
+from pathlib import Path
+from typing import NamedTuple
+
+from librt.strings import BytesWriter
+
+from roundlot.protocol.flat import itch50 as wire
+from roundlot.tools.bench.figure import RATE, Figure
+from roundlot.tools.bench.harness import PATIENCE_S, Bench, BenchError
+from roundlot.tools.capture.binaryfile import Reader, Writer
+from roundlot.tools.feed.market import Market
+
+_SYMBOLS = 200
+_BUY = ord("B")
+
+
+class Reading(NamedTuple):
+    messages: int
+    seconds: float
+    peak_mb: float
+
+
+def run(bench: Bench) -> Iterator[Figure]:
+    size = bench.size(500_000)
+    small, large = bench.folder / "small.itch", bench.folder / "large.itch"
+    generate(small, size, size // 10)
+    generate(large, 10 * size, size // 10)
+    turns = [("roundlot", large, 10 * size), ("roundlot", small, size), ("itchfeed", small, size)]
+    if find_spec("itch") is None:
+        bench.missing.add("the itchfeed baseline is not installed: pip install itchfeed")
+        turns.pop()
+    longer, ours, *theirs = bench.interleave(*(partial(_measure, bench, *turn) for turn in turns))
+    small.unlink()
+    large.unlink()
+    rates = [[size / reading.seconds for reading in runs] for runs in (ours, *(theirs or [[]]))]
+    yield Figure("ITCH file to books", RATE, rates[0], "itchfeed, parsing", rates[1], at_least=3)
+    peaks = [[reading.peak_mb for reading in runs] for runs in (longer, ours)]
+    yield Figure("Peak memory for 5M messages", "MB", peaks[0], "for 0.5M", peaks[1], at_most=1.1)
+
+
+def generate(path: Path, messages: int, open_orders: int) -> None:
+    chance = random.Random(1)
+    resting: list[tuple[int, int, int, int]] = []  # locate, reference, shares, price
+    with Writer(path) as file:
+        for start in range(1, messages + 1, 10_000):
+            out = BytesWriter()
+            for number in range(start, min(start + 10_000, messages + 1)):
+                now, draw = number * 1000, chance.random()
+                if len(resting) < open_orders:
+                    locate, side = chance.randint(1, _SYMBOLS), chance.choice(b"BS")
+                    ticks = (1 + int(chance.expovariate(0.1)) % 500) * (-1 if side == _BUY else 1)
+                    price, stock = 1_000_000 + 100 * ticks, b"S%-7d" % locate
+                    wire.write_add_order(out, locate, 0, now, number, side, 200, stock, price)
+                    resting.append((locate, number, 200, price))
+                    continue
+                at = chance.randrange(len(resting))
+                resting[at], resting[-1] = resting[-1], resting[at]
+                locate, reference, shares, price = resting.pop()
+                if draw < 0.72:
+                    wire.write_order_delete(out, locate, 0, now, reference)
+                elif draw < 0.82:
+                    wire.write_order_executed(out, locate, 0, now, reference, shares, number)
+                elif draw < 0.97 or shares == 100:
+                    wire.write_order_replace(out, locate, 0, now, reference, number, 200, price)
+                    resting.append((locate, number, 200, price))
+                else:
+                    wire.write_order_cancel(out, locate, 0, now, reference, 100)
+                    resting.append((locate, reference, 100, price))
+            file.write_frames(out.getvalue())
+
+
+def _measure(bench: Bench, reader: str, path: Path, messages: int) -> Reading:
+    command = [sys.executable, "-m", __name__, reader, str(path)]
+    pure = os.environ | {"ITCH_NO_CPP": "1"}
+    with bench.child(command, 0, env=pure, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as child:
+        output, errors = child.communicate(timeout=PATIENCE_S)
+    if child.returncode:
+        why = errors.strip().rpartition("\n")[2]
+        raise BenchError(f"{reader} could not read the file: {why}")
+    reading = Reading(*json.loads(output))
+    if reading.messages != messages:
+        raise BenchError(f"{reader} read {reading.messages:,} of {messages:,} messages")
+    return reading
+
+
+def _roundlot(path: Path) -> int:
+    market = Market()
+    with Reader(path) as file:
+        for chunk in file.chunks():
+            market.apply_frames(chunk)
+    return market.applied - market.unknown_orders
+
+
+def _itchfeed() -> Callable[[Path], int]:
+    """Imports it before the clock starts."""
+    import itch.parser
+
+    if getattr(itch, "USING_CPP_BACKEND", False):
+        raise BenchError("it is using its native backend")
+
+    def parse(path: Path) -> int:
+        with path.open("rb") as file:
+            return sum(1 for _ in itch.parser.MessageParser().parse_file(file))
+
+    return parse
+
+
+def _peak_mb() -> float:
+    # On Linux, getrusage would also count the process that this one was started from.
+    status = Path("/proc/self/status")
+    if status.exists() and (found := re.search(r"VmHWM:\s*(\d+)", status.read_text())):
+        return int(found[1]) * 1024 / 1e6
+    unit = 1 if sys.platform == "darwin" else 1024
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e6
+
+
+if __name__ == "__main__":
+    read = _itchfeed() if sys.argv[1] == "itchfeed" else _roundlot
+    began_s = time.perf_counter()
+    count = read(Path(sys.argv[2]))
+    print(json.dumps(Reading(count, time.perf_counter() - began_s, _peak_mb())))
