@@ -1,54 +1,63 @@
 """Reads a config file, or makes the built-in one."""
 
 import secrets
-import tomllib
-from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
-from pydantic import ValidationError
-
 from roundlot.gateway import text
-from roundlot.gateway.config import mistakes
-from roundlot.gateway.config.model import Config
-from roundlot.gateway.errors import ConfigError, printable
+from roundlot.gateway.config import mistakes, syntax
+from roundlot.gateway.config.mistakes import Mistake
+from roundlot.gateway.config.model import Config, Table
+from roundlot.gateway.config.survey import Survey
+from roundlot.gateway.errors import ConfigError
 
 BUILT_IN = "built-in venue"
 
 
 def load(path: Path) -> Config:
-    return validate(read(path), str(path), path.parent)
-
-
-def read(path: Path) -> dict[str, Any]:
-    try:
-        return tomllib.loads(text.decode(path.read_bytes()), parse_float=Decimal)
-    except OSError as error:
-        raise ConfigError(f"{path}: cannot read it: {error.strerror}; check the path") from None
-    except tomllib.TOMLDecodeError as error:
-        raise ConfigError(
-            f"{path}: not valid TOML: {printable(str(error))}; "
-            'write each setting as key = "value", with straight quotes'
-        ) from None
+    return _sound(*examine(path), str(path))
 
 
 def validate(raw: dict[str, Any], source: str, folder: Path) -> Config:
     """Paths in the result are resolved against `folder`."""
-    found = list(mistakes.repeated_symbols(raw))
+    return _sound(*_examine(raw, folder), source)
+
+
+def examine(path: Path) -> tuple[Config | None, list[Mistake]]:
+    """As much of the file as is sound, and every mistake in the rest."""
     try:
-        config = Config.model_validate(raw)
-        found += mistakes.conflicts(config)
-    except ValidationError as error:
-        found += mistakes.invalid_values(error, Config)
-    if found:
-        raise ConfigError("\n".join(f"{source}: {mistake}" for mistake in found))
+        raw, found = syntax.parse(text.decode(path.read_bytes()))
+    except OSError as error:
+        return None, [Mistake((), f"cannot read it: {error.strerror}; check the path")]
+    if raw is None:
+        return None, found
+    config, more = _examine(raw, path.parent)
+    return config, found + more
 
-    def resolved(table: Any) -> Any:
-        paths = {key: value for key, value in table if isinstance(value, Path)}
-        return table.model_copy(update={k: folder / v.expanduser() for k, v in paths.items()})
 
-    tls = config.tls and resolved(config.tls)
-    return config.model_copy(update={"venue": resolved(config.venue), "tls": tls})
+def refusal(source: str, found: list[Mistake]) -> ConfigError:
+    return ConfigError("\n".join(f"{source}: {mistake}" for mistake in found))
+
+
+def _sound(config: Config | None, found: list[Mistake], source: str) -> Config:
+    if found or config is None:
+        raise refusal(source, found)
+    return config
+
+
+def _examine(raw: dict[str, Any], folder: Path) -> tuple[Config, list[Mistake]]:
+    survey = Survey(raw)
+    config, found = survey.config, survey.found
+    for name, table in survey.config:
+        for key, value in table if isinstance(table, Table) else ():
+            if isinstance(value, Path):
+                try:
+                    table = table.model_copy(update={key: folder / value.expanduser()})
+                except (RuntimeError, ValueError):
+                    problem = f"{value.parts[0]} is no user's home folder; write the path in full"
+                    found.append(Mistake((name, key), problem))
+                config = config.model_copy(update={name: table})
+    return config, found
 
 
 def built_in() -> dict[str, Any]:

@@ -3,8 +3,8 @@
 import difflib
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
-from typing import Any, get_args
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, NamedTuple, get_args
 
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
@@ -15,6 +15,8 @@ from roundlot.gateway.errors import printable
 
 BUILT_IN_PASSWORD = "roundlot"
 
+Key = tuple[str, ...]
+
 _FIXES = {
     "string_type": "must be text; put it in quotes",
     "path_type": "must be a path in quotes",
@@ -23,27 +25,46 @@ _FIXES = {
     "int_parsing": "must be a whole number",
     "int_type": "must be a whole number",
     "int_from_float": "must be a whole number",
+    "float_parsing": "must be a number",
+    "float_type": "must be a number",
     "list_type": 'must be a list, such as ["A", "B"]',
+    "too_short": "must not be empty",
 }
+
+
+class Mistake(NamedTuple):
+    key: Key  # empty for the file as a whole
+    problem: str
+
+    def __str__(self) -> str:
+        return f"{dotted(self.key)}: {printable(self.problem)}".removeprefix(": ")
+
+
+def key_of(path: Sequence[str | int]) -> Key:
+    """Without what pydantic adds for an item of a list, or the name of a table."""
+    names = tuple(name for name in path if isinstance(name, str))
+    return names[:2] if names[2:] == ("[key]",) else names
 
 
 def dotted(path: Sequence[str | int]) -> str:
     """A key as TOML spells it."""
-    names = [name for name in path if isinstance(name, str) and name != "[key]"]
-    return printable(".".join(n if re.fullmatch(r"[\w-]+", n) else f'"{n}"' for n in names))
+    return printable(".".join(n if re.fullmatch(r"[\w-]+", n) else f'"{n}"' for n in key_of(path)))
 
 
 def invalid_values(error: ValidationError, model: type[BaseModel]) -> list[str]:
-    return [
-        f"{dotted(details['loc'])}: {printable(_problem(details, model))}".removeprefix(": ")
-        for details in error.errors()
-    ]
+    return [str(invalid_value(details, model)) for details in error.errors()]
+
+
+def invalid_value(details: ErrorDetails, model: type[BaseModel]) -> Mistake:
+    path = details["loc"]
+    item = f"item {path[-1] + 1}: " if path and isinstance(path[-1], int) else ""
+    return Mistake(key_of(path), item + _problem(details, model))
 
 
 def _problem(details: ErrorDetails, model: type[BaseModel]) -> str:
-    kind, path = details["type"], details["loc"]
+    kind, path, value = details["type"], details["loc"], details["input"]
     if kind == "extra_forbidden":
-        return _unknown_key(path, details["input"], model)
+        return _unknown_key(key_of(path), value, model)
     if kind == "missing":
         examples = {"symbols": "[symbols.AAPL]", "ports": "[ports.desk-a]"}
         return f"is missing; add {examples.get(str(path[-1]), 'it')}"
@@ -51,30 +72,44 @@ def _problem(details: ErrorDetails, model: type[BaseModel]) -> str:
         suffix = ".NAME" if kind == "dict_type" else ""
         return f"must be a table, written as [{dotted(path)}{suffix}]"
     if kind == "literal_error":
-        return f"{details['input']!r} is not valid; write {details['ctx']['expected']}"
+        return f"{value!r} is not valid; write {details['ctx']['expected']}"
     problem = details["msg"].removeprefix("Value error, ").replace("Input should", "must")
     return _FIXES.get(kind) or ("the name " if path[-1:] == ("[key]",) else "") + problem
 
 
-def _unknown_key(path: Sequence[str | int], value: Any, model: type[BaseModel]) -> str:
-    if path[0] == "symbols" and len(path) == 3 and isinstance(value, dict):
-        return f'a name with a dot needs quotes: [symbols."{path[1]}.{path[2]}"]'
+def _unknown_key(key: Key, value: Any, model: type[BaseModel]) -> str:
+    meant = key_meant(key, model)
+    if key[0] in ("symbols", "ports") and len(key) == 3 and isinstance(value, dict) and not meant:
+        return f'a name with a dot needs quotes: [{key[0]}."{key[1]}.{key[2]}"]'
+    if meant:
+        return f"unknown key; did you mean {meant}?"
+    if homes := _homes(key[-1], model):
+        return f"unknown key here; it belongs in {' or '.join(homes)}"
+    return f"unknown key; the keys here are {', '.join(_keys_beside(key, model))}"
+
+
+def key_meant(key: Key, model: type[BaseModel]) -> str | None:
+    """The key of the same table that an unknown one is nearest to, unless another table has it."""
+    name, keys = key[-1].strip().lower().replace("-", "_"), _keys_beside(key, model)
+    if name not in keys and _homes(name, model):
+        return None
+    return next(iter(difflib.get_close_matches(name, keys, n=1)), None)
+
+
+def _keys_beside(key: Key, model: type[BaseModel]) -> list[str]:
     table = model
-    for name in path[:-1]:
-        field = table.model_fields.get(str(name))
-        table = (_table_in(field.annotation) if field else None) or table
-    key, keys = str(path[-1]).lower().replace("-", "_"), list(table.model_fields)
-    homes = [
-        section
+    if len(key) > 1 and key[0] in model.model_fields:
+        table = _table_in(model.model_fields[key[0]].annotation) or model
+    return list(table.model_fields)
+
+
+def _homes(name: str, model: type[BaseModel]) -> list[str]:
+    return [
+        f"[{section}.NAME]" if section in ("symbols", "ports") else f"[{section}]"
         for section, field in model.model_fields.items()
-        if key in getattr(_table_in(field.annotation), "model_fields", ())
+        if name.lower().replace("-", "_")
+        in getattr(_table_in(field.annotation), "model_fields", ())
     ]
-    if homes and key not in keys:
-        return f"unknown key here; it belongs in {' or '.join(f'[{home}]' for home in homes)}"
-    close = difflib.get_close_matches(key, keys, n=1)
-    if close:
-        return f"unknown key; did you mean {close[0]}?"
-    return f"unknown key; the keys here are {', '.join(keys)}"
 
 
 def _table_in(annotation: Any) -> type[BaseModel] | None:
@@ -84,43 +119,74 @@ def _table_in(annotation: Any) -> type[BaseModel] | None:
     return None
 
 
-def repeated_symbols(raw: dict[str, Any]) -> Iterator[str]:
-    symbols = raw.get("symbols")
-    names = Counter(name.strip().upper() for name in symbols) if isinstance(symbols, dict) else {}
-    for name, count in names.items():
-        if count > 1:
-            yield f"{dotted(['symbols', name])}: is listed twice, in different case; keep one"
+def repeated_names(raw: dict[str, Any]) -> Iterator[Mistake]:
+    """Names that differ in the file, and are one name once they are read."""
+    for table, how in (("symbols", "case or spacing"), ("ports", "spacing")):
+        names = [name.strip() for name in raw[table]] if isinstance(raw.get(table), dict) else []
+        for name, count in Counter(map(str.upper, names) if table == "symbols" else names).items():
+            if count > 1:
+                yield Mistake((table, name), f"is listed twice, in different {how}; keep one")
 
 
 def conflicts(config: Config) -> Iterator[str]:
-    """Values that are each valid, but not together."""
-    logins: dict[tuple[Address, str], str] = {}
-    listeners: dict[Address, tuple[str, bool]] = {}
+    return map(str, conflicts_among(config, lambda key: True))
+
+
+def conflicts_among(config: Config, known: Callable[[Key], bool]) -> Iterator[Mistake]:
+    """Values that are each valid, but not together. One that is not `known` is left out."""
+    yield from _logins(config, known)
+    yield from _listeners(config, known)
+    secured = [("ports", name, "tls") for name, port in config.ports.items() if port.tls]
+    tables = {"feed": config.feed, "admin": config.admin}
+    wanting = [*secured, *((name, "tls") for name, table in tables.items() if table and table.tls)]
+    if wanting and config.tls is None and known(("tls",)):
+        yield Mistake(wanting[0], "needs a certificate; add a [tls] table with cert and key")
+
+
+def _logins(config: Config, known: Callable[[Key], bool]) -> Iterator[Mistake]:
+    logins: dict[tuple[Address, str], Key] = {}
     for name, port in config.ports.items():
-        key = dotted(["ports", name])
-        other = logins.setdefault((port.listen, port.username.upper()), key)
-        if other != key:
-            yield f"{key}.username: {other} has it too, at the same address; change one"
-        other, tls = listeners.setdefault(port.listen, (key, port.tls))
-        if tls != port.tls:
-            yield f"{key}.tls: differs from {other} at the same address; give it another address"
+        key = ("ports", name)
+        if known((*key, "listen")) and known((*key, "username")):
+            other = logins.setdefault((port.listen, port.username.upper()), key)
+            if other != key:
+                problem = f"{dotted(other)} has it too, at the same address; change one"
+                yield Mistake((*key, "username"), problem)
         addresses = (port.listen, config.feed.snapshot, config.feed.tcp)
         exposed = any(address and not address.ip.is_loopback for address in addresses)
         if exposed and port.has_password(BUILT_IN_PASSWORD):
-            yield f"{key}.password: the built-in password works on loopback only; choose another"
+            problem = "the built-in password works on loopback only; choose another"
+            yield Mistake((*key, "password"), problem)
 
-    others = {
-        "feed.snapshot": config.feed.snapshot,
-        "feed.tcp": config.feed.tcp,
-        "admin.listen": config.admin and config.admin.listen,
-    }
-    for key, address in others.items():
-        if isinstance(address, Address) and address.port:
-            other, _ = listeners.setdefault(address, (key, False))
-            if other != key:
-                yield f"{key}: {other} listens on {address} too; change one"
 
-    secured = [dotted(["ports", name]) for name, port in config.ports.items() if port.tls]
-    secured += ["feed"] * config.feed.tls + ["admin"] * bool(config.admin and config.admin.tls)
-    if secured and config.tls is None:
-        yield f"{secured[0]}.tls: needs a certificate; add a [tls] table with cert and key"
+def _listeners(config: Config, known: Callable[[Key], bool]) -> Iterator[Mistake]:
+    wanted: dict[Key, Address | None] = {}
+    secured: dict[Address, tuple[Key, bool]] = {}
+    for name, port in config.ports.items():
+        key = ("ports", name)
+        if known((*key, "listen")):
+            other, tls = secured.setdefault(port.listen, (key, port.tls))
+            if other == key:  # the rest share its listener
+                wanted[(*key, "listen")] = port.listen
+            elif tls != port.tls and known((*key, "tls")) and known((*other, "tls")):
+                fix = "give it another address"
+                yield Mistake(
+                    (*key, "tls"), f"differs from {dotted(other)} at the same address; {fix}"
+                )
+    wanted["feed", "snapshot"], wanted["feed", "tcp"] = config.feed.snapshot, config.feed.tcp
+    wanted["admin", "listen"] = config.admin.listen if config.admin else None
+
+    by_port: dict[int, list[tuple[Key, Address]]] = {}
+    for service, address in wanted.items():
+        if address and address.port and known(service):
+            taken = by_port.setdefault(address.port, [])
+            for owner, held in taken:
+                if _covers(held, address) or _covers(address, held):
+                    problem = f"{dotted(owner[:2])} listens on {held} already; change one"
+                    yield Mistake(service, problem)
+                    break
+            taken.append((service, address))
+
+
+def _covers(wide: Address, narrow: Address) -> bool:
+    return wide.host in (narrow.host, "::") or (wide.host == "0.0.0.0" and narrow.ip.version == 4)

@@ -1,7 +1,13 @@
-import pytest
+from contextlib import suppress
+from pathlib import Path
 
-from roundlot.gateway.config.load import load
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from roundlot.gateway.config.load import load, validate
 from roundlot.gateway.errors import ConfigError
+from tests.support.config import STANDARD, merged
 
 CLEAN = """\
 # Zürich desk
@@ -121,6 +127,39 @@ SECOND_PORT = '\n[ports.b]\nusername = "alice"\npassword = "x"\n'
             "feed.tcp: ports.desk-a listens on",
         ),
         ("[venue]", '"\\u001b[2J\\n" = 1\n[venue]', '"\\x1b[2J\\n": unknown key'),
+        ("password =", "pasword =", "ports.desk-a.pasword: unknown key; did you mean password?"),
+        ("[ports.", "[port.", "port: unknown key; did you mean ports?"),
+        ("password =", "password_hash =", "ports.desk-a.password_hash: must be a hash"),
+        ("tick", "firm", "symbols.AAPL.firm: unknown key here; it belongs in [port_defaults] or"),
+        (
+            "username",
+            'permitted_firms = ["A", "!"]\nusername',
+            "ports.desk-a.permitted_firms: item 2",
+        ),
+        (
+            "[venue]",
+            '[feed]\ntcp = "0.0.0.0:15001"\n[venue]',
+            "feed.tcp: ports.desk-a listens on 127.0.0.1:15001 already",
+        ),
+        (
+            'oldest"\n',
+            'oldest"' + SECOND_PORT.replace(".b", '."desk-a "'),
+            "ports.desk-a: is listed",
+        ),
+        ('"hunter2"', "\u201chunter2\u201d", 'line 11 has a curly quote (U+201C); type a plain "'),
+        ('"hunter2"', '"hunter2\u201d', "line 11 has a curly quote (U+201D)"),
+        (
+            "password =",
+            "password\u00a0=",
+            "line 11 has a no-break space (U+00A0); type a plain space",
+        ),
+        ("desk-a", "desk\u2013a", "line 8 has a long dash (U+2013); type a plain -"),
+        ("desk-a", '"desk\u00a0a"', 'ports."desk\\xa0a": the name has a no-break space'),
+        ("[venue]", '[venue]\ndata_dir = "da\u200bta"', "venue.data_dir: has a zero-width space"),
+        ("[venue]", '[venue]\ndata_dir = "data\\new"', "venue.data_dir: has a control character"),
+        ("[venue]", '[venue]\ndata_dir = "~no one/x"', "venue.data_dir: ~no one is no user's home"),
+        ("[venue]", "[venue]\n[venue]", "not valid TOML: Cannot declare ('venue',) twice"),
+        pytest.param('"0.05"', "9" * 5000, "has a value too large to read", id="huge"),
     ],
 )
 def test_a_mistake_gets_one_line_with_the_file_the_key_and_the_fix(
@@ -139,3 +178,112 @@ def test_the_built_in_password_works_on_loopback_only(read, exposed):
     assert read(local).ports["a"].username == "ALICE"
     with pytest.raises(ConfigError, match=r"ports\.a\.password: the built-in password works on"):
         read(local + exposed)
+
+
+def mistakes(read, content):
+    with pytest.raises(ConfigError) as caught:
+        read(content)
+    return [line.split(": ", 1)[1] for line in str(caught.value).splitlines()]
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "start"),
+    [
+        ("desk-a", '"Zürich"', 'ports."Z\ufffdrich": the name has'),
+        ("[venue]", '[venue]\ndata_dir = "données"', "venue.data_dir: has"),
+        ('"hunter2"', "\u201chunter2\u201d", "line 11 has"),
+    ],
+)
+def test_a_legacy_code_page_is_refused_outside_comments(read, old, new, start):
+    assert mistakes(read, CLEAN.replace(old, new).encode("cp1252")) == [
+        f"{start} a character that is not UTF-8; save the file as UTF-8"
+    ]
+
+
+def test_space_around_a_path_is_not_part_of_it(read):
+    assert read(CLEAN.replace("[venue]", '[venue]\ndata_dir = " data\u00a0"')) == read(CLEAN)
+
+
+def test_no_mistake_hides_another(read):
+    content = """
+        symbols.AAPL.round_lot = 0
+        venue.rulebook = \u201cbx\u201d
+        ports.a = {username = "A", password_env = "UNSET", protocl = "ouch50", max_rate = 0}
+        ports.b = {username = "a", password = "much too long", tls = true}
+        admin = {token = "x", token_env = "UNSET", listen = "127.0.0.1:15001", tls = 3}
+        schedule = {start = "09:00", end = "16:00", market_close = "17:00", days = ["never"]}
+    """
+    assert sorted(line.split(":")[0].split(" has")[0] for line in mistakes(read, content)) == [
+        "admin",  # both token and token_env
+        "admin.listen",  # the ports' address
+        "admin.tls",
+        "line 3",
+        "ports.a",  # UNSET
+        "ports.a.max_rate",
+        "ports.a.protocl",
+        "ports.b.password",
+        "ports.b.tls",  # differs from a's
+        "ports.b.tls",  # no certificate
+        "ports.b.username",  # the same as a's
+        "schedule",  # market_close
+        "schedule.days",
+        "symbols.AAPL.round_lot",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("more", "key"),
+    [
+        ('listen = "nowhere"', "ports.b.listen"),
+        ('lisen = "127.0.0.1:2"', "ports.b.lisen"),
+        ('[port_defaults]\nlisten = "nowhere"', "port_defaults.listen"),
+        ('[port_defalts]\nlisten = "127.0.0.1:2"', "port_defalts"),
+        ('listen = "127.0.0.1:2"\ntls = true\n[tls]\ncert = "c"', "tls.key"),
+    ],
+)
+def test_a_bad_value_causes_no_false_conflict(read, more, key):
+    assert [line.split(":")[0] for line in mistakes(read, CLEAN + SECOND_PORT + more)] == [key]
+
+
+def test_a_bad_password_in_the_environment_is_one_mistake(read, monkeypatch):
+    monkeypatch.setenv("DESK", "much too long")
+    content = CLEAN.replace('password = "hunter2"', 'password_env = "DESK"')
+    assert mistakes(read, content) == ["ports.desk-a.password: must be 1 to 10 ASCII characters"]
+
+
+NAMES = st.sampled_from(
+    [
+        "ports",
+        "symbols",
+        "admin",
+        "tls",
+        "schedule",
+        "journal",
+        "alice",
+        "password",
+        "password_env",
+        "password_hash",
+        "token",
+        "token_env",
+        "username",
+        "listen",
+        "cert",
+        "start",
+        "days",
+        "nats",
+        "[key]",
+    ]
+)
+VALUES = st.recursive(
+    st.sampled_from([None, "", "x", 0, True, ["", 1], "127.0.0.1:1"]),
+    lambda inner: st.dictionaries(NAMES, inner, max_size=4),
+    max_leaves=8,
+)
+
+
+@settings(max_examples=60)
+@given(st.dictionaries(NAMES, VALUES, max_size=3))
+def test_any_shape_of_file_is_loaded_or_refused(changes):
+    raw = STANDARD | changes if "ports" in changes else merged(STANDARD, changes)
+    with suppress(ConfigError):
+        assert validate(raw, "file", Path()).ports.keys() == raw["ports"].keys()
