@@ -13,6 +13,7 @@ from roundlot.gateway.errors import VenueError, printable
 COMMANDS = [
     "demo",
     "serve",
+    "config",
     "watch",
     "record",
     "replay",

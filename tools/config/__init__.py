@@ -1,0 +1,1 @@
+"""`roundlot config`: writes a config file, and checks one."""
