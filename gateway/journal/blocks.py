@@ -6,7 +6,16 @@ from typing import Final
 from zlib_ng.zlib_ng import crc32
 
 from roundlot.gateway.errors import JournalError
-from roundlot.gateway.journal.record import HEAD_BYTES, RESIDUE, block_size, intact
+from roundlot.gateway.journal.record import (
+    CRC_BYTES,
+    FIXED_BYTES,
+    HEAD_BYTES,
+    RESIDUE,
+    SECTION_BYTES,
+    block_size,
+    intact,
+    seal,
+)
 from roundlot.gateway.journal.storage import File
 
 FORMAT: Final = 1
@@ -55,12 +64,14 @@ def read_blocks(file: File, offset: int = HEADER_BYTES) -> Iterator[tuple[int, b
             data, at = file.read(offset, _READ_BYTES), 0
         size = block_size(data, at)
         if offset + size > file.size:
+            if _ends_sooner(file, offset):
+                raise damaged(file, offset)
             return
         if len(data) - at < size:
             data, at = file.read(offset, max(size, _READ_BYTES)), 0
         block = data[at : at + size]
         if not size or not intact(block):
-            if _only_zeros(file, offset + (size or HEAD_BYTES)):
+            if _only_zeros(file, offset + (size or HEAD_BYTES)) and not _ends_sooner(file, offset):
                 return
             raise damaged(file, offset)
         yield offset, block
@@ -78,6 +89,26 @@ def check_up_to(file: File, end: int) -> None:
         for offset, block in read_blocks(file):
             sound = offset + len(block)
         raise damaged(file, sound)
+
+
+def _ends_sooner(file: File, offset: int) -> bool:
+    """Whether the record is whole and has a successor, so that only its length is wrong.
+
+    It looks only where the record's own sections end, since a client chooses the bytes between.
+    """
+    body = offset + HEAD_BYTES
+    at = body + FIXED_BYTES
+    at += int.from_bytes(file.read(at - 4, 4), "little")  # the command
+    while len(after := file.read(at, CRC_BYTES + HEAD_BYTES)) == CRC_BYTES + HEAD_BYTES:
+        if block_size(after, CRC_BYTES) and seal(file.read(body, at - body)).endswith(
+            after[:CRC_BYTES]
+        ):
+            return True
+        section_bytes = int.from_bytes(after[SECTION_BYTES - 4 : SECTION_BYTES], "little")
+        if not section_bytes:
+            break
+        at += SECTION_BYTES + section_bytes
+    return False
 
 
 def _only_zeros(file: File, start: int) -> bool:

@@ -27,8 +27,8 @@ RESIDUE: Final = 0x2144DF1C
 HEAD_BYTES: Final = 8
 CRC_BYTES: Final = 4
 _INVERT: Final = 0xFFFFFFFF
-_FIXED_BYTES: Final = 18  # time, UTC offset, source and command length
-_SECTION_BYTES: Final = 10  # stream, count and length
+FIXED_BYTES: Final = 18  # time, UTC offset, source and command length
+SECTION_BYTES: Final = 10  # stream, count and length
 
 # A record's source is a port's stream number, or one of these.
 CONTROL: Final = 0
@@ -104,7 +104,7 @@ class Record:
         self.time_ns = int(read_i64_le(data, body))
         self.utc_offset_s = int(read_i32_le(data, body + 8))
         self.source = int(read_u16_le(data, body + 12))
-        self._command_at = body + _FIXED_BYTES
+        self._command_at = body + FIXED_BYTES
         self._command_end = self._command_at + int(read_u32_le(data, body + 14))
         self.stream = 0
         self.count = 0
@@ -124,6 +124,6 @@ class Record:
             return False
         self.stream = int(read_u16_le(self._data, at))
         self.count = int(read_u32_le(self._data, at + 2))
-        self._frames_at = at + _SECTION_BYTES
+        self._frames_at = at + SECTION_BYTES
         self._frames_end = self._frames_at + int(read_u32_le(self._data, at + 6))
         return True

@@ -67,14 +67,21 @@ def _show(journal):
 
 
 def journal(data):
-    """Whatever is not refused is a run of intact records, and the rest holds no other."""
+    """Whatever is not refused is a run of intact records, and then at most a torn one."""
     _show(data)
     for checkpoint in (None, stored()[1]):
         if day := _recover(data, checkpoint):
             kept = data[HEADER_BYTES : day.offset]
             assert kept == b"".join(seal(body[1:]) for body in bodies(data))
-            if len(data) == len(stored()[0]) and data.endswith(seal(bodies(stored()[0])[-1][1:])):
-                assert day.offset == len(data), "damage in the middle was taken for a torn end"
+            assert not _is_one_damaged_head_or_body(data, day.offset), "taken for a torn end"
+
+
+def _is_one_damaged_head_or_body(data, offset):
+    """With both forged at once, nothing could tell it from a torn record."""
+    whole, body = stored()[0], offset + HEAD_BYTES
+    last = seal(bodies(whole)[-1][1:])
+    followed = len(data) == len(whole) and data.endswith(last) and offset < len(whole) - len(last)
+    return followed and (data[offset:body] == whole[offset:body] or data[body:] == whole[body:])
 
 
 def checkpoint(data):

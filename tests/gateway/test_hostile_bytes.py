@@ -3,6 +3,7 @@
 import errno
 import json
 import os
+import struct
 
 import pytest
 
@@ -10,12 +11,12 @@ from roundlot.gateway.errors import JournalError
 from roundlot.gateway.feed.snapshot import Snapshots, snapshot
 from roundlot.gateway.journal.blocks import read_blocks
 from roundlot.gateway.journal.entries import entries
-from roundlot.gateway.journal.record import CONTROL, HEAD_BYTES, encode, seal
+from roundlot.gateway.journal.record import CONTROL, CRC_BYTES, HEAD_BYTES, encode, seal
 from roundlot.gateway.journal.storage import DayFiles
 from roundlot.gateway.recovery import recover
 from roundlot.protocol import soupbintcp as soup
 from tests.support.fakes import MemoryDay, MemoryDisk
-from tests.support.orders import enter, enter5
+from tests.support.orders import cancel5, enter, enter5
 from tests.support.rig import Rig, RigClient
 
 
@@ -92,6 +93,28 @@ def test_a_first_record_too_short_to_hold_its_time_is_refused(rig):
     rig.disk.latest().data[16:] = seal(b"")
     with pytest.raises(JournalError, match="nothing was changed"):
         rig.start()
+
+
+@pytest.mark.parametrize("past_the_end", [0, 1, 2**31])
+def test_a_wrong_length_that_agrees_with_its_inverse_is_not_a_torn_end(rig, past_the_end):
+    day, client = rig.disk.latest(), rig.login()
+    offset = day.size
+    client.send(enter("A", "B", 100, "10.00"))
+    client.send(enter("B", "B", 100, "10.00"))
+    length = day.size - offset - HEAD_BYTES - CRC_BYTES + past_the_end
+    day.data[offset : offset + HEAD_BYTES] = struct.pack("<II", length, length ^ 0xFFFFFFFF)
+    with pytest.raises(JournalError, match=f"damaged at offset {offset};"):
+        rig.start()
+
+
+def test_a_client_cannot_make_a_torn_record_look_like_damage(rig):
+    day = rig.disk.latest()
+    offset = day.size
+    rig.login("carol").send(cancel5(1, tags={"tag_77": seal(b"") * 4}))
+    whole = bytes(day.data)
+    for size in range(offset, len(whole)):
+        day.data[:] = whole[:size]
+        assert recover(day, lambda: 0).offset == offset
 
 
 def test_a_file_that_cannot_be_read_is_one_line(tmp_path):

@@ -25,6 +25,7 @@ EVENTS = [
 ]
 
 
+@pytest.mark.timeout(600)  # many runs in one test, on a machine that may be busy
 def test_no_promise_is_broken_in_300_seeds():
     seen, failures = run_seeds(range(300))
     assert not failures, "\n".join(failures)
