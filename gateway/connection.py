@@ -44,7 +44,7 @@ class Connection(Subscriber):
         self._unread = b""
         self._events: list[soup.Event] = []
         self._reading = True
-        self._held = False  # a login is waiting for its answer
+        self._held = False
         self._full = False
         self._catching_up = False
         self._ending = False
@@ -124,20 +124,19 @@ class Connection(Subscriber):
         if isinstance(event, soup.Data):
             self.handle(event.packets)
         elif isinstance(event, soup.LoginRequest):
-            day = self.lobby.exchange.day
-            if day is not None and day.unsound:  # its session and books may not be in the journal
-                self.close("the venue is stopping")
-            else:
-                self._held = not self.lobby.log_in(self, event)
+            self.lobby.log_in(self, event)
         elif isinstance(event, soup.Logout):
             log.info("%s: logged out", self.label)
             self.close()
         elif isinstance(event, soup.Broken):
             self.close(event.reason)
 
+    def hold(self) -> None:
+        """Stops reading until `carry_on`."""
+        self._held = True
+
     def carry_on(self) -> None:
-        """Goes on reading, after a login whose answer was delayed."""
-        self._held = False
+        self._held, self._pulse.heard = False, True  # its heartbeats went unread meanwhile
         self._read()
 
     # Output

@@ -9,6 +9,10 @@ class ConfigError(VenueError):
     pass
 
 
+class AddressInUse(ConfigError):
+    pass
+
+
 class JournalError(VenueError):
     pass
 

@@ -10,21 +10,18 @@ from zoneinfo import ZoneInfo
 
 from roundlot.gateway import reconcile
 from roundlot.gateway.background import Background
+from roundlot.gateway.checkpoints import Checkpoints
 from roundlot.gateway.config import live
 from roundlot.gateway.config.model import Config
-from roundlot.gateway.errors import ConfigError, Invalid, JournalError
-from roundlot.gateway.journal import checkpoint
-from roundlot.gateway.journal.blocks import HEADER_BYTES, JOURNAL, header
+from roundlot.gateway.errors import ConfigError, Invalid, Refused
 from roundlot.gateway.journal.storage import Storage
 from roundlot.gateway.order_entry import cancel_on_disconnect
-from roundlot.gateway.recovery import recover
-from roundlot.gateway.schedule import Schedule
+from roundlot.gateway.recovery import recover, repair
+from roundlot.gateway.schedule import Schedule, session_name
 from roundlot.gateway.sequencer import Sequencer
 from roundlot.gateway.venue.venue import Venue
 
 log = logging.getLogger("roundlot")
-
-_BASE_36 = "0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZ"
 
 
 class Days(Protocol):
@@ -60,6 +57,9 @@ class Exchange:
         self.prepare: Callable[[Config], None] = lambda config: None
         self.source = source
         self.background = background
+        self.checkpoints = Checkpoints(background)
+        self.attach: Callable[[Sequencer], None] = lambda day: None  # before its first command
+        self.active = False  # between `open` and `stop`; a standby's exchange is not
         self.observers: list[Observer] = []
         self.day: Sequencer | None = None  # the latest, which may have ended
         self._days = days
@@ -67,8 +67,6 @@ class Exchange:
         self._zone = ZoneInfo(config.venue.time_zone)
         self._schedule = config.schedule and Schedule(config.schedule, self._zone)
         self._start_s = self._market_close_s = self._end_s = math.inf
-        self._checkpointed = 0
-        self._checkpointing = False
 
     @property
     def trading(self) -> Sequencer | None:
@@ -76,21 +74,26 @@ class Exchange:
         day = self.day
         return day if day and day.venue.session and not day.venue.engine.closed else None
 
-    def open(self, new_day: bool = False) -> None:
-        """Carries on the stored day, or starts one. A refusal leaves the files as they were."""
-        storage = self._days.latest()
-        if storage is not None:
-            try:
-                self._resume(recover(storage, self._clock_ns), new_day)
-            except BaseException:
-                self.day = None
+    def open(self, new_day: bool = False, warm: Sequencer | None = None) -> None:
+        """Carries on the stored day, or starts one. A refusal leaves the files as they were.
+
+        `warm` is the stored day, if the caller has already recovered it.
+        """
+        storage = None if warm else self._days.latest()
+        try:
+            if day := warm or (storage and recover(storage, self._clock_ns)):
+                self._resume(day, new_day)
+            else:
+                self._take_up(self.live, None)
+        except BaseException:
+            self.day = None
+            if storage is not None:
                 storage.close()
-                raise
-        else:
-            self._take_up(self.live, None)
+            raise
+        self.active = True
         if self._schedule:
             self._start_s = self._schedule.next_start(self._now_s())
-        if not self.trading and (not self._schedule or self._schedule.is_open(self._now_s())):
+        if not self._schedule or self._schedule.is_open(self._now_s()):
             self.start_day()
 
     def _resume(self, day: Sequencer, new_day: bool) -> None:
@@ -109,36 +112,49 @@ class Exchange:
         elif self.trading:
             self.end_day("--new-day" if new_day else "schedule")
 
+    def check_fit(self, venue: Venue) -> None:
+        """Refuses a config that `open` would refuse for this day."""
+        self._settle_config(venue.live, None if venue.engine.closed else venue)
+
     def _take_up(self, stored: live.Live, venue: Venue | None) -> None:
-        """Settles the config at start-up. It must fit `venue`, if that is to carry on."""
+        self._settle_config(stored, venue)
+        try:
+            self.prepare(self.config)
+        except ConfigError as error:
+            raise type(error)(f"{self.source}: {error}") from None
+
+    def _settle_config(self, stored: live.Live, venue: Venue | None) -> None:
+        """The config must fit `venue`, if that is to carry on."""
         self.live = live.rebase(stored, self.file_config)
         try:
             self.config = live.apply(self.file_config, self.live)
         except Invalid as error:
-            raise self._in_file(str(error).split("\n"), " (one of them was set live)") from None
+            raise self.in_file(str(error).split("\n"), " (one of them was set live)") from None
         if venue and (misfits := list(reconcile.misfits(venue, self.config))):
             new_day = "end the stored day, cancelling its orders, with `roundlot serve --new-day`"
-            raise self._in_file(misfits, f", or {new_day}.")
-        try:
-            self.prepare(self.config)
-        except ConfigError as error:
-            raise self._in_file([str(error)]) from None
+            raise self.in_file(misfits, f", or {new_day}.")
 
-    def _in_file(self, mistakes: list[str], ending: str = "") -> ConfigError:
+    def in_file(self, mistakes: list[str], ending: str = "") -> ConfigError:
         return ConfigError("\n".join(f"{self.source}: {mistake}{ending}" for mistake in mistakes))
 
     def reload(self, file_config: Config, origin: str) -> list[live.Json]:
         """Takes up an edited file, wholly or not at all."""
         if fixed := reconcile.needing_restart(self.file_config, file_config):
-            raise self._in_file(fixed, ": takes a restart to change; nothing was reloaded")
+            raise self.in_file(fixed, ": takes a restart to change; nothing was reloaded")
         rebased = live.rebase(self.live, file_config)
+        if not self.active:  # a standby keeps it for when it takes over
+            changes = reconcile.changes(self.file_config, file_config)
+            self.file_config, self.config = file_config, live.apply(file_config, rebased)
+            return changes
         day, config = self.trading, live.apply(file_config, rebased)
         if day and (misfits := list(reconcile.misfits(day.venue, config))):
-            raise self._in_file(misfits, ", or end the day first.")
+            raise self.in_file(misfits, ", or end the day first.")
         return self.reconfigure(file_config, rebased, origin)
 
     def reconfigure(self, file_config: Config, edits: live.Live, origin: str) -> list[live.Json]:
         """Returns the differences made."""
+        if not self.active:
+            raise Refused("this server is a standby; make changes on the primary")
         config = live.apply(file_config, edits)
         changes = reconcile.changes(self.config, config)
         self.prepare(config)
@@ -167,32 +183,25 @@ class Exchange:
         return day
 
     def _adopt(self, day: Sequencer) -> None:
-        storage = day.storage
-        if storage.size > day.offset:
-            log.warning(
-                "%s: dropped a torn last record, %d bytes at offset %d; none of it had been sent",
-                *(storage.name, storage.size - day.offset, day.offset),
-            )
-            try:
-                storage.truncate(day.offset)
-            except OSError as error:
-                raise JournalError(f"cannot write {storage.name}: {error.strerror}") from None
+        repair(day)
         day.fsync = self.config.journal.fsync
-        if day.offset == 0:
-            day.store(header(JOURNAL))
-            day.offset = HEADER_BYTES
-        self._checkpointed = day.checkpointed
+        self.attach(day)
         self.day = day
         self._follow_time_zone(day)
         for observer in self.observers:
             observer.day_opened(day)
 
     def start_day(self, origin: str = "start-up") -> None:
-        assert not self.trading
+        """Does nothing if a day is open."""
+        if self.trading:
+            return
+        if self.day and not self.day.settled:  # its last records must reach its own journal
+            self.day.when_settled(lambda: self.start_day(origin))
+            return
         self.background.stop()
         now = datetime.fromtimestamp(self._now_s(), self._zone)
         day = self.day
-        session = _session_name(now, day.venue.session if day else "")
+        session = session_name(now, day.venue.session if day else "")
         if day is None or day.venue.session:
             day = self._new_day()
         command = reconcile.command(day.venue, self.config, self.live, True)
@@ -206,19 +215,25 @@ class Exchange:
         day = self.trading
         assert day is not None
         day.submit({"command": "end_day", "origin": origin})
+        day.when_settled(lambda: self._day_ended(day))
+
+    def _day_ended(self, day: Sequencer) -> None:
         log.info("ended session %s", day.venue.session)
         for observer in self.observers:
             observer.day_ended()
-        self._checkpoint_now(day)
+        if day.settled:
+            self.checkpoints.write_now(day)
 
     def tick(self) -> None:
         self.background.poll()
+        if not self.active:
+            return
         now_s = self._now_s()
         if self.trading and now_s >= self._end_s:
             self.end_day("schedule")
         if self._schedule and now_s >= self._start_s:
             self._start_s = self._schedule.next_start(now_s)
-            if not self.trading and self._schedule.is_open(now_s):
+            if self._schedule.is_open(now_s):
                 self.start_day("schedule")
         day = self.trading
         if day is None:
@@ -227,37 +242,21 @@ class Exchange:
         day.expire()
         if now_s >= self._market_close_s and not day.venue.engine.market_closed:
             day.submit({"command": "close_market", "origin": "schedule"})
-        if day.offset - self._checkpointed >= self.config.journal.checkpoint_bytes:
-            self.checkpoint(day)
-
-    def checkpoint(self, day: Sequencer) -> None:
-        """Starts one in the background, unless one is under way."""
-        if not self._checkpointing:
-            self._checkpointing, self._checkpointed = True, day.offset
-            self.background.run("a checkpoint", lambda: _write_checkpoint(day), self._written)
-
-    def _written(self, succeeded: bool) -> None:
-        self._checkpointing = False  # after a failure the journal still has everything
+        self.checkpoints.tick(day, self.config.journal.checkpoint_bytes)
 
     def stop(self) -> None:
         """A clean stop leaves nothing to replay, so an upgrade never decides an order again."""
         self.background.stop()
-        day, self.day = self.day, None
+        day, self.day, self.active = self.day, None, False
         if day is None:
             return
         try:
-            if not day.unsound and day.venue.session:
-                self._checkpoint_now(day)
+            if day.settled and not day.unsound and day.venue.session:
+                self.checkpoints.write_now(day)
                 day.note({"note": "stopped"})
         finally:
+            day.unsound = True  # for anyone who still holds it
             day.storage.close()
-
-    def _checkpoint_now(self, day: Sequencer) -> None:
-        self.background.stop()
-        try:
-            _write_checkpoint(day)
-        except OSError as error:
-            log.error("cannot write a checkpoint: %s; the journal is whole", error.strerror)
 
     def _now_s(self) -> float:
         return self._clock_ns() / 1e9
@@ -271,15 +270,3 @@ class Exchange:
             started_s = day.venue.started_ns / 1e9
             self._end_s = self._schedule.next_end(started_s)
             self._market_close_s = self._schedule.next_market_close(started_s)
-
-
-def _write_checkpoint(day: Sequencer) -> None:
-    day.storage.write_checkpoint(checkpoint.encode(day.venue, day.streams, day.offset))
-
-
-def _session_name(now: datetime, previous: str) -> str:
-    """The date and the time of day, so that a feed reader can tell any two days apart."""
-    count = (now.hour * 3600 + now.minute * 60 + now.second) * 16 + now.microsecond // 62_500
-    if previous.startswith(f"{now:%y%m%d}"):
-        count = max(count, int(previous[6:], 36) + 1)
-    return f"{now:%y%m%d}" + "".join(_BASE_36[count // 36**place % 36] for place in (3, 2, 1, 0))

@@ -65,11 +65,10 @@ class Listeners:
             serving.add_done_callback(partial(_close, bound))
             self._open[name] = _Listener(bound, wanted[name].tls, serving)
 
-    async def close(self) -> None:
-        closing, self._open = [listener.serving for listener in self._open.values()], {}
-        for serving in closing:
-            serving.cancel()
-        await asyncio.gather(*closing, return_exceptions=True)
+    def close(self) -> None:
+        """Their addresses are free after the loop's next turn."""
+        while self._open:
+            self._open.popitem()[1].serving.cancel()
 
     def _wanted(self, config: Config) -> dict[str, _Wanted]:
         wanted: dict[str, _Wanted] = {}

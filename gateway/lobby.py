@@ -11,6 +11,7 @@ from roundlot.gateway.errors import printable
 from roundlot.gateway.exchange import Exchange
 from roundlot.gateway.order_entry import OrderEntry
 from roundlot.gateway.sequencer import Sequencer
+from roundlot.gateway.venue.outbox import FEED
 from roundlot.protocol.soupbintcp import LoginRejected, LoginRequest
 
 log = logging.getLogger("roundlot")
@@ -34,6 +35,7 @@ class Lobby:
         self.now_s = now_s
         self.call_soon = call_soon
         self.fail = fail
+        self.unavailable: Callable[[], str | None] = lambda: None  # why orders would go unanswered
         self.connections: dict[Connection, None] = {}  # oldest first
         self._failures: Counter[tuple[str, str]] = Counter()
         self._failures_since_s = now_s()
@@ -58,22 +60,23 @@ class Lobby:
     def left(self, connection: Connection) -> None:
         self.connections.pop(connection, None)
 
-    def log_in(self, connection: Connection, request: LoginRequest) -> bool:
-        """Whether it was answered at once.
+    def log_in(self, connection: Connection, request: LoginRequest) -> None:
+        """Repeated failures slow a username's logins but never refuse them.
 
-        Repeated failures slow a username's logins but never refuse them, since otherwise anyone
-        could lock its owner out.
+        Otherwise anyone could lock its owner out.
         """
         if self._failures[connection.host, request.username.upper()] >= self.limits.failed_logins:
             self._delayed.append((self.now_s() + LOGIN_DELAY_S, connection, request))
-            return False
-        self._answer(connection, request)
-        return True
+            connection.hold()
+        else:
+            self._answer(connection, request)
 
     def _answer(self, connection: Connection, request: LoginRequest) -> None:
         account, day = self._account(connection, request), self.exchange.trading
         ports = self.exchange.config.ports
-        if account is None:
+        if trouble := self._trouble():
+            connection.close(trouble)
+        elif account is None:
             if len(self._failures) < _MOST_FAILURES_KEPT or self._is_username(request.username):
                 self._failures[connection.host, request.username.upper()] += 1
             self._reject(connection, request, "A", "wrong username or password")
@@ -90,6 +93,15 @@ class Lobby:
         else:
             connection.account = account
             connection.admit(request)
+
+    def _trouble(self) -> str | None:
+        """A login is not rejected for these, since the client should try again, or elsewhere."""
+        day = self.exchange.day
+        if day is not None and day.unsound:  # its session and books may not be in the journal
+            return "the venue is stopping"
+        if self.exchange.trading and day and day.streams.get(FEED).next_sequence == 1:
+            return "the day's start is not yet in the journal"
+        return self.unavailable()
 
     def _account(self, connection: Connection, request: LoginRequest) -> str | None:
         for name, port in self.exchange.config.ports.items():

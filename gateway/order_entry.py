@@ -49,6 +49,12 @@ class OrderEntry(Connection):
         if at < len(packets):
             message = packets[at + HEADER_BYTES : frame_end(packets, at)]
             self.close(port.dialect(port.settings.protocol).fault(message))
+        elif sequencer.congested:
+            self.hold()
+            sequencer.when_settled(self._carry_on_soon)
+
+    def _carry_on_soon(self) -> None:
+        self.lobby.call_soon(self.carry_on)  # not at once, which would unsettle the venue again
 
     def released(self) -> None:
         if self._sequencer is not None and self._port is not None:

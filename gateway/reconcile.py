@@ -5,8 +5,9 @@ from typing import Any
 
 from roundlot.gateway.config.live import Json, Live
 from roundlot.gateway.config.mistakes import dotted
-from roundlot.gateway.config.model import Config
+from roundlot.gateway.config.model import Config, JournalConfig
 from roundlot.gateway.venue.listings import settings_of
+from roundlot.gateway.venue.port import Port
 from roundlot.gateway.venue.venue import Command, Venue
 
 HIDDEN = "(hidden)"
@@ -14,6 +15,7 @@ _LIVE_TABLES = ("limits", "journal")
 _NEED_RESTART = {
     "venue": {"data_dir", "time_zone"},
     "admin": {"listen", "tls"},
+    "journal": set(JournalConfig.model_fields) - {"fsync", "checkpoint_bytes", "keep_days"},
     "feed": None,
     "schedule": None,
     "tls": None,
@@ -23,8 +25,13 @@ _NEED_RESTART = {
 def in_force(venue: Venue) -> Json:
     return {
         "symbols": {book.symbol: settings_of(book) for book in venue.listings.books.values()},
-        "ports": {n: port.settings.stored for n, port in venue.ports.items() if not port.removed},
+        "ports": {port.name: port.settings.stored for port in _configured_ports(venue)},
     }
+
+
+def _configured_ports(venue: Venue) -> list[Port]:
+    """An internal port, such as synthetic flow's, belongs to the day and to no config."""
+    return [p for p in venue.streams if not p.removed and "internal" not in p.settings.stored]
 
 
 def wanted(config: Config) -> Json:
@@ -57,9 +64,9 @@ def misfits(venue: Venue, config: Config) -> Iterator[str]:
             if terms is not None and terms[setting] != stored:
                 was = f" ({stored})" if setting != "tick" else ""
                 yield f"{key}.{setting}: differs from the stored day's{was}. Change it back"
-    for name, port in venue.ports.items():
-        if name not in config.ports and port.open_orders:
-            key = dotted(["ports", name])
+    for port in _configured_ports(venue):
+        if port.name not in config.ports and port.open_orders:
+            key = dotted(["ports", port.name])
             yield f"{key}: is gone, but has {port.open_orders} open orders. Put it back"
 
 

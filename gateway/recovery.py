@@ -1,5 +1,6 @@
-"""Rebuilds a day from its checkpoint and journal. It only reads; the caller repairs a torn end."""
+"""Rebuilds a day from its checkpoint and journal. Only `repair` writes anything."""
 
+import logging
 from collections.abc import Callable
 from contextlib import closing
 from itertools import islice
@@ -12,6 +13,7 @@ from roundlot.gateway.journal.blocks import (
     check_header,
     check_up_to,
     has_torn_header,
+    header,
     read_blocks,
 )
 from roundlot.gateway.journal.record import time_of
@@ -19,6 +21,8 @@ from roundlot.gateway.journal.storage import Storage
 from roundlot.gateway.journal.streams import Streams
 from roundlot.gateway.sequencer import Sequencer
 from roundlot.gateway.venue.venue import Venue
+
+log = logging.getLogger("roundlot")
 
 
 def recover(
@@ -40,20 +44,41 @@ def recover(
     check_up_to(storage, offset)
 
     sequencer = Sequencer(venue, streams, storage, offset, clock_ns)
-    for at, sealed in read_blocks(storage, offset):
-        try:
-            same = sequencer.replay(sealed)
-        except MemoryError:
-            raise
-        except Exception:  # a command that this version does not know, in whatever way it fails
-            same = False
-        if not same:
-            raise JournalError(
-                f"{storage.name}: replaying the record at offset {at} gives other bytes than were "
-                "sent, so another version of Roundlot wrote it; nothing was changed. Start that "
-                "version and stop it cleanly, which writes a checkpoint, then start this one."
-            )
+    for _, sealed in read_blocks(storage, offset):
+        replay(sequencer, sealed)
     return sequencer
+
+
+def replay(day: Sequencer, sealed: bytes) -> None:
+    try:
+        same = day.replay(sealed)
+    except MemoryError:
+        raise
+    except Exception:  # a command that this version does not know, in whatever way it fails
+        same = False
+    if not same:
+        raise JournalError(
+            f"{day.storage.name}: replaying the record at offset {day.offset} gives other bytes "
+            "than were sent, so another version of Roundlot wrote it; nothing was changed. Start "
+            "that version and stop it cleanly, which writes a checkpoint, then start this one."
+        )
+
+
+def repair(day: Sequencer) -> None:
+    """Drops a torn last record, and gives a new journal its header."""
+    storage = day.storage
+    if storage.size > day.offset:
+        log.warning(
+            "%s: dropped a torn last record, %d bytes at offset %d; none of it had been sent",
+            *(storage.name, storage.size - day.offset, day.offset),
+        )
+        try:
+            storage.truncate(day.offset)
+        except OSError as error:
+            raise JournalError(f"cannot write {storage.name}: {error.strerror}") from None
+    if day.offset == 0:
+        day.store(header(JOURNAL))
+        day.offset = HEADER_BYTES
 
 
 def _check_same_day(journal: Storage, checkpoint_name: str, venue: Venue) -> None:

@@ -1,9 +1,11 @@
-"""When trading days start and end, in the venue's time zone."""
+"""When trading days start and end, in the venue's time zone, and what their sessions are called."""
 
 from datetime import datetime, time, timedelta
 from zoneinfo import ZoneInfo
 
 from roundlot.gateway.config.model import ScheduleConfig
+
+_BASE_36 = "0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZ"
 
 
 class Schedule:
@@ -38,3 +40,11 @@ class Schedule:
         while (moment_s := datetime.combine(day, of_day, self._zone).timestamp()) <= after_s:
             day += timedelta(days=1)
         return moment_s
+
+
+def session_name(now: datetime, previous: str) -> str:
+    """The date and the time of day, so that a feed reader can tell any two days apart."""
+    count = (now.hour * 3600 + now.minute * 60 + now.second) * 16 + now.microsecond // 62_500
+    if previous.startswith(f"{now:%y%m%d}"):
+        count = max(count, int(previous[6:], 36) + 1)
+    return f"{now:%y%m%d}" + "".join(_BASE_36[count // 36**place % 36] for place in (3, 2, 1, 0))

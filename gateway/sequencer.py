@@ -1,8 +1,13 @@
-"""The one way in which state changes: stamp a command, apply it, journal it, and only then send."""
+"""The one way in which state changes: stamp a command, apply it, journal it, and only then send.
+
+With a replicated journal, "journal it" takes a while. The venue runs ahead meanwhile, and its
+records wait here, unsent, until they are released.
+"""
 
 import json
+from collections import deque
 from collections.abc import Callable
-from typing import final
+from typing import Final, final
 
 from roundlot.gateway.errors import JournalError
 from roundlot.gateway.journal import record
@@ -12,6 +17,8 @@ from roundlot.gateway.journal.streams import Streams
 from roundlot.gateway.timing import Timing
 from roundlot.gateway.venue.port import Port
 from roundlot.gateway.venue.venue import Command, Venue
+
+MOST_UNRELEASED_BYTES: Final = 8 << 20
 
 
 @final
@@ -27,13 +34,17 @@ class Sequencer:
         self.venue = venue
         self.streams = streams
         self.storage = storage
-        self.offset = offset  # where the next record goes
-        self.checkpointed = offset  # where the replay began
+        self.offset = offset  # the end of the last record released
+        self.checkpointed = offset  # where the last checkpoint was taken
         self.utc_offset_s = 0
         self._fsync = False
         # Set while the venue is ahead of its journal. If an error leaves it set, it stays so.
         self.unsound = False
         self.timing = Timing()
+        self.replicate: Callable[[int, bytes], None] | None = None  # given an offset and a record
+        self._unreleased: deque[tuple[bytes, int]] = deque()  # each with its last match number
+        self._unreleased_bytes = 0
+        self._waiting: deque[Callable[[], None]] = deque()
         self._clock_ns = clock_ns
 
     @property
@@ -83,8 +94,43 @@ class Sequencer:
         outboxes = venue.batch.outboxes
         if record.encode(time_ns, stored.utc_offset_s, source, command, outboxes) != sealed:
             return False
-        self._publish(sealed)
+        self._publish(sealed, venue.engine.matcher.last_match)
         return True
+
+    @property
+    def settled(self) -> bool:
+        """Whether the journal has all that the venue has done."""
+        return not self._unreleased_bytes
+
+    @property
+    def congested(self) -> bool:
+        """Whether order entry should wait, for room or so that the venue can settle."""
+        return self._unreleased_bytes > 0 and (
+            self._unreleased_bytes > MOST_UNRELEASED_BYTES or len(self._waiting) > 0
+        )
+
+    def when_settled(self, action: Callable[[], None]) -> None:
+        """For whatever lets the venue's state out by another way than its streams."""
+        if self.settled:
+            action()
+        else:
+            self._waiting.append(action)
+
+    def release(self, end: int) -> None:
+        """The replicated journal now holds everything before `end`."""
+        released: list[tuple[bytes, int]] = []
+        size = 0
+        while self._unreleased and self.offset + size + len(self._unreleased[0][0]) <= end:
+            released.append(self._unreleased.popleft())
+            size += len(released[-1][0])
+        self._check_sound()
+        self.store(b"".join([sealed for sealed, _ in released]))
+        self._unreleased_bytes -= size
+        for sealed, last_match in released:
+            self._publish(sealed, last_match)
+        self.unsound = False
+        while self._waiting and self.settled:
+            self._waiting.popleft()()
 
     def _now_ns(self) -> int:
         """The wall clock, held still while it steps back."""
@@ -105,8 +151,14 @@ class Sequencer:
     def _commit(self, now_ns: int, source: int, command: bytes) -> None:
         outboxes = self.venue.batch.outboxes
         sealed = record.encode(now_ns, self.utc_offset_s, source, command, outboxes)
-        self.store(sealed)
-        self._publish(sealed)
+        last_match = self.venue.engine.matcher.last_match
+        if self.replicate is None:
+            self.store(sealed)
+            self._publish(sealed, last_match)
+        else:
+            self.replicate(self.offset + self._unreleased_bytes, sealed)
+            self._unreleased.append((sealed, last_match))
+            self._unreleased_bytes += len(sealed)
         self.unsound = False
 
     def store(self, data: bytes) -> None:
@@ -120,11 +172,11 @@ class Sequencer:
                 "sent. Free some space or repair the disk, then start the venue again."
             ) from None
 
-    def _publish(self, sealed: bytes) -> None:
+    def _publish(self, sealed: bytes, last_match: int) -> None:
         offset = self.offset
         self.offset += len(sealed)
         trades = self.streams.trades
-        matches = self.venue.engine.matcher.last_match + 1 - trades.next_sequence
+        matches = last_match + 1 - trades.next_sequence
         if matches:
             trades.extend(matches, offset, self.offset)
         self.streams.publish(sealed, offset)

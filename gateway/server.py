@@ -6,19 +6,23 @@ import socket
 import time
 from collections.abc import Callable
 from contextlib import AsyncExitStack
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 from roundlot.gateway import sockets
 from roundlot.gateway.background import Background
 from roundlot.gateway.config.fields import Address
 from roundlot.gateway.config.model import Config
-from roundlot.gateway.errors import Refused
+from roundlot.gateway.errors import ConfigError, Refused
 from roundlot.gateway.exchange import Exchange
 from roundlot.gateway.feed.publisher import Line, Publisher
 from roundlot.gateway.feed.retransmit import Retransmitter
 from roundlot.gateway.journal.data_dir import DataDir
 from roundlot.gateway.listeners import Listeners
 from roundlot.gateway.lobby import Lobby
+from roundlot.gateway.sequencer import Sequencer
+
+if TYPE_CHECKING:
+    from roundlot.gateway.replication.node import Node
 
 log = logging.getLogger("roundlot")
 
@@ -44,12 +48,14 @@ class Server:
         reread: Callable[[], Config] | None = None,
     ) -> None:
         self.source = source
+        self.node: Node | None = None  # with a replicated journal
         self._config = config
         self._new_day = new_day
         self._reread = reread
         self._loop = asyncio.get_running_loop()
         self._cleanup = AsyncExitStack()
         self._services: dict[str, socket.socket] = {}  # those that are not SoupBinTCP
+        self._started = False
         self._stopping = asyncio.Event()
         self._failure: Exception | None = None
 
@@ -59,6 +65,7 @@ class Server:
         except BaseException:
             await self._cleanup.aclose()
             raise
+        self._started = True
         return self
 
     async def __aexit__(self, *exception: object) -> None:
@@ -81,7 +88,13 @@ class Server:
         """Applies the config file as it now stands, and returns the differences."""
         if self._reread is None:
             raise Refused("this venue has no config file to reload")
+        if not self._started:
+            raise Refused("the venue is still starting")
         return self.exchange.reload(self._reread(), origin)
+
+    @property
+    def role(self) -> str:
+        return "primary" if self.node is None else self.node.role
 
     @property
     def bound(self) -> dict[str, Address]:
@@ -90,11 +103,11 @@ class Server:
         return services | self.listeners.addresses()
 
     def addresses(self) -> dict[str, Any]:
-        """Where everything really listens, as JSON."""
+        """Where everything really listens, as JSON. A standby gives what its config says."""
         config, bound = self.exchange.config, self.bound
         ports = {
             name: {
-                **bound[str(port.listen)]._asdict(),
+                **bound.get(str(port.listen), port.listen)._asdict(),
                 "protocol": port.protocol,
                 "username": port.username,
                 "tls": port.tls,
@@ -106,7 +119,7 @@ class Server:
         admin = None
         if config.admin:
             admin = f"http{'s' * config.admin.tls}://{bound['admin']}"
-        return {"ports": ports, "feed": feed, "admin": admin}
+        return {"role": self.role, "ports": ports, "feed": feed, "admin": admin}
 
     async def _start(self) -> None:
         config, cleanup = self._config, self._cleanup
@@ -124,16 +137,46 @@ class Server:
         cleanup.callback(self.exchange.stop)
         cleanup.push_async_callback(self._disconnect)
         self.exchange.prepare = self._listen
-        self.exchange.open(self._new_day)
-        if requests := self._services.get("retransmit"):
-            self._loop.add_reader(requests, self._retransmit, requests)
-            cleanup.callback(self._loop.remove_reader, requests)
+        if config.journal.nats:
+            await self._join(data_dir)
+        else:
+            self.open_doors(None)
         if admin := self._services.get("admin"):
             from roundlot.gateway.admin.server import serve_admin  # slow to import, and optional
 
             await cleanup.enter_async_context(serve_admin(self, admin))
         self._ticker = self._loop.call_later(TICK_S, self._tick)
         cleanup.callback(lambda: self._ticker.cancel())
+
+    async def _join(self, data_dir: DataDir) -> None:
+        try:
+            from roundlot.gateway.replication.node import Node
+        except ModuleNotFoundError:
+            fix = "journal.nats: needs the nats extra; install roundlot[nats]"
+            raise self.exchange.in_file([fix]) from None
+        node = self.node = Node(self.exchange, data_dir, self)
+        self.lobby.unavailable = lambda: node.trouble
+        self._cleanup.push_async_callback(node.stop)
+        await node.start()
+        if self._failure is not None:
+            raise self._failure
+        self._new_day = False  # a standby must not end the day when it takes over
+        try:
+            self._listen_for_admin()
+        except ConfigError as error:
+            raise self.exchange.in_file([str(error)]) from None
+
+    def open_doors(self, day: Sequencer | None) -> None:
+        self.exchange.open(self._new_day, day)
+
+    def close_doors(self) -> None:
+        """With no End of Session, because the session goes on after a restart or a takeover."""
+        self.listeners.close()
+        if requests := self._services.pop("retransmit", None):
+            self._loop.remove_reader(requests)
+            requests.close()
+        self.lobby.close_all()
+        self.publisher.close()
 
     def _feed_lines(self) -> list[Line]:
         feed = self._config.feed
@@ -150,14 +193,17 @@ class Server:
 
     def _listen(self, config: Config) -> None:
         """Runs after recovery and before any write, so an address in use changes nothing stored."""
-        for name, key, address, kind in (
-            ("retransmit", "feed.retransmit", config.feed.retransmit, socket.SOCK_DGRAM),
-            ("admin", "admin.listen", config.admin and config.admin.listen, socket.SOCK_STREAM),
-        ):
-            if isinstance(address, Address) and name not in self._services:
-                bound = self._services[name] = sockets.listen(key, address, kind)
-                self._cleanup.callback(bound.close)
+        if config.feed.retransmit and "retransmit" not in self._services:
+            requests = sockets.listen("feed.retransmit", config.feed.retransmit, socket.SOCK_DGRAM)
+            self._services["retransmit"] = requests
+            self._loop.add_reader(requests, self._retransmit, requests)
+        self._listen_for_admin()
         self.listeners.follow(config)
+
+    def _listen_for_admin(self) -> None:
+        if self._config.admin and "admin" not in self._services:
+            bound = sockets.listen("admin.listen", self._config.admin.listen)
+            self._services["admin"] = self._cleanup.enter_context(bound)
 
     def _retransmit(self, requests: socket.socket) -> None:
         """One request a turn, so that a flood of them takes its turn with order entry."""
@@ -183,13 +229,10 @@ class Server:
             self.fail(error)
 
     async def _disconnect(self) -> None:
-        """Closes without End of Session, because the session goes on after a restart."""
-        await self.listeners.close()
-        self.lobby.close_all()
-        self.publisher.flush()
+        self.close_doors()
         deadline_s = self._loop.time() + _FLUSH_S
         while self.lobby.connections and self._loop.time() < deadline_s:  # noqa: ASYNC110
             await asyncio.sleep(0.005)
         for connection in list(self.lobby.connections):
             connection.transport.abort()
-        await asyncio.sleep(0)
+        await asyncio.sleep(0.001)  # for the listeners and transports to finish closing

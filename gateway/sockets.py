@@ -8,7 +8,7 @@ import ssl
 
 from roundlot.gateway.config.fields import Address
 from roundlot.gateway.config.model import TlsConfig
-from roundlot.gateway.errors import ConfigError
+from roundlot.gateway.errors import AddressInUse, ConfigError
 
 log = logging.getLogger("roundlot")
 
@@ -31,7 +31,8 @@ def listen(key: str, address: Address, kind: int = socket.SOCK_STREAM) -> socket
     except OSError as error:
         bound.close()
         fix = _FIXES.get(error.errno or 0, "choose another address")
-        raise ConfigError(f"{key}: cannot listen on {address}: {error.strerror}; {fix}") from None
+        failure = AddressInUse if error.errno == errno.EADDRINUSE else ConfigError
+        raise failure(f"{key}: cannot listen on {address}: {error.strerror}; {fix}") from None
     bound.setblocking(False)
     return bound
 

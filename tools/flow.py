@@ -174,7 +174,7 @@ class Flow:
 
     def step(self) -> None:
         day = self._exchange.trading
-        if day is None or day.unsound:
+        if day is None or day.unsound or day.congested:
             return
         if day is not self._day:
             self._begin(day)

@@ -2,9 +2,11 @@
 
 import asyncio
 import json
+import logging
 import signal
 import tempfile
 from contextlib import ExitStack, nullcontext
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import uvloop
@@ -12,56 +14,80 @@ import uvloop
 from roundlot.gateway import logs
 from roundlot.gateway.config import load
 from roundlot.gateway.config.model import Config
-from roundlot.gateway.errors import VenueError
+from roundlot.gateway.errors import JournalError, VenueError, printable
 from roundlot.gateway.server import Server
 from roundlot.tools.cli import version
 from roundlot.tools.flow import flowing
 
+log = logging.getLogger("roundlot")
+
 _MOST_LISTED = 12
 
 
-def run(
-    path: Path | None,
-    data_dir: Path | None,
-    new_day: bool,
-    ready_file: Path | None,
-    flow_seed: int | None = None,
-) -> None:
+@dataclass(frozen=True)
+class Options:
+    config_file: Path | None
+    data_dir: Path | None
+    new_day: bool
+    ready_file: Path | None
+    flow_seed: int | None
+    log_format: logs.Format
+
+    def read_config(self) -> Config:
+        if self.config_file is None:
+            config = load.validate(load.built_in(), load.BUILT_IN, Path())
+        else:
+            config = load.load(self.config_file)
+        if self.data_dir is None:
+            return config
+        venue = config.venue.model_copy(update={"data_dir": self.data_dir})
+        return config.model_copy(update={"venue": venue})
+
+
+def run(options: Options) -> None:
     with ExitStack() as cleanup:
-        config = load.load(path) if path else load.validate(load.built_in(), load.BUILT_IN, Path())
-        throwaway = path is None and data_dir is None
+        throwaway = options.config_file is None and options.data_dir is None
         if throwaway:
-            data_dir = Path(cleanup.enter_context(tempfile.TemporaryDirectory(prefix="roundlot-")))
-        if data_dir is not None:
-            venue = config.venue.model_copy(update={"data_dir": data_dir})
-            config = config.model_copy(update={"venue": venue})
-        logs.start()
-        source = str(path or load.BUILT_IN)
-        uvloop.run(_serve(config, source, new_day, ready_file, throwaway, flow_seed))
+            folder = cleanup.enter_context(tempfile.TemporaryDirectory(prefix="roundlot-"))
+            options = replace(options, data_dir=Path(folder))
+        logs.start(options.log_format)
+        uvloop.run(_serve(options, throwaway))
 
 
-async def _serve(
-    config: Config,
-    source: str,
-    new_day: bool,
-    ready_file: Path | None,
-    throwaway: bool,
-    flow_seed: int | None,
-) -> None:
-    server = Server(config, source, new_day=new_day)
+async def _serve(options: Options, throwaway: bool) -> None:
+    source = str(options.config_file or load.BUILT_IN)
+    reread = options.read_config if options.config_file else None
+    server = Server(options.read_config(), source, new_day=options.new_day, reread=reread)
+    loop, ready_file, seed = asyncio.get_running_loop(), options.ready_file, options.flow_seed
     for number in (signal.SIGINT, signal.SIGTERM):
-        asyncio.get_running_loop().add_signal_handler(number, server.stop)
+        loop.add_signal_handler(number, server.stop)
+    loop.add_signal_handler(signal.SIGHUP, _reload if reread else Server.stop, server)
     async with server:
-        with nullcontext() if flow_seed is None else flowing(server, flow_seed):
+        with nullcontext() if seed is None else flowing(server, seed):
             if ready_file:
                 _write_ready_file(ready_file, server)
+                if server.node:
+                    server.node.on_role = lambda: _write_ready_file(ready_file, server)
             print(_greeting(server), flush=True)
             await server.stopped()
         day = server.exchange.trading
         if throwaway and day and not day.unsound:  # nothing is kept, so the session is really over
             server.exchange.end_day("shutdown")
     if ready_file:
-        ready_file.unlink(missing_ok=True)  # noqa: ASYNC240
+        ready_file.unlink(missing_ok=True)
+
+
+def _reload(server: Server) -> None:
+    """The exchange logs each difference."""
+    try:
+        log.info("reloaded %s: %d changed", server.source, len(server.reload("SIGHUP")))
+    except JournalError as error:
+        server.fail(error)
+    except VenueError as error:
+        for line in str(error).split("\n"):
+            log.error("not reloaded: %s", line)
+    except Exception as error:
+        server.fail(error)
 
 
 def _write_ready_file(path: Path, server: Server) -> None:
@@ -76,6 +102,7 @@ def _write_ready_file(path: Path, server: Server) -> None:
 
 def _greeting(server: Server) -> str:
     config, addresses = server.exchange.config, server.addresses()
+    bound = server.bound
     built_in = server.source == load.BUILT_IN  # a file's secrets are never printed
     symbols = [f"{name} ({terms['rulebook']})" for name, terms in config.symbol_terms().items()]
     more = f" and {len(symbols) - _MOST_LISTED} more" if len(symbols) > _MOST_LISTED else ""
@@ -84,7 +111,7 @@ def _greeting(server: Server) -> str:
         login = f"username {port.username}"
         if built_in and port.password:
             login += f"  password {port.password.get_secret_value()}"
-        address = server.bound[str(port.listen)]
+        address = bound.get(str(port.listen), port.listen)
         rows.append((f"port {name}", f"{address}  {port.protocol}  {login}  {port.min_qty_mode}"))
     for key in ("address", "address_b", "retransmit", "snapshot", "tcp"):
         if addresses["feed"][key]:
@@ -92,6 +119,9 @@ def _greeting(server: Server) -> str:
     if config.admin:
         token = f"  token {config.admin.token.get_secret_value()}" if built_in else ""
         rows.append(("admin", addresses["admin"] + token))
+        link = f"#token={config.admin.token.get_secret_value()}" if built_in else ""
+        rows.append(("console", f"{addresses['admin']}/{link}"))
     width = max(len(label) for label, _ in rows)
-    lines = [f"  {label:{width}}  {value}" for label, value in rows]
-    return "\n".join([version(), *lines, "Ready. Ctrl-C stops the venue."])
+    lines = [printable(f"  {label:{width}}  {value}") for label, value in rows]
+    state = "Ready" if server.role == "primary" else "Ready as a standby, with its ports closed"
+    return "\n".join([version(), *lines, f"{state}. Ctrl-C stops the venue."])

@@ -178,5 +178,7 @@ Firm = Annotated[str, _matching(r"[A-Z0-9]{1,4}", "1 to 4 letters or digits", up
 Username = Annotated[str, _matching(r"[ -~]{1,6}", "1 to 6 ASCII characters")]
 Password = Annotated[SecretStr, _secret(r"[ -~]{1,10}", "1 to 10 ASCII characters")]
 PasswordHash = Annotated[SecretStr, _secret(HASH_PATTERN, "a hash that Roundlot made")]
+NatsUrl = Annotated[SecretStr, _secret(r"(nats|tls)://\S+", 'a URL like "nats://127.0.0.1:4222"')]
+JournalName = Annotated[str, _matching(r"[A-Za-z0-9_-]{1,64}", "letters, digits, - and _")]
 Token = Annotated[SecretStr, _secret(r"[!-~]+", "ASCII characters with no spaces")]
 PortName = Annotated[str, _matching(r"[^\x00-\x1f\x7f-\x9f]{1,64}", "1 to 64 printable characters")]

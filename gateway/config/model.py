@@ -11,6 +11,7 @@ from pydantic import (
     BeforeValidator,
     ConfigDict,
     Field,
+    SecretStr,
     ValidationInfo,
     field_validator,
     model_validator,
@@ -171,6 +172,25 @@ class JournalConfig(Table):
     fsync: bool = False
     checkpoint_bytes: f.Count = 128 * 2**20
     keep_days: f.Count | None = None
+    nats: Annotated[list[f.NatsUrl], Field(min_length=1)] | None = None
+    name: f.JournalName = "venue"
+    replicas: Annotated[int, f.Number, Field(ge=1, le=5)] | None = None
+    takeover_seconds: Annotated[f.Seconds, Field(ge=1)] = 1.5
+    step_down_seconds: Annotated[f.Seconds, Field(ge=2)] = 30
+    nats_user: str | None = None
+    nats_password: SecretStr | None = None
+    nats_password_env: str | None = None
+    nats_token: SecretStr | None = None
+    nats_token_env: str | None = None
+    nats_credentials: Path | None = None
+    nats_ca: Path | None = None
+    nats_cert: Path | None = None
+    nats_key: Path | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _read_secrets(cls, table: Any) -> Any:
+        return _from_environment(_from_environment(table, "nats_password"), "nats_token")
 
 
 def _weekday(name: Any) -> int:

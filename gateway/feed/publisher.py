@@ -26,6 +26,7 @@ class Publisher(Subscriber):
         self._pulse = Pulse(now_s)
         self._day: Sequencer | None = None
         self._session = b""
+        self._ended = False
         self._sequence = 1  # of the first message not yet sent
         self._waiting: list[bytes] = []
 
@@ -34,9 +35,15 @@ class Publisher(Subscriber):
         stream = day.streams.get(FEED)
         stream.subscribe(self)
         self._day, self._session, self._sequence = day, b"", stream.next_sequence
+        self._ended = day.venue.engine.closed
+
+    def close(self) -> None:
+        self.flush()
+        self._day = None
 
     def day_ended(self) -> None:
         self.flush()
+        self._ended = True
         self._heartbeat()
 
     def reconfigured(self) -> None:
@@ -65,9 +72,8 @@ class Publisher(Subscriber):
             self._heartbeat()
 
     def _heartbeat(self) -> None:
-        if self._day is not None and self._day.venue.session:
-            ended = self._day.venue.engine.closed and not self._waiting
-            self._send(mold.END_OF_SESSION if ended else 0, b"")
+        if self._day is not None and self._sequence > 1:
+            self._send(mold.END_OF_SESSION if self._ended else 0, b"")
 
     def _send(self, count: int, blocks: bytes) -> None:
         if not self._session and self._day is not None:

@@ -56,13 +56,12 @@ class Snapshots:
         return Glimpse(self._lobby, self)
 
     def request(self, connection: "Glimpse") -> None:
-        day = self._lobby.day()
-        orders = sum(port.open_orders for port in day.venue.streams)
-        if orders + 20 * len(day.venue.engine.books) <= INLINE_ORDERS:
-            connection.send(b"".join(snapshot(day)))
-        else:
-            self._waiting.append(connection)
-            self._start()
+        self._waiting.append(connection)
+        self._start_when_settled()
+
+    def _start_when_settled(self) -> None:
+        if self._waiting and (day := self._lobby.exchange.trading):
+            day.when_settled(self._start)
 
     def _start(self) -> None:
         day = self._lobby.exchange.trading
@@ -70,6 +69,12 @@ class Snapshots:
             return
         served, self._waiting = [c for c in self._waiting if not c.closed], []
         if not served:
+            return
+        orders = sum(port.open_orders for port in day.venue.streams)
+        if orders + 20 * len(day.venue.engine.books) <= INLINE_ORDERS:
+            small = b"".join(snapshot(day))
+            for connection in served:
+                connection.send(small)
             return
         try:
             file = tempfile.TemporaryFile()  # noqa: SIM115  (closed once written)
@@ -91,7 +96,7 @@ class Snapshots:
                     connection.send(packets)
                 else:
                     connection.close("the snapshot failed; log in again")
-            self._lobby.call_soon(self._start)
+            self._lobby.call_soon(self._start_when_settled)
 
         self._busy = True
         self._lobby.exchange.background.run("a snapshot", write, written, keep=file.fileno())

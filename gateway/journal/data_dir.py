@@ -11,11 +11,13 @@ from pathlib import Path
 from roundlot.gateway.errors import JournalError
 from roundlot.gateway.journal.storage import DayFiles, sync_path
 
+_DAY = re.compile(r"\d{6}-\d{4}-\d\d-\d\d")
+
 
 def day_folders(data_dir: Path) -> list[Path]:
     """Oldest first. The number gives the order, because one date may have several days."""
     found = (data_dir / "days").glob("*")
-    return sorted(path for path in found if re.fullmatch(r"\d{6}-\d{4}-\d\d-\d\d", path.name))
+    return sorted(path for path in found if _DAY.fullmatch(path.name))
 
 
 class DataDir:
@@ -60,7 +62,12 @@ class DataDir:
     def create(self, today: date) -> DayFiles:
         folders = day_folders(self.path)
         number = int(folders[-1].name[:6]) + 1 if folders else 1
-        folder = self.path / "days" / f"{number:06}-{today}"
+        return self.create_named(f"{number:06}-{today}")
+
+    def create_named(self, name: str) -> DayFiles:
+        if not _DAY.fullmatch(name):
+            raise JournalError(f"{name!r} is not the name of a day")
+        folder = self.path / "days" / name
         try:
             folder.mkdir(mode=0o700)
             files = DayFiles(folder, writable=True)

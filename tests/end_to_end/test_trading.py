@@ -1,4 +1,5 @@
 import signal
+import socket
 
 import pytest
 
@@ -36,3 +37,20 @@ def test_an_away_quote_is_in_force_once_the_api_answers(serve):
     assert venue.api("PUT", "/api/symbols/AAPL/away-quote", quote) == (200, quote)
     replies = venue.login().send(enter("A1", "B", 100, "10.20", display="N"))
     assert brief(replies, "price") == [("A", 101600)]
+
+
+def test_sighup_applies_an_edited_file_wholly_or_not_at_all(serve):
+    venue = serve()
+    alice = venue.login()
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        elsewhere = {"listen": f"127.0.0.1:{taken.getsockname()[1]}"}
+        venue.configure(ports={"alice": {"max_shares": 10}, "bob": elsewhere})
+        venue.process.send_signal(signal.SIGHUP)
+        venue.wait_for_log("not reloaded: ports.bob.listen: cannot listen")
+    assert brief(alice.send(enter("A", "B", 100, "10.00"))) == [("A",)]
+
+    venue.process.send_signal(signal.SIGHUP)
+    venue.wait_for_log("SIGHUP: ports.alice.max_shares: None -> 10")
+    assert brief(alice.send(enter("B", "B", 100, "10.00")), "reason") == [("J", "Z")]
+    venue.addresses["ports"]["bob"]["port"] = int(elsewhere["listen"].split(":")[1])
+    assert brief(venue.login("bob").send(enter("A", "B", 100, "10.00"))) == [("A",)]

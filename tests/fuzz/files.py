@@ -21,7 +21,7 @@ def stored():
     alice, carol = rig.login("alice"), rig.login("carol")
     alice.send(enter("A", "S", 100, "10.00"), enter("B", "B", 100, "9.00", time_in_force=1))
     carol.send(enter5(1, "S", 300, "10.00", {"max_floor": 100}))
-    rig.exchange.checkpoint(rig.exchange.day)
+    rig.exchange.checkpoints.start(rig.exchange.day)
     rig.operator.set_away_quote("AAPL", 90_000, 110_000)
     alice.send(enter("C", "B", 250, "10.00"), cancel("A"))
     rig.wait(1)

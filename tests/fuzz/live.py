@@ -30,7 +30,7 @@ def _beside_a_bystander(act):
     bystander = rig.login("bob")
     bystander.write_messages(*_RESTING)
     act(rig)
-    rig.exchange.checkpoint(rig.exchange.day)
+    rig.exchange.checkpoints.start(rig.exchange.day)
     rig.wait(4, step_s=2)
     assert "LATER" in [report.token for report in bystander.send(_LATER)]
     rig.take_feed()

@@ -40,7 +40,7 @@ def test_a_restart_restores_queues_tokens_timers_and_numbers(rig, how):
     alice.send(enter("HIDDEN", "S", 100, "10.00", display="N"), enter("GONE", "S", 1, "11.00"))
     carol.send(enter5(7, "S", 300, "10.00", {"max_floor": 100}))
     if how == "checkpoint, then crash":
-        rig.exchange.checkpoint(rig.exchange.day)
+        rig.exchange.checkpoints.start(rig.exchange.day)
     alice.send(enter("SHOWN", "S", 100, "10.00"), cancel("GONE"))
     alice.send(enter("TIMED", "B", 100, "9.00", time_in_force=5))
     last = moldudp64.decode(rig.datagrams[-1])
@@ -121,7 +121,7 @@ def test_a_later_format_is_refused(rig, day):
 
 def test_another_versions_decisions_are_refused_unless_it_left_a_checkpoint(rig, day):
     last = offsets(day)[-1]
-    rig.exchange.checkpoint(rig.exchange.day)
+    rig.exchange.checkpoints.start(rig.exchange.day)
     body = bytearray(day.data[last + 8 : -4])
     body[-1] ^= 1  # as if that version had shown the order at another price
     day.data[last:] = seal(bytes(body))
@@ -184,6 +184,7 @@ def test_nothing_is_sent_or_stored_after_a_write_fails():
     day.room = 10**6
     with pytest.raises(JournalError, match="stopped"):
         bob.send(enter("B", "S", 100, "10.00"))
+    rig.exchange.checkpoints.start(rig.exchange.day)
     rig.stop()
     assert (alice.raw, bob.raw, rig.take_feed(), day.checkpoint) == ([], [], [], None)
     rig.start()

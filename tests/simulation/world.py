@@ -5,6 +5,7 @@ import logging
 from contextlib import suppress
 
 from roundlot.engine.rulebooks import RULEBOOKS
+from roundlot.gateway.checkpoints import Checkpoints
 from roundlot.gateway.errors import JournalError
 from roundlot.gateway.feed.retransmit import Retransmitter
 from roundlot.gateway.operations import Refused
@@ -284,6 +285,7 @@ class World:
         rig = self.rig
         rig.failure = None
         rig.exchange.background = Child(rig.disk, self.fate)
+        rig.exchange.checkpoints = Checkpoints(rig.exchange.background)
         self.retransmitter = Retransmitter(rig.exchange, rig.clock.now_s)
 
 

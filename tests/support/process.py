@@ -5,6 +5,7 @@ import signal
 import socket
 import subprocess
 import sys
+import threading
 import urllib.error
 import urllib.request
 
@@ -66,6 +67,7 @@ class VenueProcess:
         self.feed.settimeout(PATIENCE_S)
         self._feed_messages = []
         self._clients = []
+        self._log, self._logged = "", threading.Condition()
         feed = {"feed": {"address": f"127.0.0.1:{self.feed.getsockname()[1]}"}}
         self.config = STANDARD | feed
         self.configure(**changes)
@@ -77,10 +79,11 @@ class VenueProcess:
     def start(self, *flags, **popen):
         ready = self.folder / "ready.json"
         command = [*ROUNDLOT, "serve", "--config", self.config_file, "--ready-file", ready, *flags]
-        with (self.folder / "log").open("a") as log:
-            self.process = subprocess.Popen(
-                command, stdout=subprocess.PIPE, stderr=log, text=True, **popen
-            )
+        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+        self.process = subprocess.Popen(command, **pipes, **popen)
+        errors, self.process.stderr = self.process.stderr, None
+        self._log_reader = threading.Thread(target=self._read_log, args=[errors], daemon=True)
+        self._log_reader.start()
         assert any(line.startswith("Ready") for line in self.process.stdout), self.log
         self.addresses = json.loads(ready.read_text())
         return self
@@ -100,7 +103,23 @@ class VenueProcess:
 
     @property
     def log(self):
-        return (self.folder / "log").read_text()
+        """Of every run so far; whole, if the process has ended."""
+        if self.process.poll() is not None:
+            self._log_reader.join(1)  # bounded, since a checkpoint's child may outlive a kill
+        return self._log
+
+    def wait_for_log(self, text, times=1):
+        with self._logged:
+            assert self._logged.wait_for(lambda: self._log.count(text) >= times, PATIENCE_S), (
+                self._log
+            )
+
+    def _read_log(self, errors):
+        with errors:
+            for line in errors:
+                with self._logged:
+                    self._log += line
+                    self._logged.notify_all()
 
     def address(self, port="alice"):
         return self.addresses["ports"][port]["host"], self.addresses["ports"][port]["port"]

@@ -1,7 +1,13 @@
+from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
 import typer
+
+
+class LogFormat(StrEnum):
+    TEXT = "text"
+    JSON = "json"
 
 
 def serve(
@@ -32,10 +38,14 @@ def serve(
     seed: Annotated[
         int | None, typer.Option(min=0, metavar="NUMBER", help="Seeds --flow. Default: 0.")
     ] = None,
+    log_format: Annotated[
+        LogFormat, typer.Option(case_sensitive=False, help="How the log is written.")
+    ] = LogFormat.TEXT,
 ) -> None:
-    """Run a venue until it is interrupted."""
-    from roundlot.tools.serve import run
+    """Run a venue until it is interrupted. SIGHUP reloads its config file."""
+    from roundlot.tools.serve import Options, run
 
     if seed is not None and not flow:
         raise typer.BadParameter("it seeds --flow, so give that too", param_hint="--seed")
-    run(config, data_dir, new_day, ready_file, (seed or 0) if flow else None)
+    flow_seed = (seed or 0) if flow else None
+    run(Options(config, data_dir, new_day, ready_file, flow_seed, log_format.value))

@@ -1,0 +1,5 @@
+"""The journal on NATS JetStream, with one primary and any number of standbys.
+
+JetStream supplies the consensus. What is here decides who may write (`entries`), writes
+(`writer`), follows (`standby`, `replica`), and moves a server between those roles (`node`).
+"""

@@ -1,0 +1,33 @@
+"""Where in the stream a data_dir had got to, so that a restart need not read it all again.
+
+Only a short cut: a bookmark that is missing, stale or damaged is ignored.
+"""
+
+import json
+from contextlib import suppress
+from dataclasses import asdict
+from pathlib import Path
+
+from roundlot.gateway.replication.entries import Position, decode
+from roundlot.gateway.replication.jetstream import JetStream
+from roundlot.gateway.replication.replica import Replica
+
+
+def save(data_dir: Path, position: Position) -> None:
+    with suppress(OSError):
+        draft = data_dir / "bookmark.draft"
+        draft.write_text(json.dumps(asdict(position)))
+        draft.replace(data_dir / "bookmark")
+
+
+async def load(data_dir: Path, stream: JetStream, replica: Replica) -> Position:
+    try:
+        position = Position(**json.loads((data_dir / "bookmark").read_bytes()))
+    except (OSError, ValueError, TypeError):
+        return Position()
+    if position.sequence and replica.holds(position.day, position.offset):
+        message = await stream.read(position.sequence)
+        entry = message and decode(message, position.sequence)
+        if entry and (entry.epoch, entry.number) == (position.epoch, position.number):
+            return position
+    return Position()

@@ -1,0 +1,83 @@
+"""The stream's messages, and the rule by which every reader agrees on those that count.
+
+A primary begins an epoch with a claim, and numbers its entries from there. Its appends are
+conditional on the stream's last sequence, but they are also pipelined, so one can fail and the
+next succeed. An entry therefore counts only if it is the very next one of the current epoch, or
+claims a later epoch.
+"""
+
+import struct
+from dataclasses import dataclass, field
+from enum import IntEnum
+from typing import NamedTuple
+
+from roundlot.gateway.errors import JournalError
+
+FORMAT = 1
+_HEAD = struct.Struct("<BBQQ17sQ")
+HEAD_BYTES = _HEAD.size
+
+
+class Kind(IntEnum):
+    CLAIM = 1
+    DATA = 2  # bytes of a day's journal, which may end in the middle of a record
+    BEAT = 3  # shows an idle primary that it still has a quorum, and still is the primary
+    RESIGN = 4
+
+
+class Entry(NamedTuple):
+    kind: Kind
+    epoch: int
+    number: int
+    day: str = ""  # the name of its folder
+    offset: int = 0
+    data: bytes = b""
+
+    def encode(self) -> bytes:
+        head = _HEAD.pack(
+            FORMAT, self.kind, self.epoch, self.number, self.day.encode(), self.offset
+        )
+        return head + self.data
+
+
+def decode(message: bytes, sequence: int) -> Entry:
+    try:
+        version, kind, epoch, number, day, offset = _HEAD.unpack_from(message)
+        if version == FORMAT:
+            name = day.rstrip(b"\0").decode("ascii")
+            return Entry(Kind(kind), epoch, number, name, offset, message[HEAD_BYTES:])
+    except (struct.error, ValueError):
+        pass
+    raise JournalError(
+        f"message {sequence} of the JetStream journal is not in format {FORMAT}. Upgrade Roundlot, "
+        "or choose a journal.name that nothing else publishes to."
+    )
+
+
+@dataclass
+class Position:
+    """How far a reader has come."""
+
+    sequence: int = 0  # of the last message, whether or not it counted
+    epoch: int = 0
+    number: int = 0
+    resigned: bool = False
+    day: str = ""
+    offset: int = 0
+    day_starts: list[int] = field(default_factory=list)  # the sequences of the last two
+
+    def accept(self, sequence: int, entry: Entry) -> bool:
+        """Moves past the stream's next message, and says whether it counts."""
+        self.sequence = sequence
+        follows = entry.epoch == self.epoch and entry.number == self.number + 1
+        claims = entry.kind is Kind.CLAIM and entry.epoch > self.epoch
+        # A stream is only ever purged up to an entry that counted, so its first message does.
+        if not (follows or claims or not self.epoch):
+            return False
+        self.epoch, self.number = entry.epoch, entry.number
+        self.resigned = entry.kind is Kind.RESIGN
+        if entry.kind is Kind.DATA:
+            if entry.day != self.day:
+                self.day_starts = [*self.day_starts[-1:], sequence]
+            self.day, self.offset = entry.day, entry.offset + len(entry.data)
+        return True

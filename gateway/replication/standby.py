@@ -1,0 +1,136 @@
+"""Follows the stream until the primary falls silent, then claims the next epoch."""
+
+import asyncio
+import time
+from collections.abc import Awaitable, Callable
+from contextlib import suppress
+
+from roundlot.gateway.replication.entries import Entry, Kind, Position, decode
+from roundlot.gateway.replication.jetstream import REQUEST_S, JetStream, Unavailable
+from roundlot.gateway.replication.replica import Replica
+
+_POLL_S = 0.05
+_STALL_S = 0.7  # more than the primary's beat, so that silence means the consumer may be dead
+
+
+class StreamChanged(Exception):
+    """The stream was purged, or made again: start from its beginning."""
+
+
+class Standby:
+    def __init__(
+        self, stream: JetStream, replica: Replica, position: Position, takeover_s: float
+    ) -> None:
+        self.position = position
+        self.last_known = position.sequence
+        self._first_heard: int | None = None  # the primary's sequence then
+        self._stream = stream
+        self.replica = replica
+        self._takeover_s = takeover_s
+        self._loop = asyncio.get_running_loop()
+        self._heard_s = self._read_s = self._loop.time()
+        self._claims: set[int] = set()  # the epochs of its own attempts
+        self._own_last = 0
+        self._failure: Exception | None = None
+        self._wake = asyncio.Event()
+        self._unfollow: Callable[[], Awaitable[None]] | None = None
+        stream.on_ack = lambda tag, stored: self._wake.set()
+
+    @property
+    def elected(self) -> bool:
+        return self.position.epoch in self._claims
+
+    @property
+    def caught_up(self) -> bool:
+        return self._first_heard is not None and self.position.sequence >= self._first_heard
+
+    def primary_seen(self, epoch: int, sequence: int) -> None:
+        if epoch >= self.position.epoch:
+            self._heard_s, self._first_heard = self._loop.time(), self._first_heard or sequence
+            self.last_known = max(self.last_known, sequence)
+
+    async def until_elected(self, own_last: int) -> None:
+        """`own_last` is its last epoch: having resigned that, it leaves others time to claim."""
+        self._own_last = own_last
+        self._read_s -= _STALL_S
+        try:
+            while not self.elected:
+                if self._failure is not None:
+                    raise self._failure
+                try:
+                    if self._may_claim():
+                        await self._try_to_claim()
+                    if not self.elected and self._loop.time() - self._read_s >= _STALL_S:
+                        await self._follow()
+                except Unavailable:
+                    self._heard_s = self._loop.time()  # this silence is not the primary's
+                if not self.elected:
+                    await self._pause(_POLL_S)
+        finally:
+            await self._stop_following()
+
+    def _may_claim(self) -> bool:
+        position = self.position
+        vacant = not position.epoch or (position.resigned and position.epoch != self._own_last)
+        return vacant or self._loop.time() - self._heard_s > self._takeover_s
+
+    async def _pause(self, seconds: float) -> None:
+        with suppress(TimeoutError):
+            async with asyncio.timeout(seconds):
+                await self._wake.wait()
+        self._wake.clear()
+
+    async def _bounds(self) -> int:
+        position, read = self.position, self.position.sequence
+        first, last = await self._stream.bounds()
+        if not position.epoch and first:
+            position.sequence = max(position.sequence, first - 1)
+        elif last < read or first > position.sequence + 1:
+            raise StreamChanged
+        self.last_known = max(last, position.sequence)
+        return last
+
+    async def _follow(self) -> None:
+        """A consumer lives on one server and can die with it, so a quiet one is made afresh."""
+        await self._bounds()
+        await self._stop_following()
+        self._unfollow = await self._stream.follow(self.position.sequence + 1, self._take)
+        self._read_s = self._loop.time()
+
+    async def _stop_following(self) -> None:
+        unfollow, self._unfollow = self._unfollow, None
+        if unfollow is not None:
+            await unfollow()
+
+    async def _try_to_claim(self) -> None:
+        """The condition means that a claim lands only if this standby has read everything."""
+        if await self._bounds() != self.position.sequence or not self._may_claim():
+            return
+        # The clock only makes the epoch unlike any other claimant's, or any earlier stream's.
+        epoch = max(self.position.epoch + 1, time.time_ns())
+        self._claims.add(epoch)
+        after = self.position.sequence
+        self._wake.clear()
+        await self._stream.append(Entry(Kind.CLAIM, epoch, 0).encode(), after, "claim")
+        await self._pause(REQUEST_S)
+        # Whatever the answer was, the stream itself says who won.
+        if (message := await self._stream.read(after + 1)) is not None:
+            self._take(after + 1, message)
+
+    def _take(self, sequence: int, message: bytes) -> None:
+        if sequence != self.position.sequence + 1 or self._failure is not None or self.elected:
+            return
+        self._read_s = self._loop.time()
+        self.last_known = max(self.last_known, sequence)
+        try:
+            entry = decode(message, sequence)
+            if self.position.accept(sequence, entry):
+                self._heard_s = self._read_s
+                if entry.kind is Kind.DATA:
+                    self.replica.take(entry)
+                elif entry.kind is not Kind.BEAT:
+                    self.replica.new_epoch()
+                    self._wake.set()
+        except Exception as error:  # the NATS client would only log it
+            self._failure = error
+            self._wake.set()

@@ -1,0 +1,158 @@
+"""The primary's pipeline of appends. A batch is released when it and all before it are stored.
+
+After any failure or silence, the writer reads the stream's tail by the readers' own rule. That
+finds appends whose acknowledgement was lost, and any claim that has deposed it.
+"""
+
+import asyncio
+from collections import deque
+from collections.abc import Callable
+
+from roundlot.gateway.replication.entries import Entry, Kind, Position, decode
+from roundlot.gateway.replication.jetstream import JetStream, Unavailable
+
+WINDOW = 32  # entries in flight
+BEAT_S = 0.5
+ACK_S = 1.0
+_RETRY_S = 0.1
+
+
+class Deposed(Exception):
+    pass
+
+
+class Writer:
+    def __init__(
+        self, stream: JetStream, position: Position, stored: Callable[[str, int], None]
+    ) -> None:
+        """`position` is at the writer's own claim. `stored` gets each new day and end offset."""
+        self.position = position
+        self._stream = stream
+        self._stored = stored
+        self._loop = asyncio.get_running_loop()
+        self._epoch, self._number = position.epoch, position.number
+        self._day, self._offset = "", 0
+        self._queued: list[bytes] = []
+        self._unacked: deque[Entry] = deque()
+        self._in_flight = 0  # how many of those, from the front
+        self._acked: set[int] = set()  # sequences beyond one that is still unacknowledged
+        self._attempt = 0  # tells this pipeline's answers from those of an abandoned one
+        self._in_doubt = False
+        self._failure: Exception | None = None
+        self._wake = asyncio.Event()
+        self._drained = asyncio.Event()
+        self._sent_s = self.stored_s = self._loop.time()
+        stream.on_ack = self._on_ack
+
+    def send(self, day: str, offset: int, data: bytes) -> None:
+        """Bytes sent in one turn of the loop share an entry."""
+        if day != self._day:
+            self._cut()
+        if not self._queued:
+            self._day, self._offset = day, offset
+        self._queued.append(data)
+        self._wake.set()
+
+    async def drain(self) -> None:
+        while self._queued or self._unacked:
+            self._drained.clear()
+            await self._drained.wait()
+
+    async def resign(self) -> None:
+        self._cut()
+        self._add(Kind.RESIGN)
+        self._wake.set()
+        await self.drain()
+
+    def tick(self) -> None:
+        now_s = self._loop.time()
+        if self._in_flight and now_s - max(self._sent_s, self.stored_s) > ACK_S:
+            self._in_doubt = True
+        elif not self._unacked and not self.position.resigned and now_s - self.stored_s > BEAT_S:
+            self._add(Kind.BEAT)
+        self._wake.set()
+
+    async def run(self) -> None:
+        """Ends only by raising: Deposed, or what `stored` raised."""
+        while True:
+            await self._wake.wait()
+            self._wake.clear()
+            if self._failure is not None:
+                raise self._failure
+            try:
+                if self._in_doubt:
+                    await self._read_tail()
+                await self._fill_window()
+            except Unavailable:
+                self._in_doubt = True
+                await asyncio.sleep(_RETRY_S)
+                self._wake.set()
+
+    def _add(self, kind: Kind, day: str = "", offset: int = 0, data: bytes = b"") -> None:
+        self._number += 1
+        self._unacked.append(Entry(kind, self._epoch, self._number, day, offset, data))
+
+    def _cut(self) -> None:
+        data, room = b"".join(self._queued), self._stream.room
+        self._queued.clear()
+        for at in range(0, len(data), room):
+            self._add(Kind.DATA, self._day, self._offset + at, data[at : at + room])
+
+    async def _fill_window(self) -> None:
+        if len(self._unacked) < WINDOW:  # otherwise let the next entry grow
+            self._cut()
+        while self._in_flight < min(len(self._unacked), WINDOW) and not self._in_doubt:
+            if not self._in_flight:
+                self._sent_s = self._loop.time()
+            entry, after = self._unacked[self._in_flight], self.position.sequence + self._in_flight
+            self._in_flight += 1
+            await self._stream.append(
+                entry.encode(), after, f"{self._epoch}-{self._attempt}-{after}"
+            )
+
+    def _on_ack(self, tag: str, stored: bool) -> None:
+        attempt, _, after = tag.rpartition("-")
+        if attempt != f"{self._epoch}-{self._attempt}" or self._failure is not None:
+            return
+        if stored:
+            self._acked.add(int(after) + 1)
+        else:
+            self._in_doubt = True
+        try:
+            while (sequence := self.position.sequence + 1) in self._acked:
+                self._acked.remove(sequence)
+                self._in_flight -= 1
+                self.position.accept(sequence, self._unacked[0])
+                self._release()
+        except Exception as error:  # the NATS client would only log it
+            self._failure = error
+        if self._in_doubt or self._failure or self._queued or len(self._unacked) > self._in_flight:
+            self._wake.set()
+
+    def _release(self) -> None:
+        entry = self._unacked.popleft()
+        self.stored_s = self._loop.time()
+        if entry.kind is Kind.DATA:
+            self._stored(entry.day, entry.offset + len(entry.data))
+        if not self._unacked:
+            self._drained.set()
+
+    async def _read_tail(self) -> None:
+        self._attempt += 1
+        self._in_flight = 0
+        self._acked.clear()
+        before = self.position.sequence
+        _, last = await self._stream.bounds()
+        if last < before:
+            raise Deposed("the stream has lost messages")
+        for sequence in range(before + 1, last + 1):
+            message = await self._stream.read(sequence)
+            if message is None:
+                raise Deposed("the stream has moved on")
+            if self.position.accept(sequence, decode(message, sequence)):
+                if self.position.epoch != self._epoch:
+                    raise Deposed("another server has taken over")
+                self._release()
+        if last == before and self._attempt > 1:  # so that a full stream is not hammered
+            await asyncio.sleep(_RETRY_S)
+        self._in_doubt = False
