@@ -36,4 +36,7 @@ class FeedConnection(Connection):
         if self.transport.is_closing() or self.transport.get_extra_info("socket") is None:
             self.close()
         elif self.transport.can_write_eof():  # TLS cannot
-            self.transport.write_eof()
+            try:
+                self.transport.write_eof()
+            except OSError:  # a quick reader has had everything, and gone
+                self.close()

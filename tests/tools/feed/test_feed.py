@@ -1,14 +1,16 @@
 """The Feed against a real venue, over real sockets."""
 
 import asyncio
+import errno
 import socket
 
 import pytest
 
-from roundlot.gateway.feed.snapshot import INLINE_ORDERS
+from roundlot.gateway.feed.snapshot import INLINE_ORDERS, Snapshots
 from roundlot.protocol import soupbintcp as soup
 from roundlot.tools import Feed, FeedError, SessionChanged, messages
 from tests.support.config import PASSWORD
+from tests.support.rig import RigClient
 from tests.tools.feed.network import BadPath, free_address, read, serving
 from tests.tools.live import Relay
 
@@ -99,6 +101,18 @@ async def test_a_heartbeat_from_a_slow_reader_does_not_cost_it_the_end(venue, se
             await asyncio.sleep(0)
     assert len(received) > 39_000
     assert received.endswith(soup.packet("Z"))
+
+
+def test_a_reader_that_leaves_just_before_the_half_close_does_not_stop_the_venue(rig):
+    def gone():
+        raise OSError(errno.ENOTCONN, "the peer has reset the connection")
+
+    client = RigClient(rig, Snapshots(rig.lobby).connect(), "itch50")
+    transport = client.transport
+    transport.get_extra_info = lambda name: "a socket"
+    transport.can_write_eof, transport.write_eof = lambda: True, gone
+    client.request_login("BOB")
+    assert (client.events[-1], client.closed) == (soup.EndOfSession(), True)
 
 
 @EITHER
