@@ -12,7 +12,8 @@ from typing import Any
 import uvloop
 from pydantic import ValidationError
 
-from roundlot.gateway.config import load
+from roundlot.gateway import text
+from roundlot.gateway.config import load, syntax
 from roundlot.gateway.config.fields import Address
 from roundlot.gateway.config.model import FeedConfig
 from roundlot.gateway.errors import VenueError
@@ -29,7 +30,7 @@ def settings(config: Path | None, flags: dict[str, Any]) -> dict[str, Any]:
     given = {key: flags[key] for key in _FLAGS if flags.get(key)}
     found: dict[str, Any] = {}
     if config:
-        found = _from_venue(load.read(config), config, given)
+        found = _from_venue(_read(config), config, given)
     elif not {"address", "tcp"} & given.keys():
         found = _from_venue(load.built_in(), Path(load.BUILT_IN), given)
     for key, default in (("username", options.USERNAME), ("password", options.PASSWORD)):
@@ -66,6 +67,14 @@ def run_until_stopped(work: Coroutine[Any, Any, None]) -> None:
             await task
 
     uvloop.run(main())
+
+
+def _read(path: Path) -> dict[str, Any]:
+    with suppress(OSError):
+        raw, mistakes = syntax.parse(text.decode(path.read_bytes()))
+        if raw is not None and not mistakes:
+            return raw
+    raise load.refusal(str(path), load.examine(path)[1])
 
 
 def _from_venue(raw: dict[str, Any], path: Path, given: dict[str, Any]) -> dict[str, Any]:

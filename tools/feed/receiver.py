@@ -169,6 +169,7 @@ class Receiver:
             self.sequence = self._covered = packet.sequence
         line, end = self._lines[number], packet.sequence + len(packet.messages)
         line.heard_s, line.reached = now_s, max(line.reached, end)
+        self.stats.gaps += packet.sequence > max(self._announced, self.sequence)
         if end >= self._announced:
             self._announced, self._current_s = end, now_s
         if packet.end_of_session:
@@ -192,7 +193,6 @@ class Receiver:
         if end > self._covered:
             self._gaps.open(self._covered, end, now_s + LINE_WAIT_S)
             self._covered = end
-            self.stats.gaps += 1
 
     def _check_alive(self, now_s: float) -> None:
         heard_s, session = max(line.heard_s for line in self._lines), printable(self.session)

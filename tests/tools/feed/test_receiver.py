@@ -73,7 +73,7 @@ def test_a_long_gap_is_asked_for_in_slices_and_each_answer_brings_the_next_reque
     requests = bench.hear(10**9)
     assert (requests[:2], len(requests)) == ([(0, 1, 2000), (0, 2001, 2000)], MOST_REQUESTS)
     assert bench.answer(2001, 40) == [(0, 2041, 1960)]
-    assert bench.answer(2001, 40) == []
+    assert (bench.answer(2001, 40), bench.receiver.stats.gaps) == ([], 1)
 
 
 def test_a_lost_request_goes_to_the_next_server_which_is_then_asked_first():
