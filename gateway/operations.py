@@ -7,10 +7,18 @@ from roundlot.engine.prices import is_valid
 from roundlot.gateway.config import live
 from roundlot.gateway.errors import Invalid, Refused, Unknown
 from roundlot.gateway.exchange import Exchange
+from roundlot.gateway.lobby import Lobby
 from roundlot.gateway.sequencer import Sequencer
 from roundlot.gateway.trades import find_trade
 from roundlot.gateway.venue.venue import Command
 from roundlot.protocol.prices import to_text
+
+
+def book_of(day: Sequencer, symbol: str) -> Book:
+    book = day.venue.listings.book(symbol.upper())
+    if book is None or book.symbol != symbol.upper():
+        raise Unknown(f"there is no symbol {symbol!r}")
+    return book
 
 
 class Operations:
@@ -18,7 +26,7 @@ class Operations:
 
     def __init__(self, exchange: Exchange, origin: str) -> None:
         self._exchange = exchange
-        self._origin = origin
+        self.origin = origin
 
     @property
     def day(self) -> Sequencer:
@@ -27,10 +35,7 @@ class Operations:
         return self._exchange.trading
 
     def book(self, symbol: str) -> Book:
-        book = self.day.venue.listings.book(symbol.upper())
-        if book is None:
-            raise Unknown(f"there is no symbol {symbol!r}")
-        return book
+        return book_of(self.day, symbol)
 
     def set_away_quote(self, symbol: str, bid: int | None, ask: int | None) -> None:
         book = self.book(symbol)
@@ -86,20 +91,31 @@ class Operations:
         self._submit({"command": "cancel_port", "port": name, "reason": "supervisory"})
         return count
 
+    def disconnect(self, name: str, lobby: Lobby) -> int:
+        """Returns how many connections used the port's login."""
+        if name not in self._exchange.config.ports:
+            raise Unknown(f"there is no port {name!r}")
+        connections = lobby.of_port(name)
+        if self._exchange.trading:
+            self._submit({"command": "disconnect", "port": name, "connections": len(connections)})
+        for connection in connections:
+            connection.close("disconnected by the operator")
+        return len(connections)
+
     def _edit(self, edit: Callable[..., live.Live], *arguments: object) -> list[live.Json]:
         exchange = self._exchange
         edited = edit(exchange.live, exchange.file_config, *arguments)
-        return exchange.reconfigure(exchange.file_config, edited, self._origin)
+        return exchange.reconfigure(exchange.file_config, edited, self.origin)
 
     def start_day(self) -> None:
         if self._exchange.trading:
             raise Refused(f"session {self.day.venue.session} is still open; end the day first")
-        self._exchange.start_day(self._origin)
+        self._exchange.start_day(self.origin)
 
     def end_day(self) -> None:
         if not self._exchange.trading:
             raise Refused("no trading day is open")
-        self._exchange.end_day(self._origin)
+        self._exchange.end_day(self.origin)
 
     def _submit(self, command: Command) -> None:
-        self.day.submit({**command, "origin": self._origin})
+        self.day.submit({**command, "origin": self.origin})

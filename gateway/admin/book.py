@@ -1,0 +1,194 @@
+"""The book with everything that the feed hides, order by order or summed by price."""
+
+from collections.abc import Iterator
+from itertools import chain, islice
+from typing import Annotated, Literal
+
+from fastapi import Query, Request, Response
+from pydantic import BaseModel, Field
+
+from roundlot.engine import book as engine
+from roundlot.engine.order import Order, Peg
+from roundlot.engine.prices import MARKET, NO_RANK
+from roundlot.gateway.admin.routing import Name, Running, api_router, latest_day
+from roundlot.gateway.operations import book_of
+from roundlot.gateway.server import Server
+from roundlot.gateway.venue.depth import best_levels, in_priority, shares_in
+from roundlot.gateway.venue.names import cl_ord_id_of, client_order, token_of
+from roundlot.protocol.prices import to_text
+
+router = api_router("book")
+
+# For each side: what the matching thread may describe, and what it may count.
+INLINE_ORDERS = 25
+INLINE_VISITS = 2000
+_ALL = 2**31
+
+Full = Annotated[bool, Query(description="Everything, from a forked copy of the venue if need be.")]
+
+
+class BookOrder(BaseModel):
+    port: str
+    token: str = Field(description="On OUCH 5.0 the UserRefNum, after `UserRefIdx:` if it has one.")
+    cl_ord_id: str | None
+    reference: int
+    firm: str
+    side: Literal["buy", "sell", "short", "short_exempt"]
+    kind: Literal["displayed", "hidden", "minimum", "reserve", "stop", "waiting"] = Field(
+        description="`reserve` is the hidden part of a reserve order. A peg may be `waiting`."
+    )
+    shares: int = Field(description="In this place in the queue.")
+    price: str | None = Field(description="At which it is ranked.")
+    shown_price: str | None
+    limit: str | None
+    minimum: int | None
+    min_qty_mode: Literal["aggregate", "each"] | None
+    peg: Literal["midpoint", "supplemental"] | None
+    max_floor: int | None
+    stop_price: str | None
+    time_in_force: str
+
+
+class Book(BaseModel):
+    symbol: str
+    bids: list[BookOrder] = Field(description="In priority order, then those that have no place.")
+    asks: list[BookOrder]
+    complete: bool = Field(description="False if `depth` may have left orders out.")
+
+
+class Level(BaseModel):
+    price: str = Field(description="At which the orders are ranked.")
+    orders: int = 0
+    displayed: int = 0
+    hidden: int = Field(0, description="Shares with no minimum, reserves included.")
+    minimum: int = Field(0, description="Hidden shares that have a minimum.")
+    least_minimum: int | None = None
+    partial: bool = Field(False, description="Too many orders to count: it has more shares.")
+
+
+class Levels(BaseModel):
+    symbol: str
+    bids: list[Level]
+    asks: list[Level]
+
+
+@router.get("/symbols/{symbol}/book", response_model=Book)
+async def get_book(
+    symbol: Name,
+    venue: Running,
+    request: Request,
+    depth: Annotated[int, Query(ge=1, le=_ALL, description="Orders a side.")] = INLINE_ORDERS,
+    full: Full = False,
+) -> Book | Response:
+    """Every kind of open order, at one instant."""
+    depth = _ALL if full else depth
+    top = _orders(_book(venue, symbol), min(depth, INLINE_ORDERS), INLINE_VISITS)
+    if top.complete or depth <= INLINE_ORDERS:
+        return top
+    response: Response = await request.app.state.books.answer(
+        "a book", lambda: _orders(_book(venue, symbol), depth, _ALL).model_dump_json()
+    )
+    return response
+
+
+@router.get("/symbols/{symbol}/levels", response_model=Levels)
+async def get_levels(
+    symbol: Name,
+    venue: Running,
+    request: Request,
+    depth: Annotated[int, Query(ge=1, le=INLINE_ORDERS, description="Prices a side.")] = 10,
+    full: Full = False,
+) -> Levels | Response:
+    """The queued shares at each price, at one instant."""
+    top = _levels(_book(venue, symbol), INLINE_ORDERS if full else depth, INLINE_VISITS)
+    if not full or all(_is_whole(side) for side in (top.bids, top.asks)):
+        return top
+    response: Response = await request.app.state.books.answer(
+        "a book", lambda: _levels(_book(venue, symbol), _ALL, _ALL).model_dump_json()
+    )
+    return response
+
+
+def price_of(rank: int) -> str | None:
+    """None for any of the engine's ways to have no price."""
+    return None if rank in (0, NO_RANK, MARKET) else to_text(abs(rank))
+
+
+def book_order(order: Order) -> BookOrder:
+    client = client_order(order)
+    return BookOrder.model_validate(
+        {
+            "port": client.dialect.port.name,
+            "token": token_of(client),
+            "cl_ord_id": cl_ord_id_of(client) or None,
+            "reference": order.reference,
+            "firm": client.mpid.to_bytes(4, "big").decode().rstrip(),
+            "side": order.side.name.lower(),
+            "kind": _kind(order),
+            "shares": order.remaining,
+            "price": price_of(order.rank),
+            "shown_price": price_of(order.shown_rank),
+            "limit": price_of(client.limit),
+            "minimum": client.minimum or None,
+            "min_qty_mode": ("each" if client.each else "aggregate") if client.minimum else None,
+            "peg": None if client.peg is Peg.NONE else client.peg.name.lower(),
+            "max_floor": client.max_floor or None,
+            "stop_price": price_of(client.stop_price),
+            "time_in_force": client.time_in_force.name.lower(),
+        }
+    )
+
+
+def _kind(order: Order) -> str:
+    if order.level is None:
+        return "stop" if order.stop_price else "waiting"
+    if order.on_feed:
+        return "displayed"
+    if order.parts is not None:
+        return "reserve"
+    return "minimum" if order.minimum else "hidden"
+
+
+def _book(venue: Server, symbol: str) -> engine.Book:
+    return book_of(latest_day(venue), symbol)
+
+
+def _orders(book: engine.Book, depth: int, visits: int) -> Book:
+    halves = book.bids, book.asks
+    sides = [list(islice(_every_order(half, visits), depth + 1)) for half in halves]
+    bids, asks = ([book_order(order) for order in side[:depth]] for side in sides)
+    cut = any(len(side) > depth for side in sides) or any(len(h.followers) > visits for h in halves)
+    return Book(symbol=book.symbol, bids=bids, asks=asks, complete=not cut)
+
+
+def _every_order(half: engine.Half, visits: int) -> Iterator[Order]:
+    unpriced = (o for o in islice(half.followers.values(), visits) if o.level is None)
+    return chain(in_priority(half), unpriced, half.supplemental.values(), half.stops.values())
+
+
+def _levels(book: engine.Book, depth: int, visits: int) -> Levels:
+    bids, asks = (_summed(half, depth, visits) for half in (book.bids, book.asks))
+    return Levels(symbol=book.symbol, bids=bids, asks=asks)
+
+
+def _summed(half: engine.Half, depth: int, visits: int) -> list[Level]:
+    """The shortest queues are counted first, and the rest share the visits that are left."""
+    queues = best_levels(half, depth)
+    levels = {queue.rank: Level(price=to_text(abs(queue.rank))) for queue in queues}
+    for done, queue in enumerate(sorted(queues, key=lambda queue: queue.count)):
+        counted = min(queue.count, visits // (len(queues) - done))
+        visits -= counted
+        level, shares = levels[queue.rank], shares_in(queue, counted)
+        level.orders += queue.count
+        level.partial |= counted < queue.count
+        if queue.minimums is not None:
+            level.minimum, level.least_minimum = shares, queue.minimums.least
+        elif queue.ladder is half.shown:
+            level.displayed = shares
+        else:
+            level.hidden = shares
+    return list(levels.values())
+
+
+def _is_whole(side: list[Level]) -> bool:
+    return len(side) < INLINE_ORDERS and not any(level.partial for level in side)

@@ -1,0 +1,61 @@
+"""Answers that take long to work out, written by a forked child and sent a piece at a time."""
+
+import asyncio
+import tempfile
+from collections.abc import AsyncIterator, Callable
+from typing import IO
+
+from fastapi.responses import StreamingResponse
+
+from roundlot.gateway.admin.failures import problem, status_of
+from roundlot.gateway.errors import VenueError
+from roundlot.gateway.exchange import Exchange
+
+_CHUNK_BYTES = 64 * 1024
+_STATUS_BYTES = 3
+
+
+class Offload:
+    """One child at a time, since each may come to copy all of the venue's memory."""
+
+    def __init__(self, exchange: Exchange) -> None:
+        self._exchange = exchange
+        self._turn = asyncio.Lock()
+
+    async def answer(self, what: str, work: Callable[[], str]) -> StreamingResponse:
+        """`work` returns JSON. It sees the venue as it is when its turn comes."""
+        async with self._turn:
+            try:
+                file = tempfile.TemporaryFile()  # noqa: SIM115  (closed once sent)
+            except OSError as error:
+                raise VenueError(f"cannot make a file for {what}: {error.strerror}") from None
+            try:
+                await self._write(what, work, file)
+            except BaseException:
+                file.close()
+                raise
+        file.seek(0)
+        status = int(file.read(_STATUS_BYTES))
+        return StreamingResponse(_chunks(file), status, media_type="application/json")
+
+    async def _write(self, what: str, work: Callable[[], str], file: IO[bytes]) -> None:
+        def write() -> None:
+            try:
+                status, body = 200, work().encode()
+            except VenueError as error:
+                refusal = problem(status_of(error), str(error))
+                status, body = refusal.status_code, bytes(refusal.body)
+            file.writelines([b"%d" % status, body])
+            file.flush()
+
+        ended: asyncio.Queue[bool] = asyncio.Queue()
+        self._exchange.background.run(what, write, ended.put_nowait, keep=file.fileno())
+        if not await ended.get():
+            raise VenueError(f"{what} was cut short, as when a day starts or ends; ask again")
+
+
+async def _chunks(file: IO[bytes]) -> AsyncIterator[bytes]:
+    with file:
+        while chunk := file.read(_CHUNK_BYTES):
+            yield chunk
+            await asyncio.sleep(0)

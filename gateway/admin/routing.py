@@ -1,0 +1,104 @@
+"""What the routes share. Each runs on the thread that matches orders, so none may take long."""
+
+import asyncio
+import time
+from collections.abc import AsyncIterator, Awaitable, Callable, Coroutine, Iterable
+from datetime import timedelta, timezone
+from typing import Annotated, Any, TypeVar
+from urllib.parse import unquote
+
+from fastapi import APIRouter, Depends, Path, Query, Request, Response
+from fastapi.routing import APIRoute
+from pydantic import AfterValidator, BaseModel, Field
+
+from roundlot.gateway.admin.failures import Problem
+from roundlot.gateway.errors import JournalError, Refused
+from roundlot.gateway.journal.entries import local_time
+from roundlot.gateway.operations import Operations
+from roundlot.gateway.sequencer import Sequencer
+from roundlot.gateway.server import Server
+
+T = TypeVar("T")
+
+_TURN_NS = 200_000
+
+
+async def carry_out(venue: Server, command: Callable[[], Awaitable[Response]]) -> Response:
+    """Every request that may change something passes through here, and is answered after it."""
+    try:
+        return await command()
+    except Exception as error:
+        day = venue.exchange.day
+        if isinstance(error, JournalError) or (day and day.unsound):  # memory is ahead of the disk
+            venue.fail(error)
+        raise
+
+
+class _Route(APIRoute):
+    def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
+        handle = super().get_route_handler()
+
+        async def handle_command(request: Request) -> Response:
+            return await carry_out(request.app.state.venue, lambda: handle(request))
+
+        return handle if self.methods == {"GET"} else handle_command
+
+
+def api_router(tag: str) -> APIRouter:
+    return APIRouter(
+        prefix="/api",
+        tags=[tag],
+        route_class=_Route,
+        responses={"4XX": {"model": Problem, "description": "Refused. Nothing was changed."}},
+        generate_unique_id_function=lambda route: route.name,
+    )
+
+
+async def _venue(request: Request) -> Server:
+    venue: Server = request.app.state.venue
+    return venue
+
+
+async def _operator(request: Request) -> Operations:
+    host = request.client.host if request.client else "?"
+    return Operations(request.app.state.venue.exchange, f"admin API from {host}")
+
+
+Running = Annotated[Server, Depends(_venue)]
+Operator = Annotated[Operations, Depends(_operator)]
+Name = Annotated[str, Path(description="Percent-encoded."), AfterValidator(lambda n: unquote(n))]
+Offset = Annotated[int, Query(ge=0, le=2**31, description="How many to skip.")]
+
+
+class Page(BaseModel):
+    total: int = Field(description="On all pages.")
+
+
+class Change(BaseModel):
+    key: str = Field(description="As a config file spells it.")
+    old: Any
+    new: Any
+
+
+def latest_day(venue: Server) -> Sequencer:
+    """Which may have ended."""
+    day = venue.exchange.day
+    if day is None or not day.venue.session:
+        raise Refused("no trading day has started")
+    return day
+
+
+def timestamp(time_ns: int, utc_offset_s: int) -> str:
+    """RFC 3339, in the venue's time zone."""
+    zone = str(timezone(timedelta(seconds=utc_offset_s))).removeprefix("UTC") or "Z"
+    return local_time(time_ns, utc_offset_s).replace(" ", "T") + zone
+
+
+async def paced(items: Iterable[T]) -> AsyncIterator[T]:
+    """Gives order entry a turn every so often. The venue may change between two items."""
+    turn_ends_ns = time.perf_counter_ns() + _TURN_NS
+    for item in items:
+        yield item
+        if time.perf_counter_ns() > turn_ends_ns:
+            await asyncio.sleep(0)
+            turn_ends_ns = time.perf_counter_ns() + _TURN_NS

@@ -1,0 +1,54 @@
+"""Port and symbol settings as request bodies. config/live.py checks them; this describes them."""
+
+from typing import Annotated, Any
+
+from pydantic import BaseModel, WithJsonSchema
+
+from roundlot.gateway.config.model import PortConfig, SymbolConfig
+
+MEANINGS = {
+    "listen": "HOST:PORT at which the client logs in.",
+    "tls": "Whether that address speaks TLS.",
+    "enabled": "If false, logins are refused and new orders are rejected.",
+    "protocol": "The version of OUCH.",
+    "firm": "The firm of an order that names none.",
+    "min_qty_mode": "Whether resting orders may meet a minimum together, or each must alone.",
+    "min_qty_remainder": "What becomes of fewer shares than the minimum, on the iex rulebook.",
+    "min_qty_round_down": "Round a minimum down to whole round lots.",
+    "min_qty_override": "Let an OUCH 5.0 order choose its own min_qty_mode.",
+    "cancel_on_disconnect": "Cancel the port's open orders when its connection ends.",
+    "self_match": "What happens when two orders of one firm would trade.",
+    "post_only": "What becomes of a post-only order that would lock or cross.",
+    "permitted_firms": "The other firms that an order may name. Null permits any.",
+    "permitted_symbols": "The symbols that the port may trade. Null permits any.",
+    "permitted_sources": "Addresses and networks from which it may log in. Null permits any.",
+    "max_open_orders": "The most orders open at once.",
+    "max_shares": "The most shares in one order. Null is no limit.",
+    "max_notional": "The most dollars in one order. Null is no limit.",
+    "max_exposure": "The most dollars in all open orders. Null is no limit.",
+    "max_rate": "The most orders and replaces a second. Null is no limit.",
+    "price_collar": 'How far a limit may go through the market, such as "5%". Null is no limit.',
+    "username": "1 to 6 characters.",
+    "password": "1 to 10 characters. Only a salted hash is stored, and neither is ever returned.",
+    "password_hash": "A hash that Roundlot made, in place of the password.",
+    "rulebook": "Whose minimum-quantity rules apply. Null takes the venue's.",
+    "round_lot": "Shares in a round lot.",
+    "tick": "The price step. Null is a cent from $1.00 up, and $0.0001 below.",
+}
+
+
+def _described(model: type[BaseModel], *required: str) -> WithJsonSchema:
+    """With no defaults, since a key that is left out keeps its value or inherits one."""
+    properties = {
+        key: {k: v for k, v in schema.items() if k != "default"}
+        | {"description": MEANINGS.get(key)}
+        for key, schema in model.model_json_schema()["properties"].items()
+        if key != "password_env"
+    }
+    schema = {"type": "object", "properties": properties, "additionalProperties": False}
+    return WithJsonSchema(schema | ({"required": [*required]} if required else {}))
+
+
+PortSettings = Annotated[dict[str, Any], _described(PortConfig)]
+NewPortSettings = Annotated[dict[str, Any], _described(PortConfig, "username")]
+SymbolSettings = Annotated[dict[str, Any], _described(SymbolConfig)]

@@ -1,0 +1,161 @@
+"""Symbols: their state, and the commands that change them."""
+
+import re
+from itertools import islice
+from typing import Annotated, Any
+
+from fastapi import Body, Query
+from pydantic import BaseModel, Field, field_validator
+
+from roundlot.engine.book import Book
+from roundlot.gateway.admin.book import price_of
+from roundlot.gateway.admin.routing import (
+    Name,
+    Offset,
+    Operator,
+    Page,
+    Running,
+    api_router,
+    paced,
+)
+from roundlot.gateway.admin.settings import SymbolSettings
+from roundlot.gateway.admin.status import Changes
+from roundlot.gateway.config.fields import Price
+from roundlot.gateway.config.model import Table
+from roundlot.gateway.errors import Unknown
+from roundlot.gateway.sequencer import Sequencer
+from roundlot.gateway.server import Server
+
+router = api_router("symbols")
+
+
+class Symbol(BaseModel):
+    symbol: str
+    rulebook: str
+    round_lot: int
+    tick: str | None
+    halted: bool = False
+    halt_reason: str = ""
+    price_test: bool = False
+    bid: str | None = Field(None, description="The best on display here.")
+    ask: str | None = None
+    away_bid: str | None = None
+    away_ask: str | None = None
+    last: str | None = None
+
+
+class Symbols(Page):
+    symbols: list[Symbol]
+
+
+class SymbolAdded(Changes):
+    symbol: Symbol
+
+
+class AwayQuote(Table):
+    bid: Price | None = None
+    ask: Price | None = None
+
+
+class PriceTest(Table):
+    on: bool
+
+
+class Halt(Table):
+    halted: bool
+    reason: str = Field("", description="ITCH's code, such as T1.")
+
+    @field_validator("reason")
+    @classmethod
+    def _is_a_code(cls, reason: str) -> str:
+        if not re.fullmatch(r"[A-Za-z0-9]{0,4}", reason):
+            raise ValueError("must be up to 4 letters or digits, such as T1")
+        return reason.upper()
+
+
+@router.get("/symbols")
+async def list_symbols(
+    venue: Running,
+    offset: Offset = 0,
+    limit: Annotated[int, Query(ge=1, le=250)] = 100,
+    prefix: Annotated[str, Query(description="Only symbols that start with this.")] = "",
+    halted: Annotated[bool, Query(description="Only symbols that are halted.")] = False,
+) -> Symbols:
+    exchange, prefix = venue.exchange, prefix.upper()
+    names = list(exchange.config.symbols)
+    if halted:
+        books = exchange.day.venue.listings.books.values() if exchange.day else ()
+        names = [book.symbol for book in books if book.halted]
+    if prefix:
+        names = [name for name in names if name.startswith(prefix)]
+    symbols = [
+        _symbol(venue, name)
+        async for name in paced(islice(names, offset, offset + limit))
+        if name in exchange.config.symbols
+    ]
+    return Symbols(total=len(names), symbols=symbols)
+
+
+@router.get("/symbols/{symbol}")
+async def get_symbol(symbol: Name, venue: Running) -> Symbol:
+    if symbol.upper() not in venue.exchange.config.symbols:
+        raise Unknown(f"there is no symbol {symbol!r}")
+    return _symbol(venue, symbol.upper())
+
+
+@router.post("/symbols/{symbol}", status_code=201)
+async def add_symbol(
+    symbol: Name,
+    venue: Running,
+    operator: Operator,
+    settings: Annotated[SymbolSettings | None, Body()] = None,
+) -> SymbolAdded:
+    changes = operator.add_symbol(symbol, settings or {})
+    added = await get_symbol(symbol.strip(), venue)
+    return SymbolAdded.model_validate({"symbol": added, "changes": changes})
+
+
+@router.put("/symbols/{symbol}/away-quote")
+async def set_away_quote(symbol: Name, quote: AwayQuote, operator: Operator) -> AwayQuote:
+    """The best bid and offer of every other market. Either may be null."""
+    operator.set_away_quote(symbol, quote.bid, quote.ask)
+    return quote
+
+
+@router.put("/symbols/{symbol}/price-test")
+async def set_price_test(symbol: Name, test: PriceTest, operator: Operator) -> PriceTest:
+    """The short-sale price test of Regulation SHO Rule 201."""
+    operator.set_price_test(symbol, test.on)
+    return test
+
+
+@router.put("/symbols/{symbol}/halt")
+async def set_halted(symbol: Name, halt: Halt, operator: Operator) -> Halt:
+    """Halts or resumes. A halted symbol keeps its orders, and takes only cancels."""
+    operator.set_halted(symbol, halt.halted, halt.reason)
+    return halt
+
+
+def _symbol(venue: Server, name: str) -> Symbol:
+    config, day = venue.exchange.config, venue.exchange.day
+    settings, book = config.symbols[name], day.venue.listings.book(name) if day else None
+    return Symbol(
+        symbol=name,
+        rulebook=settings.rulebook or config.venue.rulebook,
+        round_lot=settings.round_lot,
+        tick=price_of(settings.tick or 0),
+        **(_state(day, book) if day and book else {}),
+    )
+
+
+def _state(day: Sequencer, book: Book) -> dict[str, Any]:
+    return {
+        "halted": book.halted,
+        "halt_reason": day.venue.halt_reasons.get(book.symbol, ""),
+        "price_test": book.price_test,
+        "bid": price_of(book.bids.best_shown),
+        "ask": price_of(book.asks.best_shown),
+        "away_bid": price_of(book.bids.away),
+        "away_ask": price_of(book.asks.away),
+        "last": price_of(day.venue.listings.last_prices[book.locate - 1]),
+    }
