@@ -200,7 +200,7 @@ class Flow:
             self._configure(day, dict.fromkeys(ports))
 
     def _own_ports(self, day: Sequencer) -> list[str]:
-        """A change of config may have removed one, or claimed its name."""
+        """A change of config may have claimed the name of one."""
         theirs = self._exchange.config.ports
         return [
             n for n in self._ports.values() if n not in theirs and not day.venue.ports[n].removed

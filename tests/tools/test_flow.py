@@ -125,6 +125,21 @@ def test_it_leaves_nothing_behind_and_starts_again(rig):
     assert_two_sided(rig)
 
 
+def test_a_crash_leaves_nothing_that_stops_a_start(rig):
+    run(rig, 50)
+    rig.start()
+    assert open_orders(rig) == 0
+    run(rig, 1)
+    assert_two_sided(rig)
+
+
+def test_a_reload_leaves_its_orders_alone(rig):
+    run(rig, 20)
+    before = open_orders(rig)
+    rig.exchange.reload(rig.config, "test")
+    assert open_orders(rig) == before > 0
+
+
 def test_serve_flow_trades_and_clears_up(tmp_path):
     with closing(VenueProcess(tmp_path)) as venue:
         venue.start("--flow", "--seed", "3")
