@@ -1,7 +1,8 @@
 """Reading an ITCH file and building every book, against itchfeed's parsing with no book.
 
-The file is generated: mostly adds and deletes, as a real day is, over 200 symbols with 50,000
-orders open. Each reading is a fresh process, timed from opening the file to its last message.
+The file is generated: 200 symbols, interleaved at random, with 50,000 orders open. As on a real
+day, it is mostly adds and deletes, and a symbol's newer orders are the likelier to go.
+Each reading is a fresh process, timed from opening the file to its last message.
 itchfeed is held to its pure-Python parser. Memory is the process's peak resident set.
 """
 
@@ -57,32 +58,32 @@ def run(bench: Bench) -> Iterator[Figure]:
 
 def generate(path: Path, messages: int, open_orders: int) -> None:
     chance = random.Random(1)
-    resting: list[tuple[int, int, int, int]] = []  # locate, reference, shares, price
+    books: list[list[tuple[int, int, int]]] = [[] for _ in range(_SYMBOLS)]  # oldest first
     with Writer(path) as file:
         for start in range(1, messages + 1, 10_000):
             out = BytesWriter()
             for number in range(start, min(start + 10_000, messages + 1)):
                 now, draw = number * 1000, chance.random()
-                if len(resting) < open_orders:
-                    locate, side = chance.randint(1, _SYMBOLS), chance.choice(b"BS")
+                locate = chance.randint(1, _SYMBOLS)
+                resting = books[locate - 1]
+                if len(resting) < open_orders / _SYMBOLS:
+                    side = chance.choice(b"BS")
                     ticks = (1 + int(chance.expovariate(0.1)) % 500) * (-1 if side == _BUY else 1)
                     price, stock = 1_000_000 + 100 * ticks, b"S%-7d" % locate
                     wire.write_add_order(out, locate, 0, now, number, side, 200, stock, price)
-                    resting.append((locate, number, 200, price))
+                    resting.append((number, 200, price))
                     continue
-                at = chance.randrange(len(resting))
-                resting[at], resting[-1] = resting[-1], resting[at]
-                locate, reference, shares, price = resting.pop()
+                reference, shares, price = resting.pop(-int(len(resting) ** chance.random()))
                 if draw < 0.72:
                     wire.write_order_delete(out, locate, 0, now, reference)
                 elif draw < 0.82:
                     wire.write_order_executed(out, locate, 0, now, reference, shares, number)
                 elif draw < 0.97 or shares == 100:
                     wire.write_order_replace(out, locate, 0, now, reference, number, 200, price)
-                    resting.append((locate, number, 200, price))
+                    resting.append((number, 200, price))
                 else:
                     wire.write_order_cancel(out, locate, 0, now, reference, 100)
-                    resting.append((locate, reference, 100, price))
+                    resting.append((reference, 100, price))
             file.write_frames(out.getvalue())
 
 
