@@ -1,0 +1,51 @@
+"""The operator's console: the files in page/, and the one route that the page polls."""
+
+from importlib import resources
+from pathlib import PurePath
+
+from fastapi import APIRouter, Response
+from pydantic import TypeAdapter
+from pydantic_core import to_json
+
+from roundlot.gateway.admin.console import poll
+from roundlot.gateway.admin.settings import PortSettings
+from roundlot.gateway.errors import Unknown
+
+_TYPES = {
+    ".html": "text/html",
+    ".css": "text/css",
+    ".js": "text/javascript",
+    ".json": "application/json",
+    ".svg": "image/svg+xml",
+}
+_POLICY = [
+    "default-src 'none'",
+    *(f"{kind}-src 'self'" for kind in ("script", "style", "img", "connect")),
+    *(f"{rule} 'none'" for rule in ("base-uri", "form-action", "frame-ancestors", "trusted-types")),
+    "require-trusted-types-for 'script'",  # so the browser refuses to parse any string as markup
+]
+_HEADERS = {
+    "Content-Security-Policy": "; ".join(_POLICY),
+    "Cross-Origin-Opener-Policy": "same-origin",
+    "Referrer-Policy": "same-origin",
+    "X-Frame-Options": "DENY",
+}
+
+# Read now, since later it would hold up orders. None of it is secret, so it needs no token.
+_FILES = {file.name: file.read_bytes() for file in (resources.files(__name__) / "page").iterdir()}
+_FILES["settings.json"] = to_json(TypeAdapter(PortSettings).json_schema()["properties"])
+
+router = APIRouter(include_in_schema=False)
+router.include_router(poll.router)
+
+
+@router.get("/")
+async def index() -> Response:
+    return await file("index.html")
+
+
+@router.get("/console/{name}")
+async def file(name: str) -> Response:
+    if name not in _FILES:
+        raise Unknown(f"the console has no file {name!r}")
+    return Response(_FILES[name], headers=_HEADERS, media_type=_TYPES.get(PurePath(name).suffix))

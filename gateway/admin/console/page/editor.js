@@ -1,0 +1,110 @@
+// A port's settings. Only what was edited is sent, so another operator's changes are kept.
+
+import { call, command, path } from "./api.js";
+import { $, el, plural } from "./dom.js";
+import { Field } from "./field.js";
+
+// A setting goes in the first group that matches its key.
+const GROUPS = {
+  "Minimum quantity": /^min_qty/,
+  Orders: /^(firm|self_match|post_only|cancel_)/,
+  "Risk limits": /^(max_|price_collar)/,
+  Permissions: /^(enabled|permitted_)/,
+  Connection: /./,
+};
+
+const dialog = $("#editor");
+let name = "";
+let fields = [];
+
+export async function edit(port) {
+  [name, fields] = [port, []];
+  $("#editor-name").textContent = port;
+  $("#editor-error").textContent = "";
+  $("#fields").replaceChildren();
+  $("#reset-all").hidden = true;
+  showEdits();
+  dialog.showModal();
+  await refreshEditor();
+}
+
+export async function refreshEditor() {
+  if (!dialog.open) return;
+  try {
+    const [port, schema] = await Promise.all([
+      call("GET", path`api/ports/${name}`),
+      fields.length || call("GET", "console/settings.json"),
+    ]);
+    if (port.name === name && !fields.length) build(schema);
+    show(port);
+  } catch (error) {
+    $("#editor-error").textContent = error.message;
+  }
+}
+
+function build({ password_hash, ...schema }) {
+  fields = Object.keys(schema).map((key) => new Field(key, schema[key], () => reset([key])));
+  const titles = Object.keys(GROUPS);
+  const groups = titles.map((title) => el("fieldset", el("legend", title)));
+  for (const { key, node } of fields) {
+    groups[titles.findIndex((title) => GROUPS[title].test(key))].append(node);
+  }
+  $("#fields").replaceChildren(...groups);
+}
+
+function show(port) {
+  if (port.name !== name) return; // an answer about the port that was open before
+  for (const field of fields) field.show(port);
+  $("#reset-all").hidden = !Object.keys(port.differs).length;
+  if (fields.some((field) => field.edited) || !$("#save").disabled) showEdits();
+}
+
+function showEdits() {
+  const edits = fields.filter((field) => field.edited).length;
+  for (const field of fields) field.node.classList.toggle("edited", field.edited);
+  $("#save").disabled = !edits;
+  $("#editor-note").textContent = edits ? `${plural(edits, "edit")} not yet applied` : "";
+}
+
+/** `settled` are the fields whose edits the command uses up. */
+async function send(method, url, body, settled) {
+  const sent = new Map(settled.map((field) => [field, field.control.value]));
+  complain("");
+  try {
+    const { port } = await command(method, url, body);
+    for (const [field, text] of sent) if (field.control.value === text) field.discard();
+    show(port);
+    showEdits();
+    $("#editor-note").textContent ||= "In force from the next order.";
+  } catch (error) {
+    complain(error.message);
+  }
+}
+
+/** Each line of a refusal starts with its key, and goes beside that field. */
+function complain(refusal) {
+  let lines = refusal.split("\n");
+  for (const field of fields) {
+    const key = new RegExp(`^(\\S*\\.)?${field.key}(\\[\\d+\\]|\\.\\d+)?: `);
+    const own = lines.filter((line) => key.test(line));
+    field.complain(own.map((line) => line.replace(key, "")).join("\n"));
+    lines = lines.filter((line) => !own.includes(line));
+  }
+  $("#editor-error").textContent = refusal && (lines.join("\n") || "Nothing was changed.");
+  $("#fields [aria-invalid=true]")?.focus();
+}
+
+function reset(keys) {
+  const settled = fields.filter(({ key }) => !keys.length || keys.includes(key));
+  send("POST", path`api/ports/${name}/reset`, { keys }, settled);
+}
+
+dialog.oninput = showEdits;
+dialog.onsubmit = (event) => {
+  event.preventDefault();
+  const edited = fields.filter((field) => field.edited);
+  const settings = Object.fromEntries(edited.map(({ key, value }) => [key, value]));
+  send("PATCH", path`api/ports/${name}`, settings, edited);
+};
+$("#reset-all").onclick = () => reset([]);
+$("#editor-close").onclick = () => dialog.close();

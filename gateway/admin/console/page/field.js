@@ -1,0 +1,62 @@
+// One setting's control, built from its JSON schema. The venue does all the checking.
+
+import { button, el, words } from "./dom.js";
+
+const NO_ITEMS = "[]"; // which permits nothing, whereas a blank permits anything
+
+export class Field {
+  #kinds;
+  #inForce = "";
+
+  constructor(key, schema, reset) {
+    this.key = key;
+    this.#kinds = (schema.anyOf ?? [schema]).map(({ type }) => type);
+    const choices = schema.enum ?? (schema.type === "boolean" && ["true", "false"]);
+    this.control = choices ? el("select", ...choices.map((c) => el("option", c))) : el("input");
+    this.control.id = `setting-${key}`;
+    if (!choices) Object.assign(this.control, { autocomplete: "off", spellcheck: false });
+    if (this.#kinds.includes("null")) this.control.placeholder = "none";
+    if (this.#kinds.includes("array")) this.control.placeholder = "any";
+    if (key === "password") {
+      const secret = { type: "password", placeholder: "unchanged", autocomplete: "new-password" };
+      Object.assign(this.control, secret);
+    }
+    this.file = el("span");
+    this.differs = el("p.differs", this.file, button("", "Reset", reset));
+    this.error = el("p.error");
+    const label = Object.assign(el("label", el("code", key)), { htmlFor: this.control.id });
+    const help = el("p.quiet", schema.description?.replace("Null", "Blank"));
+    this.node = el("div.field", label, this.control, help, this.differs, this.error);
+  }
+
+  get edited() {
+    return this.control.value !== this.#inForce;
+  }
+
+  get value() {
+    const text = this.control.value.trim();
+    if (this.#kinds.includes("boolean")) return text === "true";
+    if (!text && this.#kinds.includes("null")) return null;
+    if (this.#kinds.includes("array")) return text === NO_ITEMS ? [] : text.match(/[^\s,]+/g) ?? [];
+    const grouped = this.#kinds.includes("integer") && /^\d{1,3}(,\d{3})+$/.test(text);
+    return grouped ? text.replaceAll(",", "") : text;
+  }
+
+  /** Takes up what the venue has, but leaves an edit in progress alone. */
+  show({ settings, differs }) {
+    const edited = this.edited;
+    this.#inForce = words(settings[this.key] ?? "");
+    if (!edited) this.discard();
+    this.differs.hidden = !(this.key in differs);
+    this.file.textContent = `Changed live. The file has: ${words(differs[this.key] ?? null)}`;
+  }
+
+  discard() {
+    this.control.value = this.#inForce;
+  }
+
+  complain(text) {
+    this.error.textContent = text;
+    this.control.ariaInvalid = Boolean(text);
+  }
+}

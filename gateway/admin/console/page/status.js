@@ -1,0 +1,50 @@
+// The header and its banners.
+
+import { Refusal, command } from "./api.js";
+import { confirm } from "./confirm.js";
+import { $, draw, el, words } from "./dom.js";
+
+let lastHeard = null;
+
+/** With null, there is nothing to say, as before signing in. */
+export function showStatus(status) {
+  const { open, session, version, role, lag, faults } = status ?? {};
+  lastHeard = status && new Date();
+  document.body.classList.remove("stale");
+  $("#unreachable").hidden = true;
+  $("#closed").hidden = open !== false;
+  draw($("#session"), [session, version], () => [
+    session && `Session ${session} · `,
+    version && `version ${version}`,
+  ]);
+  draw($("#badges"), [open, role, lag], () => [
+    status && (open ? el("span.badge.dot.good", "Open") : el("span.badge.dot.warn", "Closed")),
+    role && el("span.badge.info", words(role)),
+    lag != null && el("span.badge", `lag ${words(lag)}`),
+  ]);
+  const active = Array.isArray(faults) ? faults.map(words).join("; ") : faults && words(faults);
+  $("#faults").hidden = !active;
+  draw($("#faults"), active ?? "", () => [el("strong", "Faults are being injected."), active]);
+}
+
+export function showUnreachable(error) {
+  const refused = error instanceof Refusal;
+  const heard = lastHeard?.toLocaleTimeString("en-GB");
+  document.body.classList.add("stale");
+  $("#closed").hidden = true;
+  $("#unreachable").hidden = false;
+  draw($("#badges"), "unreachable", () => [el("span.badge.dot.bad", "No contact")]);
+  draw($("#unreachable"), [refused && error.message, heard], () => [
+    el("strong", refused ? `The venue refused: ${error.message}.` : "The venue is unreachable."),
+    heard && `What you see is from ${heard} by this computer's clock. `,
+    "Trying again every second.",
+  ]);
+}
+
+$("#start-day").onclick = () =>
+  confirm({
+    title: "Start the day?",
+    text: "A new session opens, with empty books.",
+    verb: "Start the day",
+    act: () => command("POST", "api/day/start"),
+  });
