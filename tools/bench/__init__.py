@@ -13,6 +13,7 @@ SUITES = {
     "scale": "8,000 symbols with a million open orders, and 200 connections",
     "fsync": "the cost of journal.fsync",
     "neighbours": "a quiet port beside a flood, and beside a replay",
+    "console": "the round trip with the console open and metrics scraped, and without",
     "big-book": "a million open orders: memory, restart, and the pause for a checkpoint",
     "long-day": "ten million messages: memory, the longest pause, and restart",
     "decode": "reading an ITCH file and building its books, against itchfeed's parsing",

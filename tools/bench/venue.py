@@ -23,6 +23,7 @@ Tables = dict[str, dict[str, Any]]  # a config file, by table name
 
 class Venue:
     port: int
+    admin: str  # a URL, if the config has that table
     _process: "subprocess.Popen[str]"
 
     def __init__(self, bench: Bench, tables: Tables, cleanup: ExitStack) -> None:
@@ -43,7 +44,8 @@ class Venue:
             child = self._bench.child(command, 0, stdout=output, stderr=output)
             self._process = self._cleanup.enter_context(child)
         self.wait_for("start", ready.exists)
-        self.port = json.loads(ready.read_text())["ports"]["0"]["port"]
+        addresses = json.loads(ready.read_text())
+        self.port, self.admin = addresses["ports"]["0"]["port"], addresses["admin"] or ""
         return time.monotonic() - began_s
 
     def wait_for(self, what: str, done: Callable[[], bool]) -> None:
