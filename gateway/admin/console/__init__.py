@@ -4,11 +4,11 @@ from importlib import resources
 from pathlib import PurePath
 
 from fastapi import APIRouter, Response
-from pydantic import TypeAdapter
 from pydantic_core import to_json
 
 from roundlot.gateway.admin.console import poll
-from roundlot.gateway.admin.settings import PortSettings
+from roundlot.gateway.admin.settings import MEANINGS
+from roundlot.gateway.config.model import PortConfig
 from roundlot.gateway.errors import Unknown
 
 _TYPES = {
@@ -33,7 +33,13 @@ _HEADERS = {
 
 # Read now, since later it would hold up orders. None of it is secret, so it needs no token.
 _FILES = {file.name: file.read_bytes() for file in (resources.files(__name__) / "page").iterdir()}
-_FILES["settings.json"] = to_json(TypeAdapter(PortSettings).json_schema()["properties"])
+_FILES["settings.json"] = to_json(
+    {
+        key: schema | {"description": MEANINGS.get(key)}
+        for key, schema in PortConfig.model_json_schema()["properties"].items()
+        if key not in ("password_env", "password_hash")
+    }
+)
 
 router = APIRouter(include_in_schema=False)
 router.include_router(poll.router)

@@ -29,7 +29,7 @@ MOST_SYMBOLS = 8
 _MOST_HALTS = 50
 _AUDIT_ENTRIES = 30
 _PRICES = 7
-_TRADES = 15
+_TRADES = 14
 _MOST_SPANS = 32  # of the journal, searched for one answer's trades
 
 router = api_router("console")

@@ -10,7 +10,8 @@ const GROUPS = {
   Orders: /^(firm|self_match|post_only|cancel_)/,
   "Risk limits": /^(max_|price_collar)/,
   Permissions: /^(enabled|permitted_)/,
-  Connection: /./,
+  Connection: /^(listen|tls|protocol|username|password)$/,
+  Other: /./,
 };
 
 const dialog = $("#editor");
@@ -42,14 +43,14 @@ export async function refreshEditor() {
   }
 }
 
-function build({ password_hash, ...schema }) {
+function build(schema) {
   fields = Object.keys(schema).map((key) => new Field(key, schema[key], () => reset([key])));
   const titles = Object.keys(GROUPS);
   const groups = titles.map((title) => el("fieldset", el("legend", title)));
   for (const { key, node } of fields) {
     groups[titles.findIndex((title) => GROUPS[title].test(key))].append(node);
   }
-  $("#fields").replaceChildren(...groups);
+  $("#fields").replaceChildren(...groups.filter((group) => group.elements.length));
 }
 
 function show(port) {
@@ -85,13 +86,15 @@ async function send(method, url, body, settled) {
 function complain(refusal) {
   let lines = refusal.split("\n");
   for (const field of fields) {
-    const key = new RegExp(`^(\\S*\\.)?${field.key}(\\[\\d+\\]|\\.\\d+)?: `);
+    const key = new RegExp(`^(\\S*\\.)?${field.key}(: |\\.(?=\\S+: )|(?=\\[))`);
     const own = lines.filter((line) => key.test(line));
     field.complain(own.map((line) => line.replace(key, "")).join("\n"));
     lines = lines.filter((line) => !own.includes(line));
   }
   $("#editor-error").textContent = refusal && (lines.join("\n") || "Nothing was changed.");
-  $("#fields [aria-invalid=true]")?.focus();
+  const first = $("#fields [aria-invalid=true]");
+  first?.focus();
+  first?.scrollIntoView({ block: "center" });
 }
 
 function reset(keys) {

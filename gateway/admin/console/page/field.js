@@ -4,19 +4,30 @@ import { button, el, words } from "./dom.js";
 
 const NO_ITEMS = "[]"; // which permits nothing, whereas a blank permits anything
 
+/** A table is written as JSON. Anything else is sent as it is, for the venue to refuse. */
+function parsed(text) {
+  try {
+    return JSON.parse(text);
+  } catch {
+    return text;
+  }
+}
+
 export class Field {
   #kinds;
   #inForce = "";
 
   constructor(key, schema, reset) {
     this.key = key;
-    this.#kinds = (schema.anyOf ?? [schema]).map(({ type }) => type);
+    this.#kinds = (schema.anyOf ?? [schema]).map(({ type, $ref }) => ($ref ? "object" : type));
     const choices = schema.enum ?? (schema.type === "boolean" && ["true", "false"]);
     this.control = choices ? el("select", ...choices.map((c) => el("option", c))) : el("input");
     this.control.id = `setting-${key}`;
+    this.discard(); // or a menu's first choice would count as an edit
     if (!choices) Object.assign(this.control, { autocomplete: "off", spellcheck: false });
     if (this.#kinds.includes("null")) this.control.placeholder = "none";
     if (this.#kinds.includes("array")) this.control.placeholder = "any";
+    if (this.#kinds.includes("object")) this.control.placeholder = "none, or JSON";
     if (key === "password") {
       const secret = { type: "password", placeholder: "unchanged", autocomplete: "new-password" };
       Object.assign(this.control, secret);
@@ -38,6 +49,7 @@ export class Field {
     if (this.#kinds.includes("boolean")) return text === "true";
     if (!text && this.#kinds.includes("null")) return null;
     if (this.#kinds.includes("array")) return text === NO_ITEMS ? [] : text.match(/[^\s,]+/g) ?? [];
+    if (this.#kinds.includes("object")) return parsed(text);
     const grouped = this.#kinds.includes("integer") && /^\d{1,3}(,\d{3})+$/.test(text);
     return grouped ? text.replaceAll(",", "") : text;
   }
@@ -45,7 +57,8 @@ export class Field {
   /** Takes up what the venue has, but leaves an edit in progress alone. */
   show({ settings, differs }) {
     const edited = this.edited;
-    this.#inForce = words(settings[this.key] ?? "");
+    const value = settings[this.key] ?? "";
+    this.#inForce = value.constructor === Object ? JSON.stringify(value) : words(value);
     if (!edited) this.discard();
     this.differs.hidden = !(this.key in differs);
     this.file.textContent = `Changed live. The file has: ${words(differs[this.key] ?? null)}`;

@@ -4,7 +4,8 @@ import { command, path, refresh } from "./api.js";
 import { confirm } from "./confirm.js";
 import { $, button, count, draw, el, emptyRow, plural } from "./dom.js";
 
-const TAPE_ROWS = 15;
+const PRICES = 7;
+const TAPE_ROWS = 14;
 const KINDS = ["displayed", "hidden", "minimum"];
 
 let chosen = "";
@@ -60,6 +61,7 @@ function depth(levels) {
   if (!bids.length && !asks.length) return [emptyRow("The book is empty")];
   const most = Math.max(...[...bids, ...asks].map((l) => l.displayed + l.hidden + l.minimum));
   return [
+    ...Array.from({ length: PRICES - asks.length }, () => el("tr", el("td"))), // holds the middle
     ...asks.map((each) => level("ask", each, most)).reverse(),
     ...bids.map((each) => level("bid", each, most)),
   ];
@@ -86,18 +88,22 @@ function level(side, queue, most) {
 }
 
 function trade({ match, time, price, shares, hidden, broken, resting, incoming }) {
-  const party = ([port, token]) => el("td.party", el("bdi", port), " ", el("code.quiet", token));
+  const mark = hidden && Object.assign(el("i.hidden"), { role: "img", title: "Hidden shares" });
   const row = el(
     broken ? "tr.broken" : "tr",
-    el("td.quiet", time.slice(11, 23)),
+    el("td.quiet", time.slice(11, 23), broken && el("span.ask", " broken")),
     el("td.number", price),
-    el("td.number", count(shares)),
-    broken ? el("td.ask", "broken") : el("td.hidden", hidden && "hidden"),
+    el("td.number", mark, count(shares)),
     party(resting),
     party(incoming),
   );
   row.title = `Match ${match}`;
   return row;
+}
+
+function party([port, token]) {
+  const names = el("div", el("bdi", port), el("code.quiet", el("bdi", token)));
+  return Object.assign(el("td.party", names), { title: `${port} ${token}` });
 }
 
 function halts([halted, open]) {

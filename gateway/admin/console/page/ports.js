@@ -38,7 +38,7 @@ function row(port) {
     el("td", state(port), el("span.quiet.spare", port.peer)),
     el("td.spare", el("bdi", port.username), " ", el("span.quiet", PROTOCOLS[port.protocol])),
     el("td.spare", port.min_qty_mode),
-    el("td.number"),
+    el("td.number.open"),
     el("td.number.spare"),
     el("td.number.spare"),
     el("td", !port.internal && el("div.actions", ...actions(port))),
