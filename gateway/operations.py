@@ -108,6 +108,8 @@ class Operations:
         return exchange.reconfigure(exchange.file_config, edited, self.origin)
 
     def start_day(self) -> None:
+        if not self._exchange.active:
+            raise Refused("this server is a standby; start the day on the primary")
         if self._exchange.trading:
             raise Refused(f"session {self.day.venue.session} is still open; end the day first")
         self._exchange.start_day(self.origin)

@@ -2,7 +2,17 @@
 
 from fastapi import Depends, FastAPI, Request
 
-from roundlot.gateway.admin import book, metrics, openapi, ports, status, symbols, trades
+from roundlot.gateway.admin import (
+    book,
+    console,
+    metrics,
+    openapi,
+    orders,
+    ports,
+    status,
+    symbols,
+    trades,
+)
 from roundlot.gateway.admin.failures import answer_failures
 from roundlot.gateway.admin.guard import Guard, check_token
 from roundlot.gateway.admin.offload import Offload
@@ -22,9 +32,10 @@ def create_app(venue: Server) -> FastAPI:
     app.state.histories = Offload(venue.exchange)
     app.add_middleware(Guard, venue=venue)
     answer_failures(app)
-    for part in (status, ports, symbols, book, trades):
+    for part in (status, ports, orders, symbols, book, trades):
         app.include_router(part.router)
     app.include_router(status.probes)
+    app.include_router(console.router)
     app.include_router(metrics.router(venue), dependencies=[Depends(_authorized)])
     app.include_router(openapi.router(app, venue))
     return app

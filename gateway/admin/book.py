@@ -9,11 +9,10 @@ from pydantic import BaseModel, Field
 
 from roundlot.engine import book as engine
 from roundlot.engine.order import Order, Peg
-from roundlot.engine.prices import MARKET, NO_RANK
 from roundlot.gateway.admin.routing import Name, Running, api_router, latest_day
 from roundlot.gateway.operations import book_of
 from roundlot.gateway.server import Server
-from roundlot.gateway.venue.depth import best_levels, in_priority, shares_in
+from roundlot.gateway.venue.depth import best_levels, in_priority, price_of, shares_in
 from roundlot.gateway.venue.names import cl_ord_id_of, client_order, token_of
 from roundlot.protocol.prices import to_text
 
@@ -60,10 +59,12 @@ class Level(BaseModel):
     price: str = Field(description="At which the orders are ranked.")
     orders: int = 0
     displayed: int = 0
-    hidden: int = Field(0, description="Shares with no minimum, reserves included.")
-    minimum: int = Field(0, description="Hidden shares that have a minimum.")
+    hidden: int = Field(default=0, description="Shares with no minimum, reserves included.")
+    minimum: int = Field(default=0, description="Hidden shares that have a minimum.")
     least_minimum: int | None = None
-    partial: bool = Field(False, description="Too many orders to count: it has more shares.")
+    partial: bool = Field(
+        default=False, description="Too many orders to count: it has more shares."
+    )
 
 
 class Levels(BaseModel):
@@ -107,11 +108,6 @@ async def get_levels(
         "a book", lambda: _levels(_book(venue, symbol), _ALL, _ALL).model_dump_json()
     )
     return response
-
-
-def price_of(rank: int) -> str | None:
-    """None for any of the engine's ways to have no price."""
-    return None if rank in (0, NO_RANK, MARKET) else to_text(abs(rank))
 
 
 def book_order(order: Order) -> BookOrder:

@@ -9,7 +9,7 @@ from urllib.parse import unquote
 
 from fastapi import APIRouter, Depends, Path, Query, Request, Response
 from fastapi.routing import APIRoute
-from pydantic import AfterValidator, BaseModel, Field
+from pydantic import AfterValidator, BaseModel, Field, ValidationInfo, field_validator
 
 from roundlot.gateway.admin.failures import Problem
 from roundlot.gateway.errors import JournalError, Refused
@@ -17,6 +17,7 @@ from roundlot.gateway.journal.entries import local_time
 from roundlot.gateway.operations import Operations
 from roundlot.gateway.sequencer import Sequencer
 from roundlot.gateway.server import Server
+from roundlot.gateway.venue.depth import price_of
 
 T = TypeVar("T")
 
@@ -78,6 +79,15 @@ class Change(BaseModel):
     key: str = Field(description="As a config file spells it.")
     old: Any
     new: Any
+
+    @field_validator("old", "new")
+    @classmethod
+    def _tick_as_a_price(cls, value: Any, info: ValidationInfo) -> Any:
+        """The journal has it in units."""
+        if isinstance(value, dict) and "tick" in value:
+            return value | {"tick": price_of(value["tick"])}
+        is_tick = isinstance(value, int) and info.data["key"].endswith(".tick")
+        return price_of(value) if is_tick else value
 
 
 def latest_day(venue: Server) -> Sequencer:

@@ -28,6 +28,7 @@ MEANINGS = {
     "max_exposure": "The most dollars in all open orders. Null is no limit.",
     "max_rate": "The most orders and replaces a second. Null is no limit.",
     "price_collar": 'How far a limit may go through the market, such as "5%". Null is no limit.',
+    "faults": "Faults to inject, for testing a client. Replaces them all; null turns them off.",
     "username": "1 to 6 characters.",
     "password": "1 to 10 characters. Only a salted hash is stored, and neither is ever returned.",
     "password_hash": "A hash that Roundlot made, in place of the password.",
@@ -39,14 +40,26 @@ MEANINGS = {
 
 def _described(model: type[BaseModel], *required: str) -> WithJsonSchema:
     """With no defaults, since a key that is left out keeps its value or inherits one."""
+    whole = model.model_json_schema()
     properties = {
         key: {k: v for k, v in schema.items() if k != "default"}
         | {"description": MEANINGS.get(key)}
-        for key, schema in model.model_json_schema()["properties"].items()
+        for key, schema in _inlined(whole["properties"], whole.get("$defs", {})).items()
         if key != "password_env"
     }
     schema = {"type": "object", "properties": properties, "additionalProperties": False}
     return WithJsonSchema(schema | ({"required": [*required]} if required else {}))
+
+
+def _inlined(schema: Any, tables: dict[str, Any]) -> Any:
+    """A schema given to WithJsonSchema may not refer to others."""
+    if isinstance(schema, list):
+        return [_inlined(each, tables) for each in schema]
+    if not isinstance(schema, dict):
+        return schema
+    if "$ref" in schema:
+        return _inlined(tables[schema["$ref"].rpartition("/")[2]], tables)
+    return {key: _inlined(value, tables) for key, value in schema.items()}
 
 
 PortSettings = Annotated[dict[str, Any], _described(PortConfig)]

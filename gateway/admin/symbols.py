@@ -8,7 +8,6 @@ from fastapi import Body, Query
 from pydantic import BaseModel, Field, field_validator
 
 from roundlot.engine.book import Book
-from roundlot.gateway.admin.book import price_of
 from roundlot.gateway.admin.routing import (
     Name,
     Offset,
@@ -25,6 +24,7 @@ from roundlot.gateway.config.model import Table
 from roundlot.gateway.errors import Unknown
 from roundlot.gateway.sequencer import Sequencer
 from roundlot.gateway.server import Server
+from roundlot.gateway.venue.depth import price_of
 
 router = api_router("symbols")
 

@@ -29,7 +29,7 @@ _MOST_SPANS = 64  # of the journal, read for one page of the tape
 
 class Break(Table):
     reason: Literal["E", "C", "S", "X"] = Field(
-        "S", description="Erroneous, consent, supervisory or external."
+        default="S", description="Erroneous, consent, supervisory or external."
     )
 
 

@@ -1,7 +1,10 @@
 """Which order a journalled OUCH message is about."""
 
 from roundlot.gateway.venue.names import numbered
+from roundlot.protocol import ouch42, ouch50
 from roundlot.protocol.describe import Fields
+
+INBOUND = {"ouch42": ouch42.INBOUND, "ouch50": ouch50.INBOUND}
 
 
 def token_in(message: Fields, role: str = "") -> str | None:

@@ -6,14 +6,21 @@ from heapq import merge
 from roundlot.engine.book import Half
 from roundlot.engine.ladder import Ladder, Level, following
 from roundlot.engine.order import Order
+from roundlot.engine.prices import MARKET, NO_RANK
+from roundlot.protocol.prices import to_text
+
+
+def price_of(rank: int) -> str | None:
+    """None for any of the engine's ways to have no price."""
+    return None if rank in (0, NO_RANK, MARKET) else to_text(abs(rank))
 
 
 def in_priority(half: Half) -> Iterator[Order]:
     """What `Half.queued` lists, an order at a time."""
-    return merge(_orders(half.shown), _orders(half.hidden), _orders(half.minimums), key=priority)
+    return merge(_orders(half.shown), _orders(half.hidden), _orders(half.minimums), key=_priority)
 
 
-def priority(order: Order) -> tuple[int, bool, int]:
+def _priority(order: Order) -> tuple[int, bool, int]:
     return -order.rank, not order.on_feed, order.time
 
 

@@ -4,6 +4,7 @@ from typing import Any, Final, final
 
 from roundlot.engine.book import Book
 from roundlot.engine.engine import SECOND_NS, Engine
+from roundlot.engine.listener import Listener
 from roundlot.engine.reasons import Reason
 from roundlot.gateway.venue.itch import Itch
 from roundlot.gateway.venue.listings import Listings
@@ -11,6 +12,7 @@ from roundlot.gateway.venue.outbox import Batch
 from roundlot.gateway.venue.port import Port
 from roundlot.gateway.venue.reports import Reports
 from roundlot.gateway.venue.settings import PortSettings
+from roundlot.gateway.venue.tee import Tee
 
 DAY_NS: Final = 86_400_000_000_000
 AUDIT_ENTRIES: Final = 1000  # the journal has the rest
@@ -21,11 +23,13 @@ Command = dict[str, Any]  # JSON, as it is journalled; docs/journal.md lists the
 
 @final
 class Venue:
-    def __init__(self) -> None:
+    def __init__(self, onlooker: Listener | None = None) -> None:
+        """An `onlooker` hears each of the engine's events before it is reported."""
         self.batch = Batch()
         self.listings = Listings()
         self.feed = Itch(self.listings, self.batch)
-        self.engine = Engine(Reports(self.feed))
+        reports = Reports(self.feed)
+        self.engine = Engine(reports if onlooker is None else Tee(onlooker, reports))
         self.ports: dict[str, Port] = {}  # removed ones too: their streams stay in the journal
         self.streams: list[Port] = []  # by stream number, less one
         self.session = ""

@@ -14,6 +14,7 @@ COMMANDS = [
     "demo",
     "serve",
     "config",
+    "admin",
     "watch",
     "record",
     "replay",

@@ -1,0 +1,135 @@
+"""Why did my order not fill? What happened to it, and where it stands."""
+
+from contextlib import closing
+from itertools import takewhile
+from pathlib import Path
+from typing import Literal
+
+from fastapi import Request, Response
+from pydantic import BaseModel, Field
+
+from roundlot.engine.order import Order
+from roundlot.gateway.admin.book import BookOrder, book_order
+from roundlot.gateway.admin.routing import Name, Running, api_router, latest_day, timestamp
+from roundlot.gateway.errors import Unknown
+from roundlot.gateway.history.replay import Story
+from roundlot.gateway.journal.storage import DiskFile, File
+from roundlot.gateway.sequencer import Sequencer
+from roundlot.gateway.venue.depth import in_priority, price_of
+from roundlot.gateway.venue.port import Port
+from roundlot.gateway.venue.trace import MOST_MISSES
+
+router = api_router("orders")
+
+INLINE_BYTES = 4096  # a journal this small is replayed in less time than a fork takes
+
+_State = Literal["open", "filled", "canceled", "rejected", "ignored"]
+
+
+class Event(BaseModel):
+    time: str
+    token: str
+    kind: str = Field(description="Such as received, accepted, rested, traded or passed_over.")
+    text: str = Field(description="For people; its wording may change.")
+    reasons: list[str]
+    match: int | None
+
+
+class Standing(BaseModel):
+    order: BookOrder = Field(description="Of a reserve order, the part that is first in line.")
+    orders_ahead: int | None = Field(description="At any price. Null if it is in no queue.")
+    shares_ahead: int | None
+    contra_best: str | None = Field(description="The other side's best here, hidden included.")
+    contra_away: str | None
+    halted: bool
+
+
+class History(BaseModel):
+    port: str
+    tokens: list[str] = Field(description="The replace chain, oldest first.")
+    symbol: str | None
+    state: _State
+    executed: int
+    open: int
+    passed_over: int = Field(description=f"How many times. The first {MOST_MISSES} are events.")
+    events: list[Event]
+    standing: Standing | None = Field(description="Null unless it is open.")
+
+
+@router.get("/ports/{name}/orders/{token}", response_model=History)
+async def get_order(
+    name: Name, token: Name, venue: Running, request: Request
+) -> History | Response:
+    """Replays the day, so it takes longer as the day goes on. On OUCH 5.0, `token` is a
+    UserRefNum, `UserRefIdx:UserRefNum` or a ClOrdID."""
+    day = latest_day(venue)
+    port = _port(day, name)
+    if day.offset <= INLINE_BYTES:
+        return history(day.storage, port, token)
+
+    def replay() -> str:
+        day = latest_day(venue)
+        with closing(DiskFile(Path(day.storage.name))) as journal:  # the child has none open
+            journal.size = day.offset
+            return history(journal, _port(day, name), token).model_dump_json()
+
+    response: Response = await request.app.state.histories.answer("an order's history", replay)
+    return response
+
+
+def _port(day: Sequencer, name: str) -> Port:
+    if name not in day.venue.ports:
+        raise Unknown(f"there is no port {name!r} today")
+    return day.venue.ports[name]
+
+
+def history(journal: File, port: Port, token: str) -> History:
+    story = Story(journal, port, token.rstrip(" "))
+    trace = story.trace
+    events = [
+        Event(
+            time=timestamp(step.time_ns, step.utc_offset_s),
+            token=step.token,
+            kind=step.kind,
+            text=step.text,
+            reasons=list(step.reasons),
+            match=step.match,
+        )
+        for step in story.steps
+    ]
+    return History(
+        port=port.name,
+        tokens=list(story.tokens),
+        symbol=trace.book.symbol if trace.book else None,
+        state=_state(story),
+        executed=trace.executed,
+        open=story.open_shares,
+        passed_over=trace.misses,
+        events=events,
+        standing=_standing(trace.order) if trace.order and story.open_shares else None,
+    )
+
+
+def _state(story: Story) -> _State:
+    kinds = [step.kind for step in story.steps]
+    if story.trace.order is None:
+        return "rejected" if "rejected" in kinds else "ignored"
+    if story.open_shares:
+        return "open"
+    last = next(kind for kind in reversed(kinds) if kind in ("traded", "canceled"))
+    return "filled" if last == "traded" else "canceled"
+
+
+def _standing(order: Order) -> Standing:
+    first, book = order.parts[0] if order.parts else order, order.book
+    ahead = None
+    if first.level is not None:
+        ahead = list(takewhile(lambda other: other is not first, in_priority(book.own(order))))
+    return Standing(
+        order=book_order(first),
+        orders_ahead=None if ahead is None else len(ahead),
+        shares_ahead=None if ahead is None else sum(other.remaining for other in ahead),
+        contra_best=price_of(book.contra(order).best),
+        contra_away=price_of(book.contra(order).away),
+        halted=book.halted,
+    )

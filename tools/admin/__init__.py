@@ -1,0 +1,1 @@
+"""`roundlot admin`: a client of the admin API, and its answers as tables."""
