@@ -45,7 +45,9 @@ class Connection(Subscriber):
         self._events: list[soup.Event] = []
         self._reading = True
         self._held = False
-        self._full = False
+        self._socket_full = False
+        self._backed_up = False
+        self._full = False  # either of those two
         self._catching_up = False
         self._ending = False
 
@@ -90,11 +92,17 @@ class Connection(Subscriber):
         self.lobby.left(self)
 
     def pause_writing(self) -> None:
-        self._full = True
+        self._socket_full = self._full = True
 
     def resume_writing(self) -> None:
-        self._full = False
+        self._socket_full, self._full = False, self._backed_up
         self._catch_up_soon()
+
+    def set_backed_up(self, backed_up: bool) -> None:
+        """The same, for a transport that keeps a queue of its own in front of the socket's."""
+        if backed_up != self._backed_up:
+            self._backed_up, self._full = backed_up, backed_up or self._socket_full
+            self._catch_up_soon()
 
     # Input
 

@@ -13,6 +13,7 @@ from roundlot.gateway.background import Background
 from roundlot.gateway.checkpoints import Checkpoints
 from roundlot.gateway.config import live
 from roundlot.gateway.config.model import Config
+from roundlot.gateway.connection import Connection
 from roundlot.gateway.errors import ConfigError, Invalid, Refused
 from roundlot.gateway.journal.storage import Storage
 from roundlot.gateway.order_entry import cancel_on_disconnect
@@ -59,6 +60,7 @@ class Exchange:
         self.background = background
         self.checkpoints = Checkpoints(background)
         self.attach: Callable[[Sequencer], None] = lambda day: None  # before its first command
+        self.admitting: Callable[[Connection], None] = lambda c: None  # before Login Accepted
         self.active = False  # between `open` and `stop`; a standby's exchange is not
         self.observers: list[Observer] = []
         self.day: Sequencer | None = None  # the latest, which may have ended
@@ -162,9 +164,12 @@ class Exchange:
         day = self.day or self._new_day()
         day.fsync = config.journal.fsync
         self._journal(day, changes, origin)
+        self.announce_change()
+        return changes
+
+    def announce_change(self) -> None:
         for observer in self.observers:
             observer.reconfigured()
-        return changes
 
     def _journal(self, day: Sequencer, changes: list[live.Json], origin: str) -> None:
         command = reconcile.command(day.venue, self.config, self.live, day is self.trading)

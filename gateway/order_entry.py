@@ -29,6 +29,7 @@ class OrderEntry(Connection):
             if isinstance(earlier, OrderEntry):
                 earlier.close(f"replaced by a new login from {self.peer}")
         self.check_source()
+        self.lobby.exchange.admitting(self)
         self.join(request, sequencer.venue.session, stream)
 
     def check_source(self) -> None:

@@ -5,9 +5,11 @@ from typing import Any
 
 from roundlot.gateway.config.live import Json, Live
 from roundlot.gateway.config.mistakes import dotted
-from roundlot.gateway.config.model import Config, JournalConfig
+from roundlot.gateway.config.model import Config, FeedConfig, JournalConfig, PortConfig
+from roundlot.gateway.venue.faults import FILLS
 from roundlot.gateway.venue.listings import settings_of
 from roundlot.gateway.venue.port import Port
+from roundlot.gateway.venue.settings import OTHER_SIDE
 from roundlot.gateway.venue.venue import Command, Venue
 
 HIDDEN = "(hidden)"
@@ -16,7 +18,7 @@ _NEED_RESTART = {
     "venue": {"data_dir", "time_zone"},
     "admin": {"listen", "tls"},
     "journal": set(JournalConfig.model_fields) - {"fsync", "checkpoint_bytes", "keep_days"},
-    "feed": None,
+    "feed": set(FeedConfig.model_fields) - {"faults"},
     "schedule": None,
     "tls": None,
 }
@@ -41,10 +43,16 @@ def wanted(config: Config) -> Json:
 def command(venue: Venue, config: Config, live: Live, trading: bool) -> Command:
     """The `configure` command. Between days it carries only the live changes, for the next one."""
     before, after = in_force(venue), wanted(config)
+    fills = any(
+        key in terms.get("faults", ()) for terms in after["ports"].values() for key in FILLS
+    )
+    if fills and OTHER_SIDE not in venue.ports:  # it has no listener, so the password is not used
+        other_side = PortConfig.model_validate({"username": "FAULTS", "password": "-"})
+        after["ports"][OTHER_SIDE] = other_side.terms() | {"firm": "FALT", "internal": True}
     return {
         "command": "configure",
         **{key: _delta(before[key], after[key]) if trading else {} for key in after},
-        "live": {key: _delta(venue.live[key], live[key]) for key in live},
+        "live": {key: _delta(venue.live.get(key, {}), live[key]) for key in live},
     }
 
 
@@ -85,7 +93,9 @@ def needing_restart(old: Config, new: Config) -> list[str]:
 def changes(old: Config, new: Config) -> list[Json]:
     """Each key that differs, with its old and new value. A secret shows only that it changed."""
     before, after = (
-        wanted(config) | config.model_dump(mode="json", include=set(_LIVE_TABLES))
+        wanted(config)
+        | config.model_dump(mode="json", include=set(_LIVE_TABLES))
+        | {"feed": {"faults": config.feed.faults.terms() or None}}
         for config in (old, new)
     )
     found = differences(before, after)

@@ -14,6 +14,8 @@ from roundlot.gateway.config.fields import Address
 from roundlot.gateway.config.model import Config
 from roundlot.gateway.errors import ConfigError, Refused
 from roundlot.gateway.exchange import Exchange
+from roundlot.gateway.faults.injector import Injector
+from roundlot.gateway.faults.transport import Timer
 from roundlot.gateway.feed.publisher import Line, Publisher
 from roundlot.gateway.feed.retransmit import Retransmitter
 from roundlot.gateway.journal.data_dir import DataDir
@@ -114,7 +116,7 @@ class Server:
             }
             for name, port in config.ports.items()
         }
-        feed = config.feed.model_dump(mode="json")
+        feed = config.feed.model_dump(mode="json", exclude={"faults"})
         feed |= {key: str(bound[key]) for key in feed if key in bound}
         admin = None
         if config.admin:
@@ -130,6 +132,7 @@ class Server:
         self.lobby = Lobby(self.exchange, self._loop.time, self._loop.call_soon, self.fail)
         self.publisher = Publisher(self._feed_lines(), self._loop.time(), self._loop.call_soon)
         self.exchange.observers.append(self.publisher)
+        Injector(self.lobby, self.publisher, Timer(time.monotonic, self._loop.call_later))
         self.retransmitter = Retransmitter(self.exchange, self._loop.time)
         tls = sockets.tls_context(f"{self.source}: tls", config.tls) if config.tls else None
         self.listeners = Listeners(self.lobby, tls)
@@ -209,6 +212,8 @@ class Server:
         """One request a turn, so that a flood of them takes its turn with order entry."""
         try:
             request, source = requests.recvfrom(64)
+            if self.exchange.config.feed.faults.ignore_requests:
+                return
             packet = self.retransmitter.answer(request, source[0])
             if packet is not None:
                 requests.sendto(packet, source)

@@ -6,7 +6,8 @@ They are JSON, journalled as they stand. Each port's entry is one of:
     {"removed": true}                                 one of the file's, taken away
     {"changed": {key: {"value": v, "file": before}}}  settings that differ from the file's
 
-and each symbol's entry is its settings. A change lapses when the file's own value changes.
+and each symbol's entry is its settings. The feed's only entry, "faults", is like a changed setting.
+A change lapses when the file's own value changes.
 """
 
 from typing import Any
@@ -15,11 +16,17 @@ from pydantic import TypeAdapter, ValidationError
 
 from roundlot.gateway.config import mistakes, passwords
 from roundlot.gateway.config.fields import PortName, Symbol
-from roundlot.gateway.config.model import Config, PortConfig, SymbolConfig
+from roundlot.gateway.config.model import (
+    Config,
+    FeedConfig,
+    PortConfig,
+    SymbolConfig,
+    faults_misfit,
+)
 from roundlot.gateway.errors import Invalid, Refused, Unknown
 
 Json = dict[str, Any]
-Live = dict[str, Json]  # "ports" and "symbols", each by name
+Live = dict[str, Json]  # "ports" and "symbols", each by name; and "feed", once it has changed
 
 _PASSWORD = "password_hash"
 
@@ -34,8 +41,12 @@ def apply(file: Config, live: Live) -> Config:
             ports[name] = PortConfig.model_validate(entry["added"]).over(file.port_defaults)
         else:
             ports[name] = ports[name].changed({k: c["value"] for k, c in entry["changed"].items()})
+    if misfit := faults_misfit(ports):
+        raise Invalid(misfit)
     added = {name: SymbolConfig.model_validate(entry) for name, entry in live["symbols"].items()}
     config = file.model_copy(update={"ports": ports, "symbols": file.symbols | added})
+    if change := live.get("feed", {}).get("faults"):
+        config = config.model_copy(update={"feed": _with_faults(file.feed, change["value"])})
     if conflicts := list(mistakes.conflicts(config)):
         raise Invalid("\n".join(conflicts))
     return config
@@ -52,7 +63,12 @@ def rebase(live: Live, file: Config) -> Live:
         elif "changed" not in entry and ("added" in entry) == (port is None):
             ports[name] = entry
     symbols = {name: entry for name, entry in live["symbols"].items() if name not in file.symbols}
-    return {"ports": ports, "symbols": symbols}
+    rebased = {**live, "ports": ports, "symbols": symbols}
+    if change := live.get("feed", {}).get("faults"):
+        has_its_lines = file.feed.address_b or "b" not in change["value"]
+        if change["file"] != file.feed.faults.terms() or not has_its_lines:
+            rebased["feed"] = {}
+    return rebased
 
 
 def change_port(live: Live, file: Config, name: str, settings: Json) -> Live:
@@ -64,7 +80,7 @@ def change_port(live: Live, file: Config, name: str, settings: Json) -> Live:
         return _with_port(live, name, {"added": entry["added"] | settings})
     port, changed = file.ports[name], dict(entry["changed"])
     for key, value in settings.items():
-        before = port.hashed_password() if key == _PASSWORD else port.terms()[key]
+        before = port.hashed_password() if key == _PASSWORD else port.terms().get(key)
         changed[key] = {"value": value, "file": before}
         if value == before:
             del changed[key]
@@ -108,6 +124,18 @@ def add_symbol(live: Live, file: Config, name: str, settings: Json) -> Live:
     return {**live, "symbols": live["symbols"] | {name: symbol.model_dump(mode="json")}}
 
 
+def set_feed_faults(live: Live, file: Config, faults: Json) -> Live:
+    value, before = _with_faults(file.feed, faults).faults.terms(), file.feed.faults.terms()
+    return {**live, "feed": {} if value == before else {"faults": {"value": value, "file": before}}}
+
+
+def _with_faults(feed: FeedConfig, faults: Json) -> FeedConfig:
+    try:
+        return FeedConfig.model_validate({**dict(feed), "faults": faults})
+    except ValidationError as error:
+        raise Invalid("\n".join(mistakes.invalid_values(error, FeedConfig))) from None
+
+
 def _with_port(live: Live, name: str, entry: Json | None) -> Live:
     ports = live["ports"] | {name: entry}
     return {**live, "ports": {key: value for key, value in ports.items() if value is not None}}
@@ -115,7 +143,7 @@ def _with_port(live: Live, name: str, entry: Json | None) -> Live:
 
 def _still(port: PortConfig, key: str, before: Any) -> bool:
     if key != _PASSWORD:
-        return bool(port.terms()[key] == before)
+        return bool(port.terms().get(key) == before)
     if port.password is None:
         return bool(port.hashed_password() == before)
     return passwords.matches_hash(port.password.get_secret_value(), before)
@@ -134,8 +162,9 @@ def _checked(stand_ins: Json, settings: Json) -> Json:
     stored = {key: value for key, value in port.terms().items() if key in settings}
     if "password" in settings or _PASSWORD in settings:
         stored[_PASSWORD] = port.hashed_password()
-    if "firm" in settings and port.firm is None:
-        stored["firm"] = None
+    for key in ("firm", "faults"):
+        if key in settings and getattr(port, key) is None:
+            stored[key] = None
     return stored
 
 

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
+    AfterValidator,
     BaseModel,
     BeforeValidator,
     ConfigDict,
@@ -20,6 +21,8 @@ from pydantic import (
 from roundlot.gateway.config import fields as f
 from roundlot.gateway.config import passwords
 from roundlot.gateway.config.fields import Address
+from roundlot.gateway.faults.model import FeedFaults, PortFaults, none_if_off
+from roundlot.gateway.venue.settings import OTHER_SIDE
 
 WEEKDAYS = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]
 
@@ -78,6 +81,7 @@ class PortDefaults(Table):
     max_exposure: Annotated[f.Dollars | None, f.Lifted] = None
     max_rate: Annotated[f.Count | None, f.Lifted] = None  # orders and replaces a second
     price_collar: Annotated[f.Percent | None, f.Lifted] = None
+    faults: Annotated[PortFaults | None, f.Lifted, AfterValidator(none_if_off)] = None
 
 
 class PortConfig(PortDefaults):
@@ -117,7 +121,8 @@ class PortConfig(PortDefaults):
         """Every setting but the password, as the journal stores them."""
         terms = self.model_dump(mode="json", include={*PortDefaults.model_fields, "username"})
         terms["firm"] = self.firm or re.sub(r"[^A-Z0-9]", "", self.username.upper())[:4] or "FIRM"
-        return terms
+        del terms["faults"]
+        return terms | ({"faults": self.faults.terms()} if self.faults else {})
 
     @property
     def secrets(self) -> object:
@@ -144,6 +149,16 @@ class PortConfig(PortDefaults):
         return any(address in ipaddress.ip_network(network) for network in self.permitted_sources)
 
 
+def faults_misfit(ports: dict[str, PortConfig]) -> str | None:
+    """What can be judged only once each port has its name and its defaults."""
+    if OTHER_SIDE in ports:
+        return f"the name {OTHER_SIDE} is kept for the venue's own use; choose another"
+    for name, port in ports.items():
+        if port.faults and (misfit := port.faults.misfit(port.protocol)):
+            return f"the faults of {name}: {misfit}"
+    return None
+
+
 class FeedConfig(Table):
     address: f.Destination = Address("239.192.0.1", 26400)
     interface: f.Interface = "127.0.0.1"
@@ -154,6 +169,14 @@ class FeedConfig(Table):
     snapshot: f.Listen | None = None
     tcp: f.Listen | None = None
     tls: bool = False
+    faults: FeedFaults = FeedFaults()
+
+    @field_validator("faults")
+    @classmethod
+    def _has_those_lines(cls, faults: FeedFaults, info: ValidationInfo) -> FeedFaults:
+        if faults.b.terms() and not info.data.get("address_b", True):
+            raise ValueError("the feed has no line B; give it an address_b")
+        return faults
 
 
 class AdminConfig(Table):
@@ -249,7 +272,10 @@ class Config(Table):
     @classmethod
     def _inherit(cls, ports: dict[str, PortConfig], info: ValidationInfo) -> dict[str, PortConfig]:
         defaults = info.data.get("port_defaults", PortDefaults())
-        return {name: port.over(defaults) for name, port in ports.items()}
+        ports = {name: port.over(defaults) for name, port in ports.items()}
+        if misfit := faults_misfit(ports):
+            raise ValueError(misfit)
+        return ports
 
     def symbol_terms(self) -> dict[str, dict[str, Any]]:
         """As the journal stores them."""

@@ -53,6 +53,8 @@ class Reject(Enum):
     SELF_MATCH = "O", 0x40
 
 
+REJECTS_BY_NAME: Final = {reject.name.lower(): reject for reject in Reject}
+
 REJECTS: Final = {
     Reason.CLOSED: Reject.CLOSED,
     Reason.HALTED: Reject.HALTED,

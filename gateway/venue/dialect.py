@@ -37,6 +37,10 @@ class ClientOrder(Order):
         return self.display_code == ord("A") or self.display_code == ord("L")
 
     @property
+    def state_code(self) -> int:
+        return ord("D") if self is self.dialect.port.dead_ioc else ord("L")
+
+    @property
     def cross_code(self) -> int:
         return ord("S") if self.peg is Peg.SUPPLEMENTAL else ord("N")
 
@@ -77,6 +81,10 @@ class Dialect:
         raise NotImplementedError
 
     def rejected(self, order: ClientOrder, reject: Reject) -> None:
+        raise NotImplementedError
+
+    def write_rejected(self, order: ClientOrder, code: int) -> None:
+        """Like `rejected`, but with any code, and not counted."""
         raise NotImplementedError
 
     def replaced(self, order: ClientOrder, token: bytes, user_ref: int) -> None:

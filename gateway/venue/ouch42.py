@@ -70,6 +70,8 @@ class Ouch42(Dialect):
         old = self._open.get(message.existing_token)
         if old is None or message.token in self.tokens:
             return
+        if self.port.faults is not None and not self.port.faults.before_replace(old):
+            return
         new = self.port.new_order(self, message.token, old.side, message.shares, message.price)
         new.minimum, new.self_match = message.minimum, old.self_match
         invalid = _set_terms(new, message.time_in_force, message.display, message.iso)
@@ -78,6 +80,8 @@ class Ouch42(Dialect):
     def _cancel(self, message: wire.CancelOrder) -> None:
         order = self._open.get(message.token)
         if order is not None:
+            if self.port.faults is not None:
+                self.port.faults.before_cancel(order, message.shares)
             self.port.engine.cancel(order, message.shares)
 
     def _modify(self, message: wire.ModifyOrder) -> None:
@@ -114,14 +118,16 @@ class Ouch42(Dialect):
             order.iso_code,
             order.minimum,
             order.cross_code,
-            ord("L"),
+            order.state_code,
             ord(" "),
         )
 
     def rejected(self, order: ClientOrder, reject: Reject) -> None:
-        self.tokens.add(order.token)
         self.port.count_reject(reject)
-        code = ord(reject.value[0])
+        self.write_rejected(order, ord(reject.value[0]))
+
+    def write_rejected(self, order: ClientOrder, code: int) -> None:
+        self.tokens.add(order.token)
         wire.write_rejected(self.outbox.next(), self.batch.timestamp, order.token, code)
 
     def replaced(self, order: ClientOrder, token: bytes, user_ref: int) -> None:

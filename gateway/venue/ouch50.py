@@ -107,6 +107,8 @@ class Ouch50(Ouch50Reports):
         user_ref = _user_ref(message.user_ref, given)
         if old is None or not self._is_new(user_ref):
             return
+        if self.port.faults is not None and not self.port.faults.before_replace(old):
+            return
         side = side_of(given[tags.SIDE][0]) if given and tags.SIDE in given else old.side
         new = self._new_order(user_ref, message.cl_ord_id, side, message.shares, message.price)
         # After a cut in size, only the shrunken minimum may still fit.
@@ -156,6 +158,8 @@ class Ouch50(Ouch50Reports):
     def _cancel(self, message: wire.CancelOrder) -> None:
         order = self._named(message.user_ref, tags.parse(message.appendage))
         if order is not None:
+            if self.port.faults is not None:
+                self.port.faults.before_cancel(order, message.shares)
             self.port.engine.cancel(order, message.shares)
 
     def _modify(self, message: wire.ModifyOrder) -> None:

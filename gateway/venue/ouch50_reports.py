@@ -49,7 +49,7 @@ class Ouch50Reports(Dialect):
             order.capacity_code,
             order.iso_code,
             order.cross_code,
-            ord("L"),
+            order.state_code,
             order.token,
             tags.echo(order, False),
         )
@@ -58,9 +58,15 @@ class Ouch50Reports(Dialect):
         self._reject(order.user_ref, order.token, reject)
 
     def _reject(self, user_ref: int, cl_ord_id: bytes, reject: Reject) -> None:
-        self._consume(user_ref)
         self.port.count_reject(reject)
-        out, now, code = self.outbox.next(), self.batch.timestamp, reject.value[1]
+        self._write_rejected(user_ref, cl_ord_id, reject.value[1])
+
+    def write_rejected(self, order: ClientOrder, code: int) -> None:
+        self._write_rejected(order.user_ref, order.token, code)
+
+    def _write_rejected(self, user_ref: int, cl_ord_id: bytes, code: int) -> None:
+        self._consume(user_ref)
+        out, now = self.outbox.next(), self.batch.timestamp
         wire.write_rejected(out, now, user_ref & NUMBER, code, cl_ord_id, channel(user_ref))
 
     def replaced(self, order: ClientOrder, token: bytes, user_ref: int) -> None:

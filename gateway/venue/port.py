@@ -7,6 +7,7 @@ from roundlot.engine.order import Order, Peg, Side
 from roundlot.engine.reasons import Reason
 from roundlot.gateway.venue.codes import BLANK_FIRM, Reject, is_firm
 from roundlot.gateway.venue.dialect import ClientOrder, Dialect
+from roundlot.gateway.venue.faults import Faults
 from roundlot.gateway.venue.listings import Listings
 from roundlot.gateway.venue.ouch42 import Ouch42
 from roundlot.gateway.venue.ouch50 import Ouch50
@@ -45,6 +46,8 @@ class Port:
         self.ouch42 = Ouch42(self)
         self.ouch50 = Ouch50(self)
         self.risk: Risk | None = None
+        self.faults: Faults | None = None
+        self.dead_ioc: Order | None = None  # the order in hand, if that fault applies to it
         self.configure(settings)
 
     def configure(self, settings: PortSettings) -> None:
@@ -56,6 +59,14 @@ class Port:
             self.risk.rate_paid_ns = paid_ns
             for order in self.orders() if settings.max_exposure else []:
                 self.risk.account(order)
+
+    def follow_faults(self, ports: dict[str, "Port"]) -> None:
+        """Call after `configure`. `ports` are the venue's, one of which takes the other side."""
+        if self.settings.faults:
+            self.faults = self.faults or Faults(self, ports)
+            self.faults.configure(self.settings.faults)
+        else:
+            self.faults = None
 
     def count_reject(self, reject: Reject) -> None:
         self.rejects[reject] = self.rejects.get(reject, 0) + 1
@@ -106,10 +117,12 @@ class Port:
         order.firm |= firm
         self._finish(order, cross == ord("S"))
         reject = self._screen(order, order.shares, None)
-        if reject is None:
+        if reject is not None:
+            order.dialect.rejected(order, reject)
+        elif self.faults is None:
             self.engine.enter(book, order)
         else:
-            order.dialect.rejected(order, reject)
+            self.faults.enter(order)
 
     def replace(self, old: ClientOrder, new: ClientOrder, invalid: Reject | None) -> None:
         supplemental = old.peg is Peg.SUPPLEMENTAL

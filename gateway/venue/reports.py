@@ -71,7 +71,8 @@ class Reports(Listener):
 
     def canceled(self, order: Order, shares: int, reason: Reason) -> None:
         client = cast(ClientOrder, order)
-        client.dialect.canceled(client, shares, CANCELS[reason])
+        if order is not client.dialect.port.dead_ioc:
+            client.dialect.canceled(client, shares, CANCELS[reason])
         _shrunk(client)
 
     def shown(self, order: Order, in_place_of: int) -> None:

@@ -1,9 +1,11 @@
 """A port's settings as the order path reads them."""
 
-from typing import Any, final
+from typing import Any, Final, final
 
 from roundlot.engine.order import SelfMatch
 from roundlot.protocol.prices import to_units
+
+OTHER_SIDE: Final = "(faults)"  # the port that trades with an order when a fault fills it
 
 
 def firm_number(firm: str) -> int:
@@ -35,6 +37,7 @@ class PortSettings:
         firms, symbols = stored["permitted_firms"], stored["permitted_symbols"]
         self.permitted_firms = None if firms is None else {firm_number(firm) for firm in firms}
         self.permitted_symbols: set[str] | None = None if symbols is None else set(symbols)
+        self.faults: dict[str, Any] = stored.get("faults", {})
         # 0 is no limit.
         self.max_shares: int = stored["max_shares"] or 0
         self.max_rate: int = stored["max_rate"] or 0

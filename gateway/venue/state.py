@@ -104,7 +104,7 @@ def _describe_port(port: Port) -> dict[str, Any]:
         "rate_paid_ns": 0 if port.risk is None else port.risk.rate_paid_ns,
         "consumed": [pair for pair in enumerate(port.ouch50.consumed) if pair[1]],
         "disabled_firms": sorted(port.ouch50.disabled_firms),
-    }
+    } | ({} if port.faults is None else {"faults_left": port.faults.left})
 
 
 def _write_order(out: BytesWriter, order: Order) -> None:
@@ -177,6 +177,8 @@ def _restore(venue: Venue, saved: dict[str, Any]) -> None:
     for entry in saved["ports"]:
         port = venue.add_port(entry["name"], entry["settings"])
         port.barred = entry["barred"]
+        if port.faults is not None:
+            port.faults.left.update(entry["faults_left"])
         if port.risk is not None:
             port.risk.rate_paid_ns = entry["rate_paid_ns"]
         port.removed, port.ouch50.disabled_firms = entry["removed"], set(entry["disabled_firms"])

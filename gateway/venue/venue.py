@@ -62,6 +62,8 @@ class Venue:
             port.cancel(port.orders(), Reason[command["reason"].upper()])
         elif kind == "bar_port":
             self.ports[command["port"]].barred = command["barred"]
+        elif kind == "rearm_faults" or kind == "spend_fault":
+            self._count_faults(command)
         elif kind == "away_quote":
             self.engine.set_away_quote(self._book(command), command["bid"], command["ask"])
         elif kind == "price_test":
@@ -83,6 +85,7 @@ class Venue:
         port = Port(name, stream, PortSettings(settings), self.engine, self.listings, self.batch)
         self.ports[name] = port
         self.streams.append(port)
+        port.follow_faults(self.ports)
         return port
 
     def _audit(self, command: Command) -> None:
@@ -106,7 +109,7 @@ class Venue:
     def _configure(self, command: Command) -> None:
         """Each symbol and port that is named gets new settings, or is removed by a null."""
         for kind, entries in command["live"].items():
-            merged = self.live[kind] | entries
+            merged = self.live.get(kind, {}) | entries
             self.live[kind] = {name: entry for name, entry in merged.items() if entry is not None}
         for symbol, settings in command["symbols"].items():
             book = self.listings.book(symbol)
@@ -128,7 +131,17 @@ class Venue:
                 port.cancel(port.orders(), Reason.SUPERVISORY)
             else:
                 port.configure(PortSettings(settings))
+                port.follow_faults(self.ports)
             port.removed = settings is None
+
+    def _count_faults(self, command: Command) -> None:
+        port = self.ports.get(command["port"])
+        if port is None or port.faults is None:  # turned off since the connection was cut
+            return
+        if command["command"] == "rearm_faults":
+            port.faults.rearm()
+        else:
+            port.faults.spend(command["fault"])
 
     def _halt(self, book: Book, halted: bool, reason: str) -> None:
         self.halt_reasons.pop(book.symbol, None)
