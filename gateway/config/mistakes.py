@@ -4,7 +4,7 @@ import difflib
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any, NamedTuple, get_args
+from typing import Any, NamedTuple, get_args, get_origin
 
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
@@ -85,22 +85,29 @@ def _unknown_key(key: Key, value: Any, model: type[BaseModel]) -> str:
         return f"unknown key; did you mean {meant}?"
     if homes := _homes(key[-1], model):
         return f"unknown key here; it belongs in {' or '.join(homes)}"
-    return f"unknown key; the keys here are {', '.join(_keys_beside(key, model))}"
+    return f"unknown key; the keys here are {', '.join(keys_in(key[:-1], model))}"
 
 
 def key_meant(key: Key, model: type[BaseModel]) -> str | None:
     """The key of the same table that an unknown one is nearest to, unless another table has it."""
-    name, keys = key[-1].strip().lower().replace("-", "_"), _keys_beside(key, model)
+    name, keys = key[-1].strip().lower().replace("-", "_"), keys_in(key[:-1], model)
     if name not in keys and _homes(name, model):
         return None
     return next(iter(difflib.get_close_matches(name, keys, n=1)), None)
 
 
-def _keys_beside(key: Key, model: type[BaseModel]) -> list[str]:
-    table = model
-    if len(key) > 1 and key[0] in model.model_fields:
-        table = _table_in(model.model_fields[key[0]].annotation) or model
-    return list(table.model_fields)
+def keys_in(path: Key, model: type[BaseModel]) -> list[str]:
+    """The keys that the table at `path` takes; empty for `[ports]`, whose keys are names."""
+    kind: Any = model
+    for name in path:
+        if get_origin(kind) is dict:
+            kind = get_args(kind)[1]
+        elif (table := _table_in(kind)) and name in table.model_fields:
+            kind = table.model_fields[name].annotation
+        else:
+            return []
+    table = None if get_origin(kind) is dict else _table_in(kind)
+    return list(table.model_fields) if table else []
 
 
 def _homes(name: str, model: type[BaseModel]) -> list[str]:

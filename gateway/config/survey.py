@@ -39,6 +39,7 @@ class Survey:
         return True
 
     def _sound_part(self) -> Config:
+        misread = {mistake.key for mistake in self.found}
         while True:
             try:
                 return Config.model_validate(self._draft)
@@ -48,12 +49,12 @@ class Survey:
             for key, details in zip(keys, problems, strict=True):
                 if details["type"] == "extra_forbidden":
                     self._doubt((*key[:-1], mistakes.key_meant(key, Config) or key[-1]))
-            told = {mistake.key for mistake in self.found}
+            told = set(self.found)
             for details in problems:
                 mistake = mistakes.invalid_value(details, Config)
                 # A required key that is misspelt, or was set aside, is not missing as well.
                 absent = mistake.problem.startswith("is missing") and mistake.key in self._doubted
-                if not absent and mistake.key not in told:
+                if not absent and mistake.key not in misread and mistake not in told:
                     self.found.append(mistake)
             for key in dict.fromkeys(keys):
                 self._set_aside(key)
@@ -71,11 +72,10 @@ class Survey:
         for name in key[:-1]:
             if (table := table.get(name)) is None:
                 return  # it has gone with its table
-        name, value = key[-1], table.get(key[-1])
-        if isinstance(value, dict) and (variables := [k for k in value if k.endswith("_env")]):
-            for variable in variables:  # one that is not set fails its whole table
-                del value[variable]
-                self._doubt((*key, variable))
+        name = key[-1]
+        if suspect := _suspect(table.get(name), key):
+            del table[name][suspect]
+            self._doubt((*key, suspect))
             return
         self._doubt(key)
         if name in table:
@@ -86,3 +86,9 @@ class Survey:
             table[name] = _STAND_INS[name]
         else:
             self._set_aside(key[:-1])
+
+
+def _suspect(table: Any, key: Key) -> str | None:
+    """A key that can fail its whole table: an unknown one, or one that names a variable."""
+    known = mistakes.keys_in(key, Config) if isinstance(table, dict) else []
+    return next((n for n in table if n not in known or n.endswith("_env")), None) if known else None

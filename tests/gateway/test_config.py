@@ -287,3 +287,11 @@ def test_any_shape_of_file_is_loaded_or_refused(changes):
     raw = STANDARD | changes if "ports" in changes else merged(STANDARD, changes)
     with suppress(ConfigError):
         assert validate(raw, "file", Path()).ports.keys() == raw["ports"].keys()
+
+
+def test_a_table_within_a_table_hides_nothing_either(read):
+    content = CLEAN + "faults = {dely_ms = 1, jiter_ms = 1, merge_ms = -1}"
+    first, second, third = mistakes(read, content)
+    assert first.endswith("did you mean delay_ms?")
+    assert second.endswith("did you mean jitter_ms?")
+    assert third.startswith("ports.desk-a.faults.merge_ms: must be greater")
