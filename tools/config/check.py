@@ -7,6 +7,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from pydantic import SecretStr
+
 from roundlot.gateway.config import load
 from roundlot.gateway.config.mistakes import Mistake, dotted
 from roundlot.gateway.config.model import Config, PortConfig, PortDefaults
@@ -66,13 +68,19 @@ def _notes(path: Path, config: Config) -> Iterator[str]:
         if unlisted := [s for s in port.permitted_symbols or [] if s not in config.symbols]:
             key = dotted(["ports", name, "permitted_symbols"])
             yield f"{key} names {', '.join(unlisted)}, which [symbols] does not list."
-    has_password = any(port.password and not port.password_env for port in config.ports.values())
-    has_token = config.admin and not config.admin.token_env
-    if (has_password or has_token) and path.stat().st_mode & stat.S_IROTH:
+    if _holds_secrets(config) and path.stat().st_mode & stat.S_IROTH:
         yield f"{path} holds secrets, and every user can read it; `chmod 600` stops that."
     yield (
         f"Live changes, which the venue keeps with its journal ({config.venue.data_dir}), are not "
         "shown; `roundlot admin ports` shows what is in force."
+    )
+
+
+def _holds_secrets(config: Config) -> bool:
+    return any(
+        isinstance(value, SecretStr) and not getattr(table, f"{key}_env", None)
+        for table in (*config.ports.values(), config.admin, config.journal)
+        for key, value in table or ()
     )
 
 
