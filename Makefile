@@ -3,7 +3,7 @@ PYTHON ?= python3
 SOURCES := pyproject.toml setup.py \
 	$(shell find protocol engine gateway tools -type f -not -path '*/__pycache__/*')
 
-.PHONY: demo run test bench lint codecs clean
+.PHONY: demo run test bench simulate lint codecs clean
 
 demo: .venv-compiled/installed
 	@.venv-compiled/bin/roundlot demo
@@ -19,6 +19,9 @@ bench: .venv-compiled/installed
 test: .venv/installed .venv-compiled/installed
 	.venv/bin/pytest -q -n auto
 	.venv-compiled/bin/pytest -q -n auto
+
+simulate: .venv/installed
+	.venv/bin/python -m tests.simulation --seeds 10000
 
 lint: .venv/installed
 	.venv/bin/ruff check .
