@@ -10,9 +10,9 @@ from tests.support.process import ADMIN, TOKEN
 from tests.tools.live import running
 
 
-async def get(live, token=TOKEN):
+async def get(live, path, token=TOKEN):
     reader, writer = await asyncio.open_connection(*live.server.bound["admin"])
-    writer.write(b"GET /metrics HTTP/1.0\r\nHost: localhost\r\n")
+    writer.write(f"GET {path} HTTP/1.0\r\nHost: localhost\r\n".encode())
     writer.write(f"Authorization: Bearer {token}\r\n\r\n".encode())
     head, _, body = (await reader.read()).decode().partition("\r\n\r\n")
     writer.close()
@@ -21,7 +21,7 @@ async def get(live, token=TOKEN):
 
 async def scrape(live):
     """Values by name less its prefix, or by that and the label's value."""
-    status, body = await get(live)
+    status, body = await get(live, "/metrics")
     assert status == 200
     return {
         " ".join([sample.name.removeprefix("roundlot_"), *sample.labels.values()]): sample.value
@@ -44,7 +44,7 @@ async def trade(client):
 
 
 async def test_it_needs_the_token(live):
-    status, body = await get(live, "wrong")
+    status, body = await get(live, "/metrics", "wrong")
     assert status == 401
     assert "roundlot_" not in body
 

@@ -22,7 +22,7 @@ export function showStatus(status) {
     role && el("span.badge.info", words(role)),
     lag != null && el("span.badge", `lag ${words(lag)}`),
   ]);
-  const active = Array.isArray(faults) ? faults.map(words).join("; ") : faults && words(faults);
+  const active = faults?.join("; ");
   $("#faults").hidden = !active;
   draw($("#faults"), active ?? "", () => [el("strong", "Faults are being injected."), active]);
 }
