@@ -37,6 +37,10 @@ COMPILED = [
     "tools/feed/market.py",
     "tools/capture/binaryfile.py",
     "tools/capture/selection.py",
+    "tools/load/codecs.py",
+    "tools/load/connection.py",
+    "tools/load/generator.py",
+    "tools/load/record.py",
 ]
 
 

@@ -15,6 +15,7 @@ COMMANDS = [
     "serve",
     "config",
     "admin",
+    "client",
     "watch",
     "record",
     "replay",
@@ -22,6 +23,7 @@ COMMANDS = [
     "compare",
     "decode",
     "journal",
+    "load",
     "bench",
 ]
 

@@ -1,0 +1,111 @@
+"""Logging in before a step, and again if a lost connection left orders behind."""
+
+import asyncio
+import socket
+import time
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass, field
+from typing import Literal
+
+from roundlot.gateway.config.fields import Address
+from roundlot.gateway.errors import VenueError, printable
+from roundlot.protocol import soupbintcp as soup
+from roundlot.protocol.flat import ouch50
+from roundlot.tools.client.client import Client
+from roundlot.tools.client.ouch42 import Ouch42
+from roundlot.tools.client.ouch50 import Ouch50
+from roundlot.tools.load.codecs import Codec42, Codec50
+from roundlot.tools.load.connection import Connection
+
+
+@dataclass(frozen=True)
+class Login:
+    address: Address
+    username: str
+    password: str = field(repr=False)
+    protocol: Literal["ouch42", "ouch50"]
+
+    def __str__(self) -> str:
+        return f"{self.username} at {self.address}"
+
+    def client(self) -> Client:
+        return Client(self.address, self.username, self.password, protocol=self.protocol, retries=0)
+
+
+def explain(fault: str) -> str:
+    return printable(fault) + "; check the port's protocol" * ("OUCH" in fault)
+
+
+def connect(login: Login, timeout_s: float) -> Connection:
+    """With no replay, and with tokens or UserRefNums that the port has not seen."""
+    line = None
+    try:
+        line = socket.create_connection(login.address, timeout_s)
+        line.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        connection = _log_in(line, login, time.monotonic() + timeout_s)
+        line.setblocking(False)
+        return connection
+    except TimeoutError:
+        why = f"no answer in {timeout_s:g} s"
+    except ConnectionRefusedError:
+        why = "connection refused; is a venue running there?"
+    except (OSError, UnicodeError) as error:
+        why = explain(getattr(error, "strerror", None) or str(error))
+    if line is not None:
+        line.close()
+    raise VenueError(f"cannot log in as {login}: {why}")
+
+
+def log_out(connection: Connection) -> None:
+    with connection.socket, suppress(OSError):
+        if not connection.open:  # or it might land in the middle of a half-written packet
+            connection.socket.send(soup.packet("O"))
+
+
+def cancel_afresh(login: Login, tokens: list[str], timeout_s: float) -> bool:
+    """Returns whether the orders are now known to be gone."""
+
+    async def cancel() -> None:
+        async with asyncio.timeout(timeout_s), login.client() as client:
+            for token in tokens:
+                client.cancel(token)
+            await client.sync()
+
+    try:
+        asyncio.run(cancel())
+    except (VenueError, TimeoutError):
+        return False
+    return True
+
+
+def _log_in(line: socket.socket, login: Login, deadline_s: float) -> Connection:
+    session = soup.Session(server=False)
+    events = _events(line, session, deadline_s)
+    line.sendall(soup.LoginRequest(login.username, login.password, sequence=0).encode())
+    answer = next(events)
+    if not isinstance(answer, soup.LoginAccepted):
+        wrong = isinstance(answer, soup.LoginRejected) and answer.reason == "A"
+        raise ConnectionError("wrong username or password" if wrong else "no trading day is open")
+    if login.protocol == "ouch42":
+        return Connection(line, session, Codec42(), int(Ouch42().new_token(), 16))
+    line.sendall(Ouch50().probe()[1])
+    messages = (m for event in events if isinstance(event, soup.Data) for m in event.messages)
+    status = next(m for m in messages if m[:1] == b"Q" and ouch50.outbound_fits(m, 0, len(m)))
+    first_number = ouch50.AccountQueryResponse(status, 0, len(status)).next_user_ref
+    return Connection(line, session, Codec50(), first_number)
+
+
+def _events(line: socket.socket, session: soup.Session, deadline_s: float) -> Iterator[soup.Event]:
+    said = "the connection was closed"
+    while time.monotonic() < deadline_s:
+        if not (data := line.recv(4096)):
+            raise ConnectionError(said)
+        for event in session.receive(data):
+            if isinstance(event, soup.Broken):
+                raise ConnectionError(f"it does not speak SoupBinTCP ({event.reason})")
+            if isinstance(event, soup.Debug):
+                said = event.text
+            elif not isinstance(event, soup.Heartbeat):
+                yield event
+    raise TimeoutError

@@ -1,0 +1,70 @@
+"""One step from login to logout. Each has its own, since summing one up can outlast a session."""
+
+import gc
+import socket
+import time
+from collections.abc import Callable
+from contextlib import ExitStack
+from dataclasses import dataclass
+
+from roundlot.gateway.config.fields import Address
+from roundlot.gateway.errors import VenueError
+from roundlot.tools.feed import udp
+from roundlot.tools.load.connection import Connection
+from roundlot.tools.load.generator import Generator
+from roundlot.tools.load.login import Login, cancel_afresh, connect, explain, log_out
+from roundlot.tools.load.record import Record
+from roundlot.tools.load.result import Step, summarize
+
+
+@dataclass(frozen=True)
+class Load:
+    logins: list[Login]
+    feed: Address | None = None
+    interface: str = "127.0.0.1"
+    symbol: str = "AAPL"
+    price: int = 10_000
+    timeout_s: float = 5
+
+    def measure(self, rate: int, seconds: float, stopped: Callable[[], bool]) -> Step:
+        orders = max(1, round(rate * seconds))
+        record = Record(rate, orders, self.symbol.encode().ljust(8), self.price)
+        with ExitStack() as stack:
+            feed = self._listen(stack)
+            connections = []
+            for login in self.logins:
+                connections.append(connect(login, self.timeout_s))
+                stack.callback(log_out, connections[-1])
+            if gc.isenabled():
+                gc.disable()
+                stack.callback(gc.enable)
+            generator = Generator(record, connections, feed, time.perf_counter_ns, stopped)
+            generator.run(round(self.timeout_s * 1e9))
+        pairs = list(zip(self.logins, connections, strict=True))
+        left_behind = sum(self._left_behind(*pair) for pair in pairs)
+        step = summarize(record)
+        step.left_behind = left_behind
+        step.faults = [f"{login}: {explain(each.fault)}" for login, each in pairs if each.fault]
+        step.blocked_ns = max(each.blocked_ns for each in connections)
+        step.limit = step.judge()
+        return step
+
+    def _listen(self, stack: ExitStack) -> socket.socket | None:
+        if self.feed is None:
+            return None
+        line = stack.enter_context(socket.socket(socket.AF_INET, socket.SOCK_DGRAM))
+        line.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, udp._KERNEL_BYTES)
+        line.setblocking(False)
+        try:
+            udp._join(line, self.feed, self.interface)
+        except VenueError as error:
+            raise VenueError(f"{error}; or do without, by --feed none") from None
+        return line
+
+    def _left_behind(self, login: Login, connection: Connection) -> int:
+        tokens = [connection.codec.token(number) for number in connection.open]
+        # Logging in again would throw off whoever has taken the port.
+        may_return = connection.fault and not connection.fault.startswith("replaced by a new login")
+        if tokens and may_return and cancel_afresh(login, tokens, self.timeout_s):
+            return 0
+        return len(tokens)

@@ -1,0 +1,56 @@
+"""Finds the knee: doubles the rate until something gives, then halves the gap."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+from roundlot.tools.load.result import Limit, Step
+
+_HALVINGS = 3
+
+
+@dataclass
+class Sweep:
+    steps: list[Step] = field(default_factory=list)  # in the order run
+    held: Step | None = None  # the fastest that nothing limited
+    failed: Step | None = None  # the slowest that something did
+    finished: bool = False
+
+    @property
+    def knee(self) -> int | None:
+        """Only the venue has a knee, and only a rate that held can show where."""
+        if self.finished and self.held and self.failed and self.failed.limit is Limit.VENUE:
+            return self.held.rate
+        return None
+
+
+def sweep(
+    measure: Callable[[int], Step],
+    rate: int,
+    max_rate: int,
+    stopped: Callable[[], bool],
+    show: Callable[[Step], None],
+) -> Sweep:
+    found = Sweep()
+    halvings = 0
+    while True:
+        for _ in range(2):  # one bad moment on the machine is not a limit
+            step = measure(rate)
+            held = [each.service.median_us for each in found.steps if not each.limit]
+            step.limit = step.judge(min(held, default=None))
+            found.steps.append(step)
+            show(step)
+            if stopped() or step.faults or step.left_behind:
+                return found
+            if not step.limit:
+                found.held = step
+                break
+        else:
+            found.failed = step
+        if not found.failed and rate < max_rate:
+            rate = min(2 * rate, max_rate)
+        elif found.held and found.failed and halvings < _HALVINGS:
+            rate = (found.held.rate + found.failed.rate) // 2
+            halvings += 1
+        else:
+            found.finished = True
+            return found

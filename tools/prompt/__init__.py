@@ -1,0 +1,1 @@
+"""`roundlot client`: the scenario language, typed at a live port."""

@@ -1,0 +1,67 @@
+"""A report in words."""
+
+from decimal import Decimal
+
+from roundlot.protocol import describe, ouch42, ouch50
+from roundlot.tools.client import reports as r
+
+_LIQUIDITY = {
+    "A": "added",
+    "J": "added, hidden",
+    "k": "added at the midpoint",
+    "0": "added, supplemental",
+    "R": "removed",
+    "m": "removed at the midpoint",
+}
+_LIVES: dict[str | int, str] = {"extended": "", "day": "market-hours", "ioc": "ioc", "fok": "fok"}
+_EVENTS = {"S": "the day has started", "E": "the day has ended"}
+
+
+def in_words(report: r.Report, is_ouch50: bool) -> str:
+    match report:
+        case r.Opened():
+            verb = "accepted" if isinstance(report, r.Accepted) else "replaced"
+            return f"{verb} {order(report)} (ref {report.reference}{', dead' * (not report.live)})"
+        case r.Rejected(code=code):
+            shown = f"0x{code:02X}" if isinstance(code, int) else code
+            return f"rejected: {report.reason} (code {shown})"
+        case r.Executed():
+            liquidity = _LIQUIDITY.get(report.liquidity, f"liquidity {report.liquidity}")
+            return f"executed {report.shares} @ {report.price} ({liquidity}; match {report.match})"
+        case r.Canceled():
+            return f"canceled {report.shares}: {report.reason} (code {report.code})"
+        case r.SelfMatchPrevented():
+            prevented = f"{report.prevented} @ {report.price}"
+            return f"canceled {report.shares}: self-match prevention, not to trade {prevented}"
+        case r.Modified():
+            return f"modified: {report.side} {report.shares}"
+        case r.PriorityUpdate():
+            return f"now ranked @ {_price(report.price)} (ref {report.reference})"
+        case r.Restated(display_shares=int(shares)):
+            return f"shows {shares} (ref {report.reference})"
+        case r.BrokenTrade():
+            return f"trade broken (match {report.match}, code {report.code})"
+        case r.SystemEvent():
+            return _EVENTS.get(report.code, f"system event {report.code}")
+        case r.Unrecognized():
+            messages = ouch50.OUTBOUND if is_ouch50 else ouch42.OUTBOUND
+            return describe.as_text(describe.describe(messages, report.message))
+    return repr(report)
+
+
+def order(opened: r.Opened) -> str:
+    """The terms in force, as they would be typed."""
+    tags = opened.tags
+    flags = [
+        "hidden" * (opened.display == "hidden"),
+        f"min={opened.minimum}" * bool(opened.minimum),
+        _LIVES.get(opened.time_in_force, f"expire={opened.time_in_force}"),
+        "iso" * opened.iso,
+        f"max-floor={tags.get('max_floor')}" * bool(tags.get("max_floor")),
+    ]
+    terms = f"{opened.side} {opened.shares} {opened.symbol} @ {_price(opened.price)}"
+    return " ".join([terms, *filter(None, flags)])
+
+
+def _price(price: Decimal | None) -> str:
+    return "market" if price is None else str(price)
