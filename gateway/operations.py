@@ -61,8 +61,10 @@ class Operations:
         if not 0 < match < day.streams.trades.next_sequence:
             raise Unknown(f"there is no trade with match number {match} today")
         trade = await find_trade(day, match, lambda: self.day is day)
-        if self.day is not day or match in day.venue.broken_trades:
-            raise Refused(f"trade {match} is already broken, or its day has ended")
+        if self.day is not day:
+            raise Refused(f"the day of trade {match} has ended")
+        if match in day.venue.broken_trades:
+            raise Refused(f"trade {match} is already broken")
         self._submit({"command": "break_trade", "match": match, "reason": reason, **trade})
 
     def change_port(self, name: str, settings: live.Json) -> list[live.Json]:

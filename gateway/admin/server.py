@@ -6,6 +6,8 @@ from collections.abc import AsyncIterator, Iterator
 from contextlib import asynccontextmanager, contextmanager
 
 import uvicorn
+from fastapi import FastAPI
+from starlette.types import Message
 
 from roundlot.gateway.admin.app import create_app
 from roundlot.gateway.server import Server
@@ -29,13 +31,22 @@ class _Embedded(uvicorn.Server):
             self.listening.set()
 
 
+async def _warm_up(app: FastAPI) -> None:
+    """FastAPI prepares its routes on first use, which would stall trading for over 100 ms."""
+    request = {"type": "http", "method": "GET", "raw_path": b"/none", "query_string": b""}
+    unheard: asyncio.Queue[Message] = asyncio.Queue()
+    await app({**request, "headers": []}, unheard.get, unheard.put)
+
+
 @asynccontextmanager
 async def serve_admin(venue: Server, bound: socket.socket) -> AsyncIterator[None]:
     config = venue.exchange.config
     tls = config.tls if config.admin and config.admin.tls else None
+    app = create_app(venue)
+    await _warm_up(app)
     server = _Embedded(
         uvicorn.Config(
-            create_app(venue),
+            app,
             lifespan="off",
             ws="none",
             log_config=None,

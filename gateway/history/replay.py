@@ -106,6 +106,7 @@ class Story:
             return
         self._tell(token, "received", words.received(message))
         was_open, rejects = self.open_shares > 0 and named == self._latest, dict(port.rejects)
+        to_inject = _rejects_to_inject(port)
         self.trace.adopting = True
         port.handle(packet)
         self.trace.adopting = False
@@ -115,6 +116,8 @@ class Story:
         reject = next((r for r, count in port.rejects.items() if count != rejects.get(r)), None)
         if reject is None:
             self._tell(token, "ignored", words.ignored(message, was_open))
+        elif _rejects_to_inject(port) < to_inject:
+            self._tell(token, "rejected", words.INJECTED, ("reject_orders",))
         else:
             why = words.port_reject(reject, port.settings.stored, port.open_orders)
             self._tell(token, "rejected", f"rejected: {why}", (reject.name.lower(),))
@@ -174,3 +177,7 @@ class Story:
     def _rulebook(self) -> Rulebook:
         assert self.trace.book is not None
         return self.trace.book.rulebook
+
+
+def _rejects_to_inject(port: Port) -> int:
+    return port.faults.left["reject_orders"] if port.faults else 0

@@ -141,6 +141,12 @@ def test_rejects(rig, settings, fields, why):
     assert (story.state, told(story)) == ("rejected", [f"rejected: {why}"])
 
 
+def test_an_injected_reject_is_not_blamed_on_the_order(rig):
+    rig.operator.change_port("alice", {"faults": {"reject_orders": 1, "reject_code": "symbol"}})
+    rig.login().send(enter("A", "B", 100, "10.00"))
+    assert told(of(rig, "A")) == ["rejected on purpose, by the port's reject_orders fault"]
+
+
 def test_histories_agree_with_what_the_client_was_told(rig):
     rng, carol = random.Random(1), rig.login("carol")
     kinds = [{}, {"max_floor": 100}, {"minimum": 200}, {"price_type": "M"}, {"stop_price": 100_000}]

@@ -82,6 +82,7 @@ async def test_an_operators_day(tmp_path, typed, monkeypatch):
         await says("kill alice", "Cancelled 1 order.")
         await says("enable alice", "false -> true")
         await says("audit", "admin API from 127.0.0.1 cancel_port port=alice")
+        await says("faults", "No faults are on.")
         await says("end-day", "Ended session")
         await says("start-day", "Started session")
         assert tried == set(COMMAND.commands)
