@@ -15,6 +15,7 @@ from roundlot.gateway import logs
 from roundlot.gateway.config import load
 from roundlot.gateway.config.model import Config
 from roundlot.gateway.errors import JournalError, VenueError, printable
+from roundlot.gateway.faults import active
 from roundlot.gateway.server import Server
 from roundlot.tools.cli import version
 from roundlot.tools.flow import flowing
@@ -121,6 +122,7 @@ def _greeting(server: Server) -> str:
         rows.append(("admin", addresses["admin"] + token))
         link = f"#token={config.admin.token.get_secret_value()}" if built_in else ""
         rows.append(("console", f"{addresses['admin']}/{link}"))
+    rows += [("FAULTS", line) for line in active.summary(server.exchange)]
     width = max(len(label) for label, _ in rows)
     lines = [printable(f"  {label:{width}}  {value}") for label, value in rows]
     state = "Ready" if server.role == "primary" else "Ready as a standby, with its ports closed"

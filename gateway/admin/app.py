@@ -5,6 +5,7 @@ from fastapi import Depends, FastAPI, Request
 from roundlot.gateway.admin import (
     book,
     console,
+    faults,
     metrics,
     openapi,
     orders,
@@ -32,7 +33,7 @@ def create_app(venue: Server) -> FastAPI:
     app.state.histories = Offload(venue.exchange)
     app.add_middleware(Guard, venue=venue)
     answer_failures(app)
-    for part in (status, ports, orders, symbols, book, trades):
+    for part in (status, ports, orders, symbols, book, trades, faults):
         app.include_router(part.router)
     app.include_router(status.probes)
     app.include_router(console.router)

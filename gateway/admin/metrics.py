@@ -14,6 +14,7 @@ from prometheus_client.core import (
 )
 from prometheus_client.registry import Collector
 
+from roundlot.gateway.faults import active
 from roundlot.gateway.feed.snapshot import Glimpse
 from roundlot.gateway.order_entry import OrderEntry
 from roundlot.gateway.sequencer import Sequencer
@@ -55,6 +56,8 @@ class VenueCollector(Collector):
         yield _gauge("journal_bytes", "Size of the day's journal.", day.offset if day else 0)
         halted = sum(book.halted for book in day.venue.listings.books.values()) if day else 0
         yield _gauge("symbols_halted", "Symbols that are halted.", halted)
+        text = "Ports with a fault injected on purpose, plus 1 if the feed has one."
+        yield _gauge("faults", text, len(active.summary(exchange)))
         trades = day.streams.trades.next_sequence - 1 if day else 0
         yield CounterMetricFamily("roundlot_trades", "Trades made today.", trades)
         yield _histogram(day.timing if day else Timing())

@@ -40,15 +40,19 @@ MEANINGS = {
 
 def _described(model: type[BaseModel], *required: str) -> WithJsonSchema:
     """With no defaults, since a key that is left out keeps its value or inherits one."""
-    whole = model.model_json_schema()
     properties = {
         key: {k: v for k, v in schema.items() if k != "default"}
         | {"description": MEANINGS.get(key)}
-        for key, schema in _inlined(whole["properties"], whole.get("$defs", {})).items()
+        for key, schema in schema_of(model)["properties"].items()
         if key != "password_env"
     }
     schema = {"type": "object", "properties": properties, "additionalProperties": False}
     return WithJsonSchema(schema | ({"required": [*required]} if required else {}))
+
+
+def schema_of(model: type[BaseModel]) -> Any:
+    whole = model.model_json_schema()
+    return _inlined(whole, whole.pop("$defs", {}))
 
 
 def _inlined(schema: Any, tables: dict[str, Any]) -> Any:

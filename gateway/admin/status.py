@@ -18,6 +18,7 @@ from roundlot.gateway.admin.routing import (
     timestamp,
 )
 from roundlot.gateway.errors import VenueError
+from roundlot.gateway.faults import active
 from roundlot.gateway.server import Server
 from roundlot.gateway.venue.outbox import FEED
 from roundlot.gateway.venue.venue import Command
@@ -43,6 +44,7 @@ class Status(Day):
     feed_sequence: int = Field(description="Of the last message on the feed.")
     symbols: int
     ports: int
+    faults: list[str] = Field(description="Those that are on, by port and for the feed.")
 
 
 class Changes(BaseModel):
@@ -92,6 +94,7 @@ async def status(venue: Running) -> Status:
         feed_sequence=day.streams.get(FEED).next_sequence - 1 if day else 0,
         symbols=len(exchange.config.symbols),
         ports=len(exchange.config.ports),
+        faults=active.summary(exchange),
     )
 
 

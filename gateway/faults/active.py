@@ -1,11 +1,7 @@
 """The faults that are on now. A count is what is left of it, and one that has run out is off."""
 
-from collections.abc import Iterator
-from typing import Any
-
 from roundlot.gateway.exchange import Exchange
-
-Terms = dict[str, Any]
+from roundlot.gateway.faults.words import Terms, lines
 
 
 def of_port(exchange: Exchange, name: str) -> Terms:
@@ -26,16 +22,4 @@ def of_feed(exchange: Exchange) -> Terms:
 
 
 def summary(exchange: Exchange) -> list[str]:
-    """A line for each port that has any, and one for the feed."""
-    places = {f"port {name}": terms for name, terms in of_ports(exchange).items()}
-    places["feed"] = of_feed(exchange)
-    return [f"{place}: {' '.join(_words(terms))}" for place, terms in places.items() if terms]
-
-
-def _words(terms: Terms) -> Iterator[str]:
-    """As `roundlot admin faults set` takes them."""
-    for key, value in terms.items():
-        if isinstance(value, dict):
-            yield from (f"{key}.{word}" for word in _words(value))
-        else:
-            yield f"{key}={'true' if value is True else value}"
+    return lines(of_ports(exchange), of_feed(exchange))

@@ -2,7 +2,7 @@
 
 from roundlot.gateway.config import live
 from roundlot.gateway.exchange import Exchange
-from roundlot.gateway.faults.active import Terms
+from roundlot.gateway.faults.words import Terms
 from roundlot.gateway.venue.faults import COUNTED
 
 

@@ -5,12 +5,13 @@ from typing import Annotated, Any
 import typer
 
 from roundlot.gateway.errors import printable
-from roundlot.tools.admin import pages, show
+from roundlot.tools.admin import faults, pages, show
 from roundlot.tools.admin.arguments import settings
 from roundlot.tools.admin.client import Admin
 from roundlot.tools.admin.command import Answer, as_command, shared
 
 app = typer.Typer(no_args_is_help=True, callback=shared)
+app.add_typer(faults.app, name="faults", rich_help_panel="Venue")
 
 Port = Annotated[str, typer.Argument(metavar="PORT", help="A port's name.")]
 Symbol = Annotated[str, typer.Argument(metavar="SYMBOL")]
@@ -38,32 +39,32 @@ def _said(reply: Any, line: str) -> Answer:
     return Answer(reply, [printable(line)])
 
 
-@_command("status", "The day")
+@_command("status", "Venue")
 def status(admin: Admin) -> Answer:
     """Show the version, the session and whether the day is open."""
     return _shown(show.status, admin.call("GET", "status"))
 
 
-@_command("reload", "The day")
+@_command("reload", "Venue")
 def reload(admin: Admin) -> Answer:
     """Apply the venue's edited config file, wholly or not at all, and print the difference."""
     return _shown(show.changes, admin.call("POST", "reload"))
 
 
-@_command("audit", "The day")
+@_command("audit", "Venue")
 def audit(admin: Admin, limit: Limit = 50) -> Answer:
     """Show who changed what today."""
     return _shown(show.audit, pages.listed(admin, "audit", "entries", limit))
 
 
-@_command("start-day", "The day")
+@_command("start-day", "Venue")
 def start_day(admin: Admin) -> Answer:
     """Start a new session, with empty books."""
     reply = admin.call("POST", "day", "start")
     return _said(reply, f"Started session {reply['session']}.")
 
 
-@_command("end-day", "The day")
+@_command("end-day", "Venue")
 def end_day(admin: Admin) -> Answer:
     """Cancel every order and end the session."""
     reply = admin.call("POST", "day", "end")
