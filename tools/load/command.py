@@ -10,6 +10,7 @@ from pathlib import Path
 
 from roundlot.gateway.errors import VenueError
 from roundlot.tools.load import report
+from roundlot.tools.load.report import counted
 from roundlot.tools.load.result import Step
 from roundlot.tools.load.run import Load
 from roundlot.tools.load.sweep import Sweep, sweep
@@ -37,9 +38,8 @@ def main(load: Load, plan: Plan, as_json: bool, plot: Path | None) -> bool:
         if not as_json:
             print("\n".join(lines), flush=True)
 
-    connections = f"{len(load.logins)} connection" + "s" * (len(load.logins) > 1)
-    pace = "Rate sweep" if plan.sweep_to else f"{plan.rate:,} orders a second"
-    title = f"{pace} on {connections}"
+    pace = "Rate sweep" if plan.sweep_to else f"{counted(plan.rate, 'order')} a second"
+    title = f"{pace} on {counted(len(load.logins), 'connection')}"
     with _signals() as stopped:
         say([f"{title}, for {plan.seconds:g} s" + " a step. Times are in µs" * bool(plan.sweep_to)])
         found = _run(load, plan, stopped, say)
@@ -79,9 +79,9 @@ def _failures(found: Sweep, plan: Plan) -> Iterator[str]:
     last = found.steps[-1]
     yield from last.faults
     if last.left_behind:
-        yield f"{last.left_behind:,} orders may still be open: their cancels were not confirmed"
+        yield f"{counted(last.left_behind, 'order')} may still be open: no cancel was confirmed"
     elif last.unanswered and not plan.sweep_to and not last.faults:
-        yield f"{last.unanswered:,} orders were not answered"
+        yield f"{counted(last.unanswered, 'order')} got no answer"
     elif last.rejected and not any(step.accepted for step in found.steps):
         yield "every order was rejected; check --symbol, --price and the port's limits"
 

@@ -16,6 +16,10 @@ SWEEP_HEADING = (
 _ADVICE = "give it a core of its own, and install with a C compiler"
 
 
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}" + "s" * (count != 1)
+
+
 def as_json(step: Step) -> dict[str, Any]:
     return {
         "rate": step.rate,
@@ -42,7 +46,7 @@ def as_json(step: Step) -> dict[str, Any]:
 
 def step_lines(step: Step) -> Iterator[str]:
     yield (
-        f"{step.orders:,} orders: {step.accepted:,} accepted, {step.rejected:,} rejected, "
+        f"{counted(step.orders, 'order')}: {step.accepted:,} accepted, {step.rejected:,} rejected, "
         f"{step.unanswered:,} unanswered; {step.answer_rate:,.0f} answers a second."
     )
     if step.ack.count:
@@ -54,9 +58,9 @@ def step_lines(step: Step) -> Iterator[str]:
     if step.limit is Limit.GENERATOR:
         yield f"The load generator was the limit, so this is no measure of the venue: {_ADVICE}."
     elif step.generator_from:
-        yield f"At {step.generator_from}, half or more of the time is the generator's own lateness."
+        yield f"At {step.generator_from}, a quarter or more of the time is the generator's own."
     if step.limit is Limit.VENUE:
-        yield "The venue did not keep up."
+        yield "The venue did not keep up." + " Nor did the generator." * step.generator_behind
 
 
 def sweep_row(step: Step) -> str:
@@ -112,7 +116,7 @@ def _notes(step: Step) -> Iterator[str]:
         yield f"Back-pressure kept a socket full for {step.blocked_ns / 1e6:,.1f} ms."
     if step.unpublished:
         advice = "; check --feed and --interface" * (step.unpublished == step.accepted)
-        yield f"{step.unpublished:,} accepted orders were not seen on the feed{advice}."
+        yield f"{step.unpublished:,} accepted but not seen on the feed{advice}."
     if step.traded_shares:
         yield f"{step.traded_shares:,} shares traded; choose a --price under every offer."
 

@@ -12,9 +12,9 @@ PERCENTILES = {"p50": 50.0, "p90": 90.0, "p99": 99.0, "p99.9": 99.9, "p99.99": 9
 
 _LONGEST_NS = 10**14
 _POINTS_PER_NINE = 24
-# A queue that keeps growing moves the median, which a passing stall does not.
+# Verdicts go by the median, which a growing queue moves and a passing stall does not.
 _BEHIND_US = 1000
-_BEHIND_TIMES = 5
+_BEHIND_SHARE = 0.025  # of the step's length: the median wait under an overload of 5%
 _NOTICEABLE_US = 10
 
 
@@ -78,10 +78,14 @@ class Step:
         return sum(self.rejects.values())
 
     @property
+    def generator_behind(self) -> bool:
+        return self.lateness.median_us > _BEHIND_US
+
+    @property
     def generator_from(self) -> str | None:
-        """The first percentile of which half or more is the generator's lateness."""
+        """The first percentile of which a quarter or more is the generator's lateness."""
         for name, ack_us in self.ack.us.items():
-            if self.lateness.us[name] >= max(ack_us / 2, _NOTICEABLE_US):
+            if self.lateness.us[name] >= max(ack_us / 4, _NOTICEABLE_US):
                 return name
         return None
 
@@ -93,11 +97,11 @@ class Step:
             return None
         if self.rejected * 100 > self.orders:
             return Limit.REJECTS
-        if late_us > max(_BEHIND_US, service_us / 10):  # too late for a verdict on the venue
+        queued_us = max(_BEHIND_US, _BEHIND_SHARE * 1e6 * self.orders / self.rate)
+        venue_behind = self.unanswered or service_us > usual_us + queued_us
+        if self.generator_behind and not (venue_behind and service_us > 10 * late_us):
             return Limit.GENERATOR
-        if self.unanswered or service_us > max(usual_us * _BEHIND_TIMES, usual_us + _BEHIND_US):
-            return Limit.VENUE
-        return Limit.GENERATOR if late_us > _BEHIND_US else None
+        return Limit.VENUE if venue_behind else None
 
 
 def summarize(record: Record) -> Step:

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
+from roundlot.gateway.errors import VenueError
 from roundlot.tools.load.result import Limit, Step
 
 _HALVINGS = 3
@@ -34,7 +35,13 @@ def sweep(
     halvings = 0
     while True:
         for _ in range(2):  # one bad moment on the machine is not a limit
-            step = measure(rate)
+            try:
+                step = measure(rate)
+            except VenueError as error:
+                if not found.steps:
+                    raise
+                found.steps[-1].faults.append(str(error))  # the steps so far are still reported
+                return found
             held = [each.service.median_us for each in found.steps if not each.limit]
             step.limit = step.judge(min(held, default=None))
             found.steps.append(step)

@@ -27,6 +27,7 @@ Flags: hidden displayed min=N ioc expire=S market-hours system-hours midpoint su
 
 _QUIT = ["quit", "exit"]
 _KEYWORDS = [*SIDES, *steps.COMMANDS, *_QUIT, "orders", "help"]
+_UNECHOED = ["peg", "post_only", "routable", "stop_price"]
 _INVALID_MINIMUM = 0x0D
 
 
@@ -48,6 +49,7 @@ class Desk:
         self._say = say
         self._by_name: dict[str, _Order] = {}
         self._by_token: dict[str, _Order] = {}
+        self._stated: dict[str, dict[str, Any]] = {}  # by token: the terms as typed
         self._symbol = "AAPL"
         self._unsettled = False  # more may be on its way than the answers so far
 
@@ -64,7 +66,7 @@ class Desk:
         self._note(report)
         order = self._by_token.get(report.token)
         name = order.name if order else report.token
-        words = replies.in_words(report, self._ouch50)
+        words = replies.in_words(report, self._ouch50, self._unechoed(report.token))
         self._say(printable(f"{name}: {words}" if name else words))
 
     async def settle(self) -> None:
@@ -117,6 +119,7 @@ class Desk:
         limit = wire.price(order.limit)
         request = self._client.enter(wire.SIDES[order.side], order.shares, symbol, limit, **terms)
         self._add(name or self._free_name(), request.token)
+        self._stated[request.token] = stated
         answer = await request
         self._answered()
         if isinstance(answer, r.Accepted):
@@ -153,16 +156,21 @@ class Desk:
             **wire.terms(changes, self._ouch50),
         )
         self._by_token[request.token] = order
+        self._stated[request.token] = self._stated.get(order.token, {}) | changes
         return await request
 
     def _list(self) -> None:
         still_open = self._client.open_orders
-        lines = [
-            f"{order.name}: {replies.order(replace(order.terms, shares=still_open[order.token]))}"
-            for order in self._by_name.values()
-            if order.terms and order.token in still_open
-        ]
+        lines = []
+        for order in self._by_name.values():
+            if order.terms and order.token in still_open:
+                now = replace(order.terms, shares=still_open[order.token])
+                lines.append(f"{order.name}: {replies.order(now, self._unechoed(order.token))}")
         self._say("\n".join(map(printable, lines)) or "no open orders are known")
+
+    def _unechoed(self, token: str) -> str:
+        stated = self._stated.get(token, {})
+        return spell({field: stated[field] for field in _UNECHOED if field in stated})
 
     def _note(self, report: r.Report) -> None:
         order = self._by_token.get(report.token)

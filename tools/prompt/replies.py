@@ -17,11 +17,13 @@ _LIVES: dict[str | int, str] = {"extended": "", "day": "market-hours", "ioc": "i
 _EVENTS = {"S": "the day has started", "E": "the day has ended"}
 
 
-def in_words(report: r.Report, is_ouch50: bool) -> str:
+def in_words(report: r.Report, is_ouch50: bool, more: str) -> str:
+    """`more` is the flags of its order that no report echoes."""
     match report:
         case r.Opened():
             verb = "accepted" if isinstance(report, r.Accepted) else "replaced"
-            return f"{verb} {order(report)} (ref {report.reference}{', dead' * (not report.live)})"
+            dead = "" if report.live else ", dead"
+            return f"{verb} {order(report, more)} (ref {report.reference}{dead})"
         case r.Rejected(code=code):
             shown = f"0x{code:02X}" if isinstance(code, int) else code
             return f"rejected: {report.reason} (code {shown})"
@@ -49,7 +51,7 @@ def in_words(report: r.Report, is_ouch50: bool) -> str:
     return repr(report)
 
 
-def order(opened: r.Opened) -> str:
+def order(opened: r.Opened, more: str) -> str:
     """The terms in force, as they would be typed."""
     tags = opened.tags
     flags = [
@@ -58,6 +60,7 @@ def order(opened: r.Opened) -> str:
         _LIVES.get(opened.time_in_force, f"expire={opened.time_in_force}"),
         "iso" * opened.iso,
         f"max-floor={tags.get('max_floor')}" * bool(tags.get("max_floor")),
+        more,
     ]
     terms = f"{opened.side} {opened.shares} {opened.symbol} @ {_price(opened.price)}"
     return " ".join([terms, *filter(None, flags)])

@@ -1,6 +1,7 @@
 """One sitting at the prompt: lines are carried out in order while reports are printed."""
 
 import asyncio
+import os
 import sys
 from collections.abc import Callable, Coroutine
 from contextlib import nullcontext
@@ -14,18 +15,19 @@ from roundlot.tools.prompt.desk import Desk
 from roundlot.tools.prompt.lines import Lines, from_pipe, from_terminal
 from roundlot.tools.scenario.words import Mistake
 
+_STDIN = 0
 _MOST_WAITING = 1000
 
 
 def main(client: Client, username: str, ouch50: bool, replay: bool) -> bool:
     """Returns False if piped input had a mistake."""
-    typed = sys.stdin.isatty() and sys.stdout.isatty()
+    typed = os.isatty(_STDIN) and sys.stdout.isatty()
 
     def complain(number: int, mistake: str) -> None:
         print(mistake if typed else f"roundlot: line {number}: {mistake}", file=sys.stderr)
 
     def read(lines: Lines) -> Coroutine[None, None, None]:
-        return from_terminal(lines, username) if typed else from_pipe(lines, sys.stdin.fileno())
+        return from_terminal(lines, username) if typed else from_pipe(lines, _STDIN)
 
     async def sit() -> bool:
         async with client:
