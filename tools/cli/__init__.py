@@ -19,6 +19,7 @@ COMMANDS = [
     "watch",
     "record",
     "replay",
+    "certify",
     "scenario",
     "compare",
     "decode",

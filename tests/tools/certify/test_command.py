@@ -1,0 +1,106 @@
+import asyncio
+import json
+import os
+import re
+import socket
+import sys
+from pathlib import Path
+from subprocess import PIPE
+from xml.etree import ElementTree
+
+import pytest
+
+from roundlot.gateway.config.fields import Address
+from roundlot.gateway.errors import VenueError
+from roundlot.tools.certify.certification import Certification
+from roundlot.tools.certify.command import Options, run
+from roundlot.tools.certify.script import STEPS
+
+MANUAL = (Path(__file__).parents[3] / "docs/certify.md").read_text()
+(EXAMPLE,) = re.findall(r"```python\n(.*?)```", MANUAL, re.DOTALL)
+
+
+def start(*arguments):
+    command = "-m", "roundlot.tools", "certify", "--address", "127.0.0.1:0", "--json", *arguments
+    return asyncio.create_subprocess_exec(sys.executable, *command, stdout=PIPE, stderr=PIPE)
+
+
+async def outcomes(process):
+    steps = json.loads((await process.communicate())[0])["steps"]
+    return process.returncode, {step["name"]: step["outcome"] for step in steps}
+
+
+def options(**changes):
+    login = {"address": "127.0.0.1:0", "protocol": "ouch42", "username": "A", "password": "secret"}
+    files = dict.fromkeys(["ready_file", "junit", "transcript"])
+    return Options(**login | files | {"command": [], "timeout_s": 30, "json": False} | changes)
+
+
+async def test_the_manuals_client_passes_on_both_versions(monkeypatch):
+    login = "--protocol", "ouch50", "--username", "BOB", "--password", "pw"
+    on_50 = await start(*login, "--", sys.executable, "-c", EXAMPLE)
+
+    # Meanwhile and in this process, which is quicker than two more.
+    async with Certification(Address("127.0.0.1", 0), "ouch42", "ALICE", "pw") as exam:
+        names = "ADDRESS", "PROTOCOL", "USERNAME", "PASSWORD"
+        for name, value in zip(names, (str(exam.address), "ouch42", "ALICE", "pw"), strict=True):
+            monkeypatch.setenv(f"ROUNDLOT_{name}", value)
+        on_42, _ = await asyncio.gather(exam.run(30), asyncio.to_thread(exec, EXAMPLE, {}))
+
+    assert on_42.passed, on_42.as_text()
+    assert await outcomes(on_50) == (0, {step.name: "passed" for step in STEPS})
+
+
+def test_an_interrupted_run_still_reports(tmp_path, capfd):
+    ready, copy = tmp_path / "ready.json", tmp_path / "copy.json"
+    client = "sh", "-c", f'cp "$0" "$1"; kill -INT {os.getpid()}; exec sleep 600', ready, copy
+    assert not run(options(command=list(map(str, client)), ready_file=ready))
+    out, err = capfd.readouterr()
+    port = json.loads(copy.read_text())["ports"]["certify"]
+    assert f"Listening on {port['host']}:{port['port']} for {port['username']}," in err
+    assert "Log in, and wait for Login Accepted." in err
+    assert out.endswith("Not passed: 11 not tried (interrupted).\n")
+    assert not ready.exists()
+
+
+def test_the_manual_gives_the_script_in_the_words_of_the_prompts():
+    assert [s.name for s in STEPS if f"| `{s.name}` | {s.instruction} |" not in MANUAL] == []
+
+
+def test_a_client_that_does_nothing_is_not_tried(tmp_path, capfd):
+    junit = tmp_path / "reports/junit.xml"
+    assert not run(options(command=["sh", "-c", "echo hello; exit 3"], junit=junit))
+    out, err = capfd.readouterr()
+    assert out.endswith("Not passed: 11 not tried (the client exited with status 3).\n")
+    assert "hello" in err
+    suite = ElementTree.parse(junit).find("testsuite")
+    assert [suite.get(key) for key in ("tests", "failures", "errors")] == ["11", "0", "11"]
+    assert [case[0].get("type") for case in suite.iter("testcase")] == ["not tried"] * 11
+
+
+def test_a_client_that_hangs_is_timed_out_and_ended(capfd):
+    assert not run(options(command=["sleep", "600"], timeout_s=0.01))
+    assert "no step began or ended for 0.01 s" in capfd.readouterr().out
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"command": ["no-such-client"]}, "cannot run 'no-such-client': No such file"),
+        ({"address": "example.invalid:1"}, "--address: example.invalid is not a loopback address"),
+        ({"username": "TOOLONG"}, "--username: must be"),
+        ({"password": "far too long a password"}, "--password: must be"),
+        ({"junit": Path()}, "--junit: cannot write .: Is a directory"),
+        ({"ready_file": Path("missing/ready")}, "--ready-file: cannot write missing/ready"),
+    ],
+)
+def test_bad_input_is_named(changes, message, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    with pytest.raises(VenueError, match=f"^{re.escape(message)}"):
+        run(options(**changes))
+
+
+def test_an_address_in_use_is_named():
+    with socket.create_server(("127.0.0.1", 0)) as taken, pytest.raises(VenueError) as error:
+        run(options(address=f"127.0.0.1:{taken.getsockname()[1]}"))
+    assert str(error.value).startswith("--address: cannot listen on 127.0.0.1")

@@ -1,0 +1,89 @@
+"""Cases that need no socket: a judge reads only the record."""
+
+import pytest
+
+from roundlot.protocol import ouch42, ouch50
+from roundlot.protocol import soupbintcp as soup
+from roundlot.tools.certify import script
+from roundlot.tools.certify.record import Closed, Cue, Entry, Ouch, Record, Source
+from tests.support.orders import enter, enter5, replace5
+
+CLIENT, VENUE, STREAM, EXAMINER = Source
+
+
+def judged(step, *entries, timeout_ms=None):
+    """Each entry is a time, a source and an event, and follows a login at time 0."""
+    login = [
+        (0, CLIENT, soup.LoginRequest("ALICE", "secret", timeout_ms=timeout_ms)),
+        (0, VENUE, soup.LoginAccepted("TODAY", 1)),
+    ]
+    record = Record()
+    record.entries = [Entry(at_s, 1, source, event) for at_s, source, event in [*login, *entries]]
+    return script.judge(record)[step]
+
+
+def sent(message, messages=ouch50.INBOUND):
+    return 0, CLIENT, Ouch(messages, message)
+
+
+def answered(user_ref, **tags):
+    fields = {"timestamp": 0, "reason": 1, "cl_ord_id": "", "appendage": ouch50.encode_tags(tags)}
+    rejected = ouch50.OUTBOUND.encode(type="J", user_ref=user_ref, **fields)
+    return 0, STREAM, Ouch(ouch50.OUTBOUND, rejected)
+
+
+@pytest.mark.parametrize(
+    ("at_s", "event", "timeout_ms", "outcome", "words"),
+    [
+        (1.9, soup.Heartbeat(), None, "passed", "the longest silence was 1.9 s"),
+        (10.0, soup.Heartbeat(), None, "passed", "asks for a heartbeat after 1 s"),
+        (15.1, soup.Heartbeat(), None, "passed", "limit of 15 s would disconnect it"),
+        (25.1, soup.Heartbeat(), None, "failed", "the limit is 25 s"),
+        (3.1, soup.Heartbeat(), 3000, "failed", "the limit is 3 s"),
+        (28.0, soup.Heartbeat(), 30_000, "passed", "asks for a heartbeat after 1 s"),
+        (5.0, Closed(), None, "not tried", "the longest silence was 5.0 s"),
+    ],
+)
+def test_silence(at_s, event, timeout_ms, outcome, words):
+    order = sent(enter5(1, "B", 100, "10.00", stock="IDLE"))
+    cue, venue_beats = (0, EXAMINER, Cue("IDLE", order[2])), (1, VENUE, soup.Heartbeat())
+    entries = order, cue, venue_beats, (at_s, CLIENT, event)
+    verdict = judged("heartbeats", *entries, timeout_ms=timeout_ms)
+    assert verdict.outcome == outcome
+    assert verdict.detail.endswith(words)
+
+
+def test_each_user_ref_idx_has_its_own_series():
+    first = sent(enter5(5, "B", 100, "10.00")), answered(5)
+    other = sent(enter5(1, "B", 100, "10.00", {"user_ref_idx": 2})), answered(1, user_ref_idx=2)
+    assert judged("tokens", *first, *other).outcome == "passed"
+    assert judged("tokens", *first, *other, sent(enter5(2, "B", 100, "10.00"))).outcome == "failed"
+
+
+def test_an_ignored_replace_leaves_its_number_free():
+    first = sent(enter5(1, "B", 100, "10.00")), answered(1)
+    ignored = sent(replace5(1, 2, 100, "10.01"))
+    second = sent(enter5(2, "S", 100, "11.00")), answered(2)
+    assert judged("tokens", *first, ignored, *second).outcome == "passed"
+
+
+@pytest.mark.parametrize(
+    ("fields", "fault"),
+    [
+        ({"customer_type": None}, None),  # the 48 bytes of BX
+        ({"display": "W", "cross_type": "C", "capacity": "?", "price": 0x7FFFFFFF}, None),
+        ({"stock": "", "shares": 0}, None),  # the Python client's ping
+        ({"shares": 0}, "0 shares is not from 1 to 999,999"),
+        ({"shares": 1_000_000}, "1,000,000 shares"),
+        ({"price": 1_999_999_901}, "over the highest"),
+        ({"stock": "ENTER\0\0\0"}, "not left-justified and padded with spaces"),
+        ({"stock": "   ENTER"}, "not left-justified and padded with spaces"),
+        ({"firm": "\0\0\0\0"}, "firm is"),
+        ({"iso": "\0"}, "iso is"),
+    ],
+)
+def test_field_values(fields, fault):
+    order = ouch42.INBOUND.decode(enter("A", "B", 100, "10.00", stock="ENTER")) | fields
+    verdict = judged("orders", sent(ouch42.INBOUND.encode(order), ouch42.INBOUND))
+    assert (verdict.outcome == "failed") == bool(fault)
+    assert (fault or "") in verdict.detail

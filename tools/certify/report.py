@@ -1,0 +1,91 @@
+"""The result as text, JSON and JUnit XML. Whatever a client sent comes out as printable text."""
+
+import json
+from collections import Counter
+from dataclasses import dataclass
+from xml.etree import ElementTree as xml
+
+from roundlot.gateway.errors import printable
+from roundlot.protocol.describe import as_text, describe
+from roundlot.tools.certify.record import Cue, Entry, Event, Ouch, Source
+from roundlot.tools.certify.verdict import Outcome, Verdict
+
+# Not `skipped`, which most CI systems show as green.
+_JUNIT_TAGS = {Outcome.FAILED: "failure", Outcome.NOT_TRIED: "error"}
+# Of the fields of packets that are not data. Never the password.
+_SHOWN = ("username", "session", "sequence", "timeout_ms", "reason", "text", "symbol")
+
+
+@dataclass(frozen=True)
+class Report:
+    protocol: str
+    verdicts: dict[str, Verdict]
+    ending: str
+    entries: list[Entry]
+
+    @property
+    def counts(self) -> Counter[Outcome]:
+        return Counter(verdict.outcome for verdict in self.verdicts.values())
+
+    @property
+    def passed(self) -> bool:
+        return set(self.counts) == {Outcome.PASSED}
+
+    def as_text(self) -> str:
+        lines = [line(name, verdict) for name, verdict in self.verdicts.items()]
+        counts = ", ".join(f"{self.counts[o]} {o}" for o in Outcome if self.counts[o])
+        result = "Passed" if self.passed else "Not passed"
+        return "\n".join([*lines, "", f"{result}: {counts} ({self.ending})."])
+
+    def as_json(self) -> str:
+        steps = [
+            {"name": name, "outcome": verdict.outcome, "detail": printable(verdict.detail)}
+            for name, verdict in self.verdicts.items()
+        ]
+        fields = {"passed": self.passed, "protocol": self.protocol, "ending": self.ending}
+        return json.dumps({**fields, "steps": steps}, indent=2)
+
+    def as_junit(self) -> bytes:
+        root, name = xml.Element("testsuites"), f"roundlot.certify.{self.protocol}"
+        suite = xml.SubElement(
+            root,
+            "testsuite",
+            name=name,
+            tests=str(len(self.verdicts)),
+            failures=str(self.counts[Outcome.FAILED]),
+            errors=str(self.counts[Outcome.NOT_TRIED]),
+            time=f"{self.entries[-1].at_s if self.entries else 0:.3f}",
+        )
+        for step, verdict in self.verdicts.items():
+            case = xml.SubElement(suite, "testcase", classname=name, name=step)
+            detail = printable(verdict.detail)
+            if tag := _JUNIT_TAGS.get(verdict.outcome):
+                xml.SubElement(case, tag, type=verdict.outcome, message=detail)
+            else:
+                xml.SubElement(case, "system-out").text = detail
+        xml.SubElement(suite, "system-out").text = self.transcript()
+        xml.indent(root)
+        return bytes(xml.tostring(root, encoding="utf-8", xml_declaration=True)) + b"\n"
+
+    def transcript(self) -> str:
+        return "".join(
+            f"{entry.at_s:8.3f} #{entry.connection} {entry.source.value:8}{_words(entry.event)}\n"
+            for entry in self.entries
+            if entry.source is not Source.STREAM and not isinstance(entry.event, Cue)
+        )
+
+
+def line(name: str, verdict: Verdict) -> str:
+    outcome = verdict.outcome.upper() if verdict.outcome is Outcome.FAILED else verdict.outcome
+    return f"{outcome:11}{name:16}{printable(verdict.detail)}"
+
+
+def _words(event: Event) -> str:
+    if isinstance(event, Ouch):
+        fields = describe(event.messages, event.raw)
+        fields.pop("type", None)
+        name = fields.pop("message")
+    else:
+        name = type(event).__name__
+        fields = {key: value for key in _SHOWN if (value := getattr(event, key, None)) is not None}
+    return printable(f"{name} {as_text(fields)}".rstrip())
