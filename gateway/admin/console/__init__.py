@@ -6,7 +6,7 @@ from pathlib import PurePath
 from fastapi import APIRouter, Response
 from pydantic_core import to_json
 
-from roundlot.gateway.admin.console import poll
+from roundlot.gateway.admin.console import page, poll
 from roundlot.gateway.admin.settings import MEANINGS
 from roundlot.gateway.config.model import PortConfig
 from roundlot.gateway.errors import Unknown
@@ -32,7 +32,11 @@ _HEADERS = {
 }
 
 # Read now, since later it would hold up orders. None of it is secret, so it needs no token.
-_FILES = {file.name: file.read_bytes() for file in (resources.files(__name__) / "page").iterdir()}
+_FILES = {
+    file.name: file.read_bytes()
+    for file in resources.files(page).iterdir()
+    if PurePath(file.name).suffix in _TYPES
+}
 _FILES["settings.json"] = to_json(
     {
         key: schema | {"description": MEANINGS.get(key)}
@@ -54,4 +58,4 @@ async def index() -> Response:
 async def file(name: str) -> Response:
     if name not in _FILES:
         raise Unknown(f"the console has no file {name!r}")
-    return Response(_FILES[name], headers=_HEADERS, media_type=_TYPES.get(PurePath(name).suffix))
+    return Response(_FILES[name], headers=_HEADERS, media_type=_TYPES[PurePath(name).suffix])

@@ -8,17 +8,20 @@ let lastHeard = null;
 
 /** With null, there is nothing to say, as before signing in. */
 export function showStatus(status) {
-  const { open, session, version, role, lag, faults } = status ?? {};
+  const { open, session, version, role, lag, trouble, faults } = status ?? {};
   lastHeard = status && new Date();
   document.body.classList.remove("stale");
   $("#unreachable").hidden = true;
-  $("#closed").hidden = open !== false;
+  $("#closed").hidden = open !== false || Boolean(trouble);
+  $("#trouble").hidden = !trouble;
+  draw($("#trouble"), trouble ?? "", () => [el("strong", "No orders are taken here:"), trouble]);
   draw($("#session"), [session, version], () => [
     session && `Session ${session} · `,
     version && `version ${version}`,
   ]);
   draw($("#badges"), [open, role, lag], () => [
-    status && (open ? el("span.badge.dot.good", "Open") : el("span.badge.dot.warn", "Closed")),
+    status && role !== "standby" &&
+      (open ? el("span.badge.dot.good", "Open") : el("span.badge.dot.warn", "Closed")),
     role && el("span.badge.info", words(role)),
     lag != null && el("span.badge", `lag ${words(lag)}`),
   ]);
@@ -31,7 +34,7 @@ export function showUnreachable(error) {
   const refused = error instanceof Refusal;
   const heard = lastHeard?.toLocaleTimeString("en-GB");
   document.body.classList.add("stale");
-  $("#closed").hidden = true;
+  $("#closed").hidden = $("#trouble").hidden = true;
   $("#unreachable").hidden = false;
   draw($("#badges"), "unreachable", () => [el("span.badge.dot.bad", "No contact")]);
   draw($("#unreachable"), [refused && error.message, heard], () => [
