@@ -7,6 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from roundlot.gateway.errors import VenueError
     from roundlot.tools.client import reports
     from roundlot.tools.client.client import Client
     from roundlot.tools.client.errors import ClientError, SessionEnded
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
     from roundlot.tools.feed.errors import FeedError, SessionChanged
     from roundlot.tools.feed.feed import Feed
     from roundlot.tools.feed.market import Market
+    from roundlot.tools.testing.venue import Venue
 
 __all__ = [
     "Book",
@@ -27,6 +29,8 @@ __all__ = [
     "Request",
     "SessionChanged",
     "SessionEnded",
+    "Venue",
+    "VenueError",
     "messages",
     "reports",
 ]
@@ -41,6 +45,8 @@ _HOMES = {
     "Request": "client.ledger",
     "SessionChanged": "feed.errors",
     "SessionEnded": "client.errors",
+    "Venue": "testing.venue",
+    "VenueError": "testing.venue",
     "messages": "feed.messages",
     "reports": "client.reports",
 }

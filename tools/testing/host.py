@@ -1,0 +1,146 @@
+"""One venue's process. It does what the test asks over a private channel.
+
+The admin API would do for most of this, but importing it takes longer than all the rest.
+"""
+
+import asyncio
+import json
+import logging
+import os
+import signal
+from multiprocessing.connection import Connection
+from pathlib import Path
+
+import uvloop
+
+from roundlot.gateway.config import load
+from roundlot.gateway.config.live import Json
+from roundlot.gateway.config.model import Config, PortConfig
+from roundlot.gateway.errors import JournalError, Refused, VenueError
+from roundlot.gateway.faults import control
+from roundlot.gateway.journal.streams import Stream
+from roundlot.gateway.operations import Operations
+from roundlot.gateway.venue.depth import price_of
+from roundlot.gateway.venue.outbox import FEED
+from roundlot.protocol.framing import payloads
+from roundlot.protocol.soupbintcp import HEADER_BYTES
+from roundlot.tools.testing.tap import Recorder, TappedServer
+
+_SOURCE = "the test venue"
+_OTHER_SIDE = "(other side)"
+
+
+def run(channel: Connection) -> None:
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    uvloop.run(_serve(channel))
+
+
+async def _serve(channel: Connection) -> None:
+    """The first request holds the config."""
+    recorder = Recorder(lambda events: channel.send((0, events)))
+    logging.getLogger().addHandler(recorder)
+    number, _, arguments = json.loads(channel.recv_bytes())
+    try:
+        async with TappedServer(_config(*arguments), _SOURCE, recorder) as server:
+            await asyncio.sleep(0)  # for the listeners to start accepting
+            channel.send((number, None))
+            number = 0
+            host = Host(server)
+            asyncio.get_running_loop().add_reader(channel, _answer, channel, host, recorder)
+            os.set_blocking(channel.fileno(), True)  # which uvloop has just undone
+            await server.stopped()
+    except VenueError as error:
+        if not number:
+            raise
+        channel.send((number, VenueError(str(error))))
+
+
+def _config(tables: Json, folder: str) -> Config:
+    return load.validate(tables, _SOURCE, Path(folder))
+
+
+def _answer(channel: Connection, host: "Host", recorder: Recorder) -> None:
+    try:
+        number, method, arguments = json.loads(channel.recv_bytes())
+        try:
+            reply = getattr(host, method)(*arguments)
+        except JournalError:
+            raise
+        except VenueError as error:
+            reply = VenueError(str(error))
+        recorder.flush()
+        channel.send((number, reply))
+    except Exception as error:  # which includes the end of the test's process
+        asyncio.get_running_loop().remove_reader(channel)
+        host.server.fail(error)
+
+
+class Host:
+    def __init__(self, server: TappedServer) -> None:
+        self.server = server
+        self._exchange = server.exchange
+        self._operator = Operations(server.exchange, "the test")
+
+    def sync(self) -> None:
+        """Every reply comes after the events so far."""
+
+    def operate(self, command: str, *arguments: object) -> None:
+        getattr(self._operator, command)(*arguments)
+
+    def login_of(self, name: str) -> tuple[str, int, str, str]:
+        port = self._exchange.config.ports[name]
+        return *self.server.bound[str(port.listen)], port.username, port.protocol
+
+    def disconnect(self, name: str) -> None:
+        self._operator.disconnect(name, self.server.lobby)
+
+    def port_faults(self, name: str, faults: Json) -> None:
+        control.set_port(self._exchange, name, faults, self._operator.origin)
+
+    def feed_faults(self, faults: Json) -> None:
+        control.set_feed(self._exchange, faults, self._operator.origin)
+
+    def close_market(self) -> None:
+        day = self._operator.day
+        if not day.venue.engine.market_closed:
+            day.submit({"command": "close_market", "origin": self._operator.origin})
+
+    def relist(self, tables: Json, folder: str) -> None:
+        """A new rulebook makes each book afresh, so there must be nothing in them to lose."""
+        config, day = _config(tables, folder), self._exchange.trading
+        for book in day.venue.listings.books.values() if day else ():
+            away = price_of(book.bids.away) or price_of(book.asks.away)
+            if book.orders() or away or book.halted or book.price_test:
+                raise Refused(f"{book.symbol} is in use; choose the rulebook before trading")
+        self._exchange.reconfigure(config, self._exchange.live, self._operator.origin)
+
+    def trade(self, symbol: str, settings: Json | None, packet: str) -> list[tuple[int, bytes]]:
+        """Sends a packet, given in hex, from a port with no login. Returns the replies."""
+        day = self._operator.day
+        self._operator.book(symbol)
+        if settings is not None:
+            login = {"username": "-", "password": "-", "protocol": "ouch50"}
+            terms = PortConfig.model_validate(login | settings).terms() | {"internal": True}
+            known = day.venue.ports.get(_OTHER_SIDE)
+            if known is None or known.settings.stored != terms:
+                ports = {_OTHER_SIDE: terms}
+                day.submit({"command": "configure", "symbols": {}, "ports": ports, "live": {}})
+        port = day.venue.ports[_OTHER_SIDE]
+        stream = day.streams.get(port.stream)
+        first = stream.next_sequence
+        day.submit_orders(port, bytes.fromhex(packet))
+        return list(enumerate(_read(stream, first, HEADER_BYTES), first))
+
+    def feed(self, session: str, sequence: int) -> tuple[str, list[bytes]]:
+        """The session, and its messages from `sequence`, or from 1 if it is another session."""
+        day = self._exchange.day
+        assert day is not None
+        first = sequence if session == day.venue.session else 1
+        return day.venue.session, _read(day.streams.get(FEED), first, 2)
+
+
+def _read(stream: Stream, first: int, header_bytes: int) -> list[bytes]:
+    messages: list[bytes] = []
+    while first + len(messages) < stream.next_sequence:
+        messages += payloads(stream.read(first + len(messages))[1], header_bytes)
+    return messages

@@ -1,0 +1,134 @@
+"""Finding, and waiting for, the messages that a venue has received."""
+
+import asyncio
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import suppress
+from decimal import Decimal, InvalidOperation
+from types import SimpleNamespace
+from typing import Any
+
+from roundlot.protocol import ouch42, ouch50
+from roundlot.protocol.describe import Fields, as_text
+from roundlot.tools.capture.records import NOTES
+from roundlot.tools.scenario.words import unknown
+from roundlot.tools.testing.transcript import Line, Transcript
+
+_SESSION_LAYER = ["Login Request", "Logout Request", "Heartbeat", "Debug", "Re-request"]
+
+
+def _known_fields() -> dict[str, list[str]]:
+    known = {name: ["session", *NOTES[name]] for name in [*_SESSION_LAYER, "Undecodable"]}
+    tags = [name for name, _ in ouch50.TAGS.values()]
+    for layout in [*ouch42.INBOUND, *ouch50.INBOUND]:
+        fields = known.setdefault(layout.name, [])
+        fields += [*layout.fields, *(tags if "appendage" in layout.fields else [])]
+    return known | {"Disconnect": ["by"]}
+
+
+_FIELDS = _known_fields()
+
+
+class Wanted:
+    """A misspelling is refused at once: it would pass for a message that never came."""
+
+    def __init__(self, message: str | None, port: str | None, fields: Fields) -> None:
+        __tracebackhide__ = True
+        if message is not None and message not in _FIELDS:
+            raise unknown(message, "a message that a client sends", _FIELDS)
+        known = _FIELDS[message] if message else [n for each in _FIELDS.values() for n in each]
+        for name in fields:
+            if name not in known:
+                raise unknown(name, f"a field of {message or 'any message'}", dict.fromkeys(known))
+        self._fields = ({"message": message} if message else {}) | fields
+        self._port = port
+
+    def __str__(self) -> str:
+        rest = {k: v if type(v) is int else str(v) for k, v in self._fields.items()}
+        parts = [rest.pop("message", "message"), as_text(rest), self._port and f"on {self._port}"]
+        return " ".join(map(str, filter(None, parts)))
+
+    def matches(self, line: Line) -> bool:
+        return self._port in (None, line.port) and all(
+            name in line.fields and _same(name, line.fields[name], value)
+            for name, value in self._fields.items()
+        )
+
+
+def _same(name: str, found: Any, wanted: object) -> bool:
+    if name.endswith("price"):  # "10", "10.00" and Decimal(10) are one price
+        with suppress(InvalidOperation):
+            return Decimal(found) == Decimal(str(wanted))
+    return str(found) == str(wanted)
+
+
+class Inbox:
+    """Each message satisfies one wait, so that waiting twice means that it was sent twice."""
+
+    def __init__(self, transcript: Transcript) -> None:
+        self._transcript = transcript
+        self._lock = threading.Lock()
+        self._seen = 0
+        self._unclaimed: dict[int, Line] = {}
+
+    def received(self, wanted: Wanted) -> list[SimpleNamespace]:
+        return [SimpleNamespace(**line.fields) for line in self._inbound() if wanted.matches(line)]
+
+    def wait(self, wanted: Wanted, timeout_s: float) -> SimpleNamespace:
+        __tracebackhide__ = True
+        news, deadline_s = threading.Event(), time.monotonic() + timeout_s
+        with self._transcript.watching(news.set):
+            while (found := self._claim(wanted)) is None:
+                left_s = deadline_s - time.monotonic()
+                if left_s <= 0:
+                    raise self._time_out(wanted, timeout_s, _blocked_loop())
+                news.wait(left_s)
+                news.clear()
+        return found
+
+    async def wait_async(self, wanted: Wanted, timeout_s: float) -> SimpleNamespace:
+        __tracebackhide__ = True
+        news, loop = asyncio.Event(), asyncio.get_running_loop()
+
+        def wake() -> None:
+            with suppress(RuntimeError):  # the loop was closed with this wait abandoned
+                loop.call_soon_threadsafe(news.set)
+
+        with self._transcript.watching(wake), suppress(TimeoutError):
+            async with asyncio.timeout(timeout_s):
+                while (found := self._claim(wanted)) is None:
+                    await news.wait()
+                    news.clear()
+                return found
+        raise self._time_out(wanted, timeout_s, "")
+
+    def _claim(self, wanted: Wanted) -> SimpleNamespace | None:
+        with self._lock:
+            for line in self._transcript.lines(self._seen):
+                self._seen += 1
+                if line.direction == "in":
+                    self._unclaimed[self._seen] = line
+            for number, line in self._unclaimed.items():
+                if wanted.matches(line):
+                    del self._unclaimed[number]
+                    return SimpleNamespace(**line.fields)
+        return None
+
+    def _inbound(self) -> Iterator[Line]:
+        return (line for line in self._transcript.lines() if line.direction == "in")
+
+    def _time_out(self, wanted: Wanted, timeout_s: float, advice: str) -> TimeoutError:
+        arrived = self._transcript.show([*self._inbound(), *self._transcript.unfinished()])
+        earlier = len(self.received(wanted))
+        which = f"{wanted}, beyond the {earlier} already waited for," if earlier else wanted
+        instead = f"It received:\n{arrived}" if arrived else "It received nothing at all."
+        return TimeoutError(f"the venue got no {which} within {timeout_s:g} s. {advice}{instead}")
+
+
+def _blocked_loop() -> str:
+    try:
+        asyncio.get_running_loop()
+    except RuntimeError:
+        return ""
+    return "This call held up your event loop; await wait_for_async instead. "

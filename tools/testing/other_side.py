@@ -1,0 +1,149 @@
+"""Plays steps of the scenario language on a venue, as its operator and as the other side."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+from roundlot.engine import SelfMatch, TimeInForce
+from roundlot.gateway.errors import VenueError, printable
+from roundlot.tools.client import reports
+from roundlot.tools.client import terms as t
+from roundlot.tools.client.ouch50 import Ouch50
+from roundlot.tools.prompt import wire
+from roundlot.tools.scenario import steps
+from roundlot.tools.scenario.terms import PORT_SETTINGS, SIDES, Terms, read_order
+from roundlot.tools.scenario.words import Mistake, Words, unknown
+
+_FIRM = "OTHR"
+_SIDE_CODES = {SIDES[name]: code for name, code in t.SIDES.items()}
+_UNPLAYABLE = {
+    "wait": "a running venue keeps real time",
+    "disconnect": "call disconnect(port) for that",
+}
+
+
+@dataclass
+class _Order:
+    token: str
+    terms: Terms
+
+
+class OtherSide:
+    """It lives in the test's process, so the orders' names outlast a crash."""
+
+    def __init__(self, call: Callable[..., Any]) -> None:
+        self._call = call
+        self._dialect = Ouch50()
+        self._orders: dict[str, _Order] = {}
+
+    def forget(self) -> None:
+        self._orders.clear()
+
+    def play(self, script: str, symbol: str) -> list[reports.Report]:
+        __tracebackhide__ = True
+        names, plan = [*self._orders], []
+        replies: list[reports.Report] = []
+        try:
+            for line in script.split("\n"):
+                if words := Words(line):
+                    plan.append((line, _read(words, names)))
+            for line, action in plan:  # noqa: B007
+                replies += self._do(action, symbol)
+        except (VenueError, ValueError) as error:
+            raise VenueError(f"{printable(line.strip())}: {error}") from None
+        return replies
+
+    def _do(self, action: steps.Action, symbol: str) -> list[reports.Report]:
+        match action:
+            case Terms():
+                return self._enter(replace(action, symbol=action.symbol or symbol.upper()))
+            case steps.Cancel() | steps.Modify() | steps.Replace():
+                return self._change(self._orders[action.name], action)
+            case steps.Away(bid, ask):
+                self._call("operate", "set_away_quote", symbol, bid, ask)
+            case steps.PriceTest(on):
+                self._call("operate", "set_price_test", symbol, on)
+            case steps.Halt(halted):
+                self._call("operate", "set_halted", symbol, halted, "")
+            case steps.Close():
+                self._call("close_market")
+        return []
+
+    def _enter(self, terms: Terms) -> list[reports.Report]:
+        token, stock = self._dialect.new_token(), t.alpha("symbol", terms.symbol, 8)
+        fields = _SIDE_CODES[terms.side], terms.shares, stock, *_on_the_wire(terms, {})
+        replies = self._send(terms, self._dialect.enter(token, *fields), _settings(terms))
+        if terms.name:  # the venue carries a stop price over a Replace, until it is triggered
+            self._orders[terms.name] = _Order(token, replace(terms, stop_price=0))
+        return replies
+
+    def _change(
+        self, order: _Order, action: steps.Cancel | steps.Modify | steps.Replace
+    ) -> list[reports.Report]:
+        old, token, settings = order.terms, order.token, None
+        if isinstance(action, steps.Cancel):
+            new = replace(old, shares=min(old.shares, action.shares))
+            packet = self._dialect.cancel(token, action.shares)
+        elif isinstance(action, steps.Modify):
+            shares = old.shares if action.shares is None else action.shares
+            new = replace(old, side=old.side if action.side is None else action.side, shares=shares)
+            packet = self._dialect.modify(token, _SIDE_CODES[new.side], new.shares)
+        else:
+            new, token = replace(old, **action.changes), self._dialect.new_token()
+            fields = _SIDE_CODES[new.side], new.shares, *_on_the_wire(new, action.changes)
+            packet, settings = self._dialect.replace(order.token, token, *fields), _settings(new)
+        replies = self._send(new, packet, settings)
+        if replies:
+            order.token, order.terms = token, replace(new, stop_price=0)
+        return replies
+
+    def _send(
+        self, terms: Terms, packet: bytes, settings: dict[str, Any] | None
+    ) -> list[reports.Report]:
+        """A reject is an error, or a test would go on against a book that was never seeded."""
+        numbered = self._call("trade", terms.symbol, settings, packet.hex())
+        replies = [self._dialect.decode(*reply) for reply in numbered]
+        for reply in replies:
+            if isinstance(reply, reports.Rejected):
+                raise VenueError(f"the venue rejected it: {reply.reason}")
+        return replies
+
+
+def _read(words: Words, names: list[str]) -> steps.Action:
+    """`names` are those of the orders so far, and gains any new one."""
+    label, known = words.label(), [*SIDES, *steps.COMMANDS]
+    word = words.choice(known, "a step")
+    if word in _UNPLAYABLE:
+        raise Mistake(f"this step is for scenario files only; {_UNPLAYABLE[word]}")
+    if label and word not in SIDES:
+        raise Mistake(f"only a new order takes a name; remove '{label}:'")
+    action = read_order(words, label, SIDES[word]) if word in SIDES else steps.COMMANDS[word](words)
+    words.end()
+    if isinstance(action, Terms):
+        if action.cancel_on_disconnect:
+            raise Mistake("the other side has no connection; remove cancel-on-disconnect")
+        names += filter(None, [label])
+    elif (name := steps.subject(action)) and name not in names:
+        raise unknown(name, "an earlier order", names, "name one as in 'A: buy 100 @ 10.00'")
+    return action
+
+
+def _on_the_wire(terms: Terms, changes: Mapping[str, Any]) -> tuple[str, t.Terms]:
+    """The price and the rest. A change is sent even if it is to the default."""
+    plain = vars(Terms(terms.side, terms.shares, terms.limit))
+    stated = {k: v for k, v in vars(terms).items() if v != plain[k] and k not in PORT_SETTINGS}
+    stated = {"time_in_force": terms.time_in_force} | stated | dict(changes)
+    if terms.time_in_force is not TimeInForce.TIMED:
+        stated.pop("lifetime_s", None)
+    return wire.price(terms.limit), wire.terms(stated, ouch50=True)
+
+
+def _settings(terms: Terms) -> dict[str, Any]:
+    return {
+        "firm": terms.firm or _FIRM,
+        "min_qty_mode": "each" if terms.each else "aggregate",
+        "min_qty_remainder": "cancel" if terms.cancel_remainder else "shrink",
+        "min_qty_round_down": terms.round_down,
+        "post_only": "cancel" if terms.cancel_if_locking else "reprice",
+        "self_match": "off" if terms.self_match is SelfMatch.ALLOW else terms.self_match.name,
+    }

@@ -1,0 +1,166 @@
+"""The test's end of the launcher, and of one venue's process."""
+
+import atexit
+import json
+import os
+import shutil
+import signal
+import subprocess
+import sys
+import tempfile
+import threading
+from collections.abc import Callable
+from decimal import Decimal
+from itertools import count
+from multiprocessing.connection import Connection, Pipe
+from multiprocessing.reduction import send_handle
+from pathlib import Path
+from typing import Any
+
+from roundlot.gateway.errors import VenueError
+from roundlot.tools.testing.events import Event
+
+_PATIENCE_S = 60.0
+
+
+class Launcher:
+    def __init__(self) -> None:
+        self.folder = Path(tempfile.mkdtemp(prefix="roundlot-"))
+        self._owner = os.getpid()
+        self._lock = threading.Lock()
+        self._replies_due = 0
+        self._channel, theirs = Pipe()
+        module = f"{__package__}.launcher"
+        arguments = map(str, [theirs.fileno(), self.folder, self._owner])
+        with theirs, (self.folder / "errors").open("ab") as errors:
+            self._process = subprocess.Popen(
+                [sys.executable, "-P", "-m", module, *arguments],  # -P: none of the user's modules
+                stdin=subprocess.DEVNULL,
+                stdout=errors,
+                stderr=errors,
+                pass_fds=[theirs.fileno()],
+                start_new_session=True,  # to outlive a signal to the tests' group, and clear up
+            )
+        atexit.register(self._close)
+
+    @property
+    def usable(self) -> bool:
+        return self._owner == os.getpid() and self._process.poll() is None
+
+    def fork(self, channel: Connection) -> int:
+        return self._ask(0, channel)
+
+    def kill(self, pid: int) -> None:
+        """Returns once the process has gone, and its addresses are free."""
+        self._ask(pid, None)
+
+    def last_words(self) -> str:
+        errors = self.folder / "errors"
+        said = errors.read_text(errors="replace").strip() if errors.exists() else ""
+        return said.rpartition("\n")[2] or "it was killed"
+
+    def _ask(self, request: int, channel: Connection | None) -> int:
+        with self._lock:
+            try:
+                self._channel.send(request)
+                if channel is not None:
+                    send_handle(self._channel, channel.fileno(), self._process.pid)
+                self._replies_due += 1
+                while self._replies_due:  # more than one, if an earlier wait was interrupted
+                    if not self._channel.poll(_PATIENCE_S):
+                        raise VenueError(f"the venue's launcher is silent for {_PATIENCE_S:g} s")
+                    pid: int = self._channel.recv()
+                    self._replies_due -= 1
+            except (EOFError, OSError):
+                raise VenueError(f"the venue's launcher stopped: {self.last_words()}") from None
+        return pid
+
+    def _close(self) -> None:
+        if self._owner == os.getpid():
+            self._process.terminate()
+            self._process.wait()
+            self._channel.close()
+            shutil.rmtree(self.folder, ignore_errors=True)
+
+
+_launchers: list[Launcher] = []
+_launchers_lock = threading.Lock()
+
+
+def launcher() -> Launcher:
+    with _launchers_lock:
+        if not _launchers or not _launchers[-1].usable:
+            _launchers.append(Launcher())
+        return _launchers[-1]
+
+
+class Process:
+    """A thread reads the channel, so that the venue never waits for the test."""
+
+    def __init__(self, record: Callable[[list[Event]], None]) -> None:
+        self._launcher = launcher()
+        self._record = record
+        self._numbers = count(1)
+        self._replies: dict[int, Any] = {}
+        self._news = threading.Condition()
+        self._sending = threading.Lock()
+        self._ended = False
+        self._channel, theirs = Pipe()
+        with theirs:
+            self.pid = self._launcher.fork(theirs)
+        self._reader = threading.Thread(target=self._read, name="roundlot venue", daemon=True)
+        self._reader.start()
+
+    def call(self, method: str, *arguments: object) -> Any:
+        """Runs a method of the Host. Events from before the reply are recorded first."""
+        __tracebackhide__ = True
+        number = next(self._numbers)
+        try:  # as JSON, since the venue cannot import a test's own types
+            request = json.dumps([number, method, arguments], default=_plain).encode()
+        except TypeError as error:
+            raise VenueError(f"a value cannot be sent to the venue: {error}") from None
+        try:
+            with self._sending:
+                self._channel.send_bytes(request)
+        except OSError:
+            self._reader.join(_PATIENCE_S)
+        with self._news:
+            self._news.wait_for(lambda: number in self._replies or self._ended, _PATIENCE_S)
+            if number not in self._replies and self._ended:
+                raise VenueError(f"the venue has stopped: {self._launcher.last_words()}")
+            if number not in self._replies:
+                raise VenueError(f"the venue gave no answer within {_PATIENCE_S:g} s")
+            reply = self._replies.pop(number)
+        if isinstance(reply, VenueError):
+            raise reply
+        return reply
+
+    def kill(self) -> None:
+        try:
+            self._launcher.kill(self.pid)
+        except VenueError:
+            if not self._ended:  # it holds the channel, so the id is still its own
+                os.kill(self.pid, signal.SIGKILL)
+        self._reader.join(_PATIENCE_S)
+        self._channel.close()
+
+    def _read(self) -> None:
+        while not self._ended:
+            try:
+                number, payload = self._channel.recv()
+            except (EOFError, OSError):
+                number, payload, self._ended = 0, [], True
+            if not number:
+                self._record(payload)
+            with self._news:
+                if number:
+                    self._replies[number] = payload
+                self._news.notify_all()
+
+
+def _plain(value: object) -> object:
+    if isinstance(value, Decimal | os.PathLike):
+        return str(value)
+    if isinstance(value, set | frozenset):
+        return sorted(value)
+    raise TypeError(f"write a number, text or a list, not a {type(value).__name__}")

@@ -1,0 +1,157 @@
+"""The conversation between a venue and its clients, decoded only when someone asks."""
+
+import copy
+import threading
+import time
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from typing import NamedTuple
+
+from roundlot.gateway.errors import printable
+from roundlot.protocol.describe import Fields, as_text, describe
+from roundlot.tools.capture import mold
+from roundlot.tools.capture.dialects import Detector
+from roundlot.tools.capture.masking import Masker
+from roundlot.tools.capture.records import Endpoint, Note, Origin, Record
+from roundlot.tools.capture.soup import Conversation, Stream
+from roundlot.tools.testing.events import Event
+
+_FIRST_LINES, _LAST_LINES = 10, 50
+_LINE_CHARACTERS = 260
+_ARROWS = {"in": "->", "out": "<-", "note": "  "}
+_NOWHERE = Origin(0, 0, Endpoint("", 0), Endpoint("", 0))
+
+
+class Line(NamedTuple):
+    time_s: float
+    direction: str  # "in" is towards the venue
+    port: str
+    fields: Fields
+
+
+class _Connection:
+    def __init__(self, masker: Masker) -> None:
+        self.talk = Conversation(None, masker)
+        self.talk.recognized = True
+        self.streams = {way: Stream(self.talk, aligned=True) for way in ("in", "out")}
+        self.latest: Event | None = None
+
+
+class Transcript:
+    def __init__(self) -> None:
+        self.masker = Masker()
+        self._started_s = time.monotonic()
+        self._events: deque[Event] = deque()
+        self._lines: list[Line] = []
+        self._connections: dict[str, _Connection] = {}
+        self._lock = threading.Lock()
+        self._watchers: list[Callable[[], object]] = []
+        self._watchers_lock = threading.Lock()
+
+    def record(self, events: list[Event]) -> None:
+        self._events += events
+        with self._watchers_lock:
+            for wake in self._watchers:
+                wake()
+
+    def note(self, text: str) -> None:
+        self.record([Event(time.monotonic(), "note", text.encode(errors="replace"))])
+
+    def end_connections(self) -> None:
+        self.record([Event(time.monotonic(), "closed", b"venue")])
+
+    @contextmanager
+    def watching(self, wake: Callable[[], object]) -> Iterator[None]:
+        """`wake` is called, on another thread, when there is more to read."""
+        with self._watchers_lock:
+            self._watchers.append(wake)
+        try:
+            yield
+        finally:
+            with self._watchers_lock:
+                self._watchers.remove(wake)
+
+    def lines(self, start: int = 0) -> list[Line]:
+        with self._lock:
+            while self._events:
+                self._lines += self._decode(self._events.popleft())
+            return self._lines[start:]
+
+    def unfinished(self) -> list[Line]:
+        """What clients have sent that is not yet a whole packet, as after a wrong length."""
+        with self._lock:
+            return [
+                Line(latest.time_s, "in", latest.port, self._fields(record)[0])
+                for connection in self._connections.values()
+                if (latest := connection.latest)
+                for record in copy.copy(connection.streams["in"]).finish()
+            ]
+
+    def show(self, lines: Iterable[Line]) -> str:
+        """The first and the last of them. Of a run of heartbeats, one each way is enough."""
+        kept: list[Line] = []
+        beating: set[tuple[str, str]] = set()
+        for line in lines:
+            if line.fields["message"] != "Heartbeat":
+                beating.clear()
+            elif (line.port, line.direction) in beating:
+                continue
+            else:
+                beating.add((line.port, line.direction))
+            kept.append(line)
+        left_out = len(kept) - _FIRST_LINES - _LAST_LINES
+        if left_out <= 0:
+            return "\n".join(map(self._text, kept))
+        first, last = map(self._text, kept[:_FIRST_LINES]), map(self._text, kept[-_LAST_LINES:])
+        return "\n".join([*first, f"{'...':>7} {left_out:,} lines left out", *last])
+
+    def _text(self, line: Line) -> str:
+        rest = {k: v for k, v in line.fields.items() if k not in ("message", "type", "timestamp")}
+        head = f"{line.time_s - self._started_s:7.3f} {line.port:10} {_ARROWS[line.direction]}"
+        text = printable(f"{head} {line.fields['message']} {as_text(rest)}".rstrip())
+        return text if len(text) <= _LINE_CHARACTERS else text[: _LINE_CHARACTERS - 3] + "..."
+
+    def _decode(self, event: Event) -> Iterator[Line]:
+        if event.kind == "note":
+            yield Line(event.time_s, "note", "", {"message": f"({event.data.decode()})"})
+        elif event.kind == "datagram":
+            fault = {"message": "Undecodable", "bytes": len(event.data), "error": "not MoldUDP64"}
+            records = mold.records(_NOWHERE, event.data) or [Note(None, "", fault)]
+            yield from self._as_lines(event, "in", records)
+        elif event.kind == "closed":
+            for peer in [event.peer] if event.peer else list(self._connections):
+                yield from self._close(event, self._connections.pop(peer, None))
+        else:
+            if event.peer not in self._connections:
+                self._connections[event.peer] = _Connection(self.masker)
+            connection = self._connections[event.peer]
+            connection.latest = event
+            connection.talk.detector = Detector(event.protocol or None)
+            records = list(connection.streams[event.kind].receive(None, event.data))
+            yield from self._as_lines(event, event.kind, records)
+
+    def _close(self, event: Event, connection: _Connection | None) -> Iterator[Line]:
+        if connection and connection.latest:
+            event = event._replace(port=connection.latest.port)
+            for direction, stream in connection.streams.items():
+                yield from self._as_lines(event, direction, stream.finish())
+        fields = {"message": "Disconnect", "by": event.data.decode()}
+        yield Line(event.time_s, "in", event.port, fields)
+
+    def _as_lines(self, event: Event, direction: str, records: Iterable[Record]) -> list[Line]:
+        described = [fields for record in records for fields in self._fields(record)]
+        return [Line(event.time_s, direction, event.port, fields) for fields in described]
+
+    def _fields(self, record: Record) -> list[Fields]:
+        if isinstance(record, Note):
+            return [record.fields]
+        found = []
+        for message in record.messages:
+            fields = describe(record.dialect.messages, message)
+            if "hex" in fields:
+                fields["hex"] = self.masker.hex(message, message[:1] in record.dialect.shapes)
+            if record.sequence is not None:
+                fields = {"message": fields["message"], "sequence": record.sequence} | fields
+            found.append(fields)
+        return found

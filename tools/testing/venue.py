@@ -1,0 +1,304 @@
+"""The test venue as its users see it. docs/test-your-client.md is its manual."""
+
+import os
+import secrets
+import shutil
+import tempfile
+from collections.abc import Mapping
+from contextlib import ExitStack, suppress
+from dataclasses import dataclass, field
+from itertools import count
+from pathlib import Path
+from types import SimpleNamespace
+from typing import Any, Self
+
+from roundlot.gateway.config.fields import Address
+from roundlot.gateway.errors import VenueError
+from roundlot.tools.client.reports import Report
+from roundlot.tools.feed import messages
+from roundlot.tools.feed.book import Book
+from roundlot.tools.feed.market import Market
+from roundlot.tools.testing.addresses import Reservations
+from roundlot.tools.testing.inbox import Inbox, Wanted
+from roundlot.tools.testing.other_side import OtherSide
+from roundlot.tools.testing.process import Process, launcher
+from roundlot.tools.testing.transcript import Transcript
+
+_SYMBOL = "AAPL"
+_TIMEOUT_S = 5.0
+
+
+@dataclass(frozen=True)
+class Port:
+    name: str
+    host: str
+    port: int
+    username: str
+    password: str = field(repr=False)
+    protocol: str
+
+    @property
+    def address(self) -> Address:
+        return Address(self.host, self.port)
+
+
+@dataclass(frozen=True)
+class FeedAddresses:
+    address: Address
+    address_b: Address
+    retransmit: Address
+    snapshot: Address
+    tcp: Address
+
+
+class Venue:
+    """A private venue in a process of its own. Use it with `with`.
+
+    Every call returns once it is in force. `limits` and `tls` are a config file's tables.
+    """
+
+    feed: FeedAddresses
+
+    def __init__(
+        self,
+        rulebook: str = "bx",
+        *,
+        limits: Mapping[str, Any] | None = None,
+        tls: Mapping[str, Any] | None = None,
+    ) -> None:
+        self._tables: dict[str, Any] = {
+            "venue": {"rulebook": rulebook},
+            "symbols": {_SYMBOL: {}},
+            "ports": {},
+            "limits": dict(limits or {}),
+            **({"tls": dict(tls)} if tls else {}),
+        }
+        self._folder = Path.cwd()  # against which the files in `tls` are found
+        self._transcript = Transcript()
+        self._inbox = Inbox(self._transcript)
+        self._other_side = OtherSide(self._call)
+        self._cleanup = ExitStack()
+        self._addresses = self._cleanup.enter_context(Reservations())
+        self._process: Process | None = None
+        self._open = False
+        self._port_numbers = count(1)
+        self._passwords: dict[str, str] = {}
+        self._session = ""
+        self._messages: list[messages.Message] = []
+
+    def __enter__(self) -> Self:
+        __tracebackhide__ = True
+        if "feed" in self._tables:
+            raise VenueError("a Venue is used once; make a new one")
+        try:
+            tcp, udp = self._addresses.tcp, self._addresses.udp
+            self.feed = FeedAddresses(udp(), udp(), udp(), tcp(), tcp())
+            self._tables["feed"] = {key: str(value) for key, value in vars(self.feed).items()}
+            data_dir = self._tables["venue"]["data_dir"] = tempfile.mkdtemp(dir=launcher().folder)
+            self._cleanup.callback(shutil.rmtree, data_dir, ignore_errors=True)
+            self._cleanup.callback(self._kill)
+            self._start()
+        except BaseException:
+            self._cleanup.close()
+            raise
+        self._open = True
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        try:
+            self._sync()
+        finally:
+            self._open = False
+            self._cleanup.close()
+
+    # Setting up
+
+    def add_port(self, name: str | None = None, **settings: Any) -> Port:
+        """Takes any setting of a port in a config file. Each port has an address of its own."""
+        __tracebackhide__ = True
+        number = next(self._port_numbers)
+        name = (name or f"port{number}").strip()
+        defaults = {"username": f"T{number}", "listen": str(self._addresses.tcp())}
+        if settings.keys().isdisjoint(["password", "password_env", "password_hash"]):
+            defaults["password"] = secrets.token_hex(5)
+        return self._set_port("add_port", name, defaults | settings)
+
+    def change_port(self, port: Port, **settings: Any) -> Port:
+        """Holds from the next order on, with no disconnect."""
+        __tracebackhide__ = True
+        return self._set_port("change_port", _name(port), settings)
+
+    def add_symbol(self, symbol: str, **settings: Any) -> None:
+        __tracebackhide__ = True
+        self._call("operate", "add_symbol", symbol, settings)
+
+    def set_rulebook(self, rulebook: str) -> None:
+        """For every symbol that has none of its own. Call it before trading."""
+        __tracebackhide__ = True
+        tables = self._tables | {"venue": self._tables["venue"] | {"rulebook": rulebook}}
+        self._call("relist", tables, self._folder)
+        self._tables = tables
+
+    # The market
+
+    def play(self, steps: str, symbol: str = _SYMBOL) -> list[Report]:
+        """Plays lines of the scenario language, and returns the other side's reports."""
+        __tracebackhide__ = True
+        return self._other_side.play(steps, symbol)
+
+    def feed_messages(self) -> list[messages.Message]:
+        """The day's whole feed, as it is before any fault."""
+        __tracebackhide__ = True
+        session, fresh = self._call("feed", self._session, len(self._messages) + 1)
+        if session != self._session:
+            self._session, self._messages = session, []
+        self._messages += map(messages.decode, fresh, count(len(self._messages) + 1))
+        return list(self._messages)
+
+    def book(self, symbol: str = _SYMBOL) -> Book:
+        """The displayed book and the day's trades, as the feed has them now."""
+        __tracebackhide__ = True
+        feed = self.feed_messages()
+        market = Market(tape=len(feed))
+        for message in feed:
+            market.apply(message)
+        if symbol.upper() not in market:
+            raise VenueError(f"there is no symbol {symbol!r}")
+        return market[symbol.upper()]
+
+    def end_day(self) -> None:
+        __tracebackhide__ = True
+        self._call("operate", "end_day")
+        self._other_side.forget()
+
+    def start_day(self) -> None:
+        __tracebackhide__ = True
+        self._call("operate", "start_day")
+
+    # Trouble
+
+    def faults(self, target: Port | FeedAddresses, **faults: Any) -> None:
+        """Replaces the faults of a port, or of `venue.feed`. With none, it turns them off."""
+        __tracebackhide__ = True
+        if target is self.feed:
+            self._call("feed_faults", faults)
+        else:
+            self._call("port_faults", _name(target), faults)
+
+    def disconnect(self, port: Port) -> None:
+        __tracebackhide__ = True
+        self._call("disconnect", _name(port))
+
+    def crash(self) -> None:
+        """Kills the venue's process, so that only its journal is left."""
+        __tracebackhide__ = True
+        self._check_open()
+        if self._process:
+            self._sync()
+            self._transcript.note("the venue crashes")
+            self._kill()
+
+    def restart(self) -> None:
+        """Starts again from the journal, on the same addresses, after a crash if there was none."""
+        __tracebackhide__ = True
+        self.crash()
+        self._transcript.note("the venue restarts")
+        self._start()
+
+    # What clients sent
+
+    def wait_for(
+        self,
+        message: str,
+        port: Port | None = None,
+        *,
+        timeout_s: float = _TIMEOUT_S,
+        **fields: Any,
+    ) -> SimpleNamespace:
+        """The first such message that no earlier wait returned, once the venue has handled it."""
+        __tracebackhide__ = True
+        return self._inbox.wait(_wanted(message, port, fields), timeout_s)
+
+    async def wait_for_async(
+        self,
+        message: str,
+        port: Port | None = None,
+        *,
+        timeout_s: float = _TIMEOUT_S,
+        **fields: Any,
+    ) -> SimpleNamespace:
+        """`wait_for`, for a client that needs the caller's event loop to keep running."""
+        __tracebackhide__ = True
+        return await self._inbox.wait_async(_wanted(message, port, fields), timeout_s)
+
+    def received(
+        self, message: str | None = None, port: Port | None = None, **fields: Any
+    ) -> list[SimpleNamespace]:
+        """Every such message so far, without waiting."""
+        __tracebackhide__ = True
+        self._sync()
+        return self._inbox.received(_wanted(message, port, fields))
+
+    def conversation(self) -> str:
+        """Both directions, decoded, with passwords masked and the middle of a long one left out."""
+        self._sync()
+        return self._transcript.show(self._transcript.lines() + self._transcript.unfinished())
+
+    def _set_port(self, command: str, name: str, settings: dict[str, Any]) -> Port:
+        __tracebackhide__ = True
+        if variable := settings.pop("password_env", None):  # the test's environment, as it is now
+            if variable not in os.environ:
+                raise VenueError(f"password_env names {variable}, which is not set")
+            settings["password"] = os.environ[variable]
+        if isinstance(settings.get("listen"), tuple):
+            settings["listen"] = str(Address(*settings["listen"]))
+        if str(settings.get("listen")).endswith(":0"):  # a restart would choose afresh
+            settings["listen"] = str(self._addresses.tcp())
+        self._call("operate", command, name, settings)
+        if "password" in settings or "password_hash" in settings:
+            self._passwords[name] = str(settings.get("password", "")).strip()
+            self._transcript.masker.learn(self._passwords[name])
+        host, number, username, protocol = self._call("login_of", name)
+        return Port(name, host, number, username, self._passwords[name], protocol)
+
+    def _start(self) -> None:
+        __tracebackhide__ = True
+        self._process = Process(self._transcript.record)
+        try:
+            self._process.call("start", self._tables, self._folder)
+        except BaseException:
+            self._kill()
+            raise
+
+    def _kill(self) -> None:
+        process, self._process = self._process, None
+        if process:
+            process.kill()
+            self._transcript.end_connections()
+
+    def _sync(self) -> None:
+        with suppress(VenueError):  # a venue that is down has told all that it will
+            self._call("sync")
+
+    def _check_open(self) -> None:
+        __tracebackhide__ = True
+        if not self._open:
+            raise VenueError("the venue is not open; use it inside `with Venue() as venue`")
+
+    def _call(self, method: str, *arguments: object) -> Any:
+        __tracebackhide__ = True
+        self._check_open()
+        if self._process is None:
+            raise VenueError("the venue has crashed; call restart() first")
+        return self._process.call(method, *arguments)
+
+
+def _name(port: object) -> str:
+    if not isinstance(port, Port):
+        raise TypeError(f"name a port by what add_port returned, not {port!r}")
+    return port.name
+
+
+def _wanted(message: str | None, port: Port | None, fields: dict[str, Any]) -> Wanted:
+    __tracebackhide__ = True
+    return Wanted(message, None if port is None else _name(port), fields)
