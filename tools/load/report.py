@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from roundlot.tools.client import reasons
+from roundlot.tools.load import generator
 from roundlot.tools.load.result import PERCENTILES, Latency, Limit, Step
 from roundlot.tools.load.sweep import Sweep
 from roundlot.tools.plot import Curve
@@ -13,7 +14,8 @@ SWEEP_HEADING = (
     + "".join(f"{name:>11}" for name in ("ack p50", "ack p99", "feed p99", "late p99"))
     + "  limit"
 )
-_ADVICE = "give it a core of its own, and install with a C compiler"
+_UNCOMPILED = generator.__file__.endswith(".py")
+_ADVICE = "give it a core of its own" + ", and install with a C compiler" * _UNCOMPILED
 
 
 def counted(count: int, noun: str) -> str:

@@ -79,7 +79,11 @@ class Step:
 
     @property
     def generator_behind(self) -> bool:
-        return self.lateness.median_us > _BEHIND_US
+        return self.lateness.median_us > self._queued_us
+
+    @property
+    def _queued_us(self) -> float:
+        return max(_BEHIND_US, _BEHIND_SHARE * 1e6 * self.orders / self.rate)
 
     @property
     def generator_from(self) -> str | None:
@@ -97,8 +101,7 @@ class Step:
             return None
         if self.rejected * 100 > self.orders:
             return Limit.REJECTS
-        queued_us = max(_BEHIND_US, _BEHIND_SHARE * 1e6 * self.orders / self.rate)
-        venue_behind = self.unanswered or service_us > usual_us + queued_us
+        venue_behind = self.unanswered or service_us > usual_us + self._queued_us
         if self.generator_behind and not (venue_behind and service_us > 10 * late_us):
             return Limit.GENERATOR
         return Limit.VENUE if venue_behind else None
