@@ -215,6 +215,10 @@ async def test_an_edit_survives_a_refresh_and_a_refusal_and_reaches_the_venue(de
         "permitted_symbols": ["AAPL", "MSFT"],
     }
 
+    await page.fill("#setting-faults", '{"delay_ms": 5}')
+    await desk.press("Apply")
+    await desk.sees("#faults", re.compile("alice.*delay_ms"))
+
     await desk.press("Reset", field("min_qty_mode"))
     await expect(page.locator("#setting-min_qty_mode")).to_have_value("aggregate")
     assert desk.exchange.config.ports["alice"].max_shares == 5000
@@ -235,17 +239,16 @@ async def test_a_halt_shows_its_refusal_then_its_reason(desk):
     assert not desk.colleague.book("AAPL").halted
 
 
-async def test_plots_role_lag_faults_and_a_lost_venue(desk):
+async def test_plots_role_lag_and_a_lost_venue(desk):
     page, polls = desk.page, "**/api/console?*"
     headers = {"Authorization": f"Bearer {TOKEN}"}
     answer = await (await page.request.get(f"{desk.url}/api/console", headers=headers)).json()
-    answer["status"] |= {"role": "standby", "lag": 0, "faults": ["feed: drop 5%"]}
+    answer["status"] |= {"role": "standby", "lag": 0}
     totals = answer["totals"]
     await page.route(polls, lambda route: route.fulfill(json=answer))
     totals["clock_s"] += 100
     await desk.refresh()
     await desk.sees("#badges", re.compile(r"standby\s+lag 0"))
-    await desk.sees("#faults", "drop 5%")
     totals["clock_s"] += 2
     totals["received"] += 3000
     totals["timing"][4] += 100  # from 8,192 to 16,384 ns
