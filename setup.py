@@ -28,7 +28,6 @@ COMPILED = [
     "gateway/journal/streams.py",
     "gateway/connection.py",
     "gateway/order_entry.py",
-    "gateway/feed/connection.py",
     "gateway/feed/publisher.py",
     "gateway/feed/tcp.py",
     "gateway/sequencer.py",

@@ -50,6 +50,7 @@ class Connection(Subscriber):
         self._full = False  # either of those two
         self._catching_up = False
         self._ending = False
+        self._finished = False  # End of Session has been sent
 
     # What each service decides
 
@@ -154,7 +155,7 @@ class Connection(Subscriber):
         return f"{self.account} ({self.peer})" if self.account else self.peer
 
     def write(self, data: bytes) -> None:
-        if not self.closed and not self.transport.is_closing():
+        if not (self.closed or self._finished or self.transport.is_closing()):
             self._pulse.sent = True
             self.transport.write(data)
 
@@ -195,9 +196,22 @@ class Connection(Subscriber):
                 return
         if self.behind():
             self._catch_up_soon()
-        elif self._ending:
-            self.write(soup.packet("Z"))
-            self.close()
+        elif self._ending and not self._finished:
+            self._finish()
+
+    def _finish(self) -> None:
+        """Leaves the client to close.
+
+        Megabytes may still be on their way to a slow reader. Were the socket closed, its next
+        heartbeat would be answered with a reset, which discards them.
+        """
+        self.write(soup.packet("Z"))
+        self._finished = True
+        if not self.transport.is_closing() and self.transport.can_write_eof():  # TLS cannot
+            try:
+                self.transport.write_eof()
+            except OSError:  # a quick reader has had everything, and gone
+                self.close()
 
     def behind(self) -> bool:
         return self.stream is not None and self.next_sequence < self.stream.next_sequence

@@ -1,5 +1,6 @@
 """The life of the trading day: recovery, start, checkpoints, end. It owns no socket and no loop."""
 
+import json
 import logging
 import math
 from collections.abc import Callable
@@ -176,7 +177,8 @@ class Exchange:
         if changes or any(command["live"].values()):
             day.submit({**command, "changes": changes, "origin": origin})
         for change in changes:
-            log.info("%s: %s: %s -> %s", origin, *(change[key] for key in ("key", "old", "new")))
+            old, new = (json.dumps(change[key]) for key in ("old", "new"))
+            log.info("%s: %s: %s -> %s", origin, change["key"], old, new)
 
     def _new_day(self) -> Sequencer:
         """An empty journal, for a day that has yet to start."""

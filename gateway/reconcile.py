@@ -1,11 +1,13 @@
 """What must change for a day to match a config, and whether it can."""
 
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, cast
 
+from roundlot.engine.book import Book
 from roundlot.gateway.config.live import Json, Live
 from roundlot.gateway.config.mistakes import dotted
 from roundlot.gateway.config.model import Config, FeedConfig, JournalConfig, PortConfig
+from roundlot.gateway.venue.dialect import ClientOrder
 from roundlot.gateway.venue.faults import FILLS
 from roundlot.gateway.venue.listings import settings_of
 from roundlot.gateway.venue.port import Port
@@ -66,7 +68,7 @@ def misfits(venue: Venue, config: Config) -> Iterator[str]:
     symbols = config.symbol_terms()
     for book in venue.listings.books.values():
         key, terms = dotted(["symbols", book.symbol]), symbols.get(book.symbol)
-        if terms is None and (count := len(book.orders())):
+        if terms is None and (count := _clients_orders(book)):
             yield f"{key}: is gone, but has {count} open orders. Put it back"
         for setting, stored in settings_of(book).items():
             if terms is not None and terms[setting] != stored:
@@ -76,6 +78,11 @@ def misfits(venue: Venue, config: Config) -> Iterator[str]:
         if port.name not in config.ports and port.open_orders:
             key = dotted(["ports", port.name])
             yield f"{key}: is gone, but has {port.open_orders} open orders. Put it back"
+
+
+def _clients_orders(book: Book) -> int:
+    ports = (cast(ClientOrder, order).dialect.port for order in book.orders())
+    return sum("internal" not in port.settings.stored for port in ports)
 
 
 def needing_restart(old: Config, new: Config) -> list[str]:

@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
-pytest.register_assert_rewrite("tests.support")
+pytest.register_assert_rewrite("tests.support", "tests.gateway.venue.books")
 
 from tests.support.process import VenueProcess  # noqa: E402
 from tests.support.rig import Rig  # noqa: E402

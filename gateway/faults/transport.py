@@ -5,7 +5,6 @@ overtakes. When the queue is full, the connection falls behind as it does on a f
 """
 
 import math
-import socket
 from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
@@ -50,11 +49,7 @@ class FaultyTransport:
         self._queue: deque[_Waiting] = deque()
         self._queued_bytes = 0
         self._last_due_s = self._next_piece_s = -math.inf
-        self._timer_set = self._cut = self._closing = False
-        # Nagle's algorithm would join the pieces. uvloop turns it off, but asyncio may not.
-        if (raw := self.real.get_extra_info("socket")) is not None:
-            with suppress(OSError):  # the peer has gone
-                raw.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        self._timer_set = self._cut = self._closing = self._eof = False
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self.real, name)
@@ -64,6 +59,10 @@ class FaultyTransport:
 
     def close(self) -> None:
         self._closing = True
+        self._send_due()
+
+    def write_eof(self) -> None:
+        self._eof = True
         self._send_due()
 
     def write(self, data: bytes) -> None:
@@ -134,6 +133,9 @@ class FaultyTransport:
             self._timer.call_later(wait_ms / 1000, self._wake)
         elif self._closing and not self._queue:
             self.real.close()
+        elif self._eof and not self._queue:
+            with suppress(OSError):  # the peer has gone
+                self.real.write_eof()
 
     def _wake(self) -> None:
         self._timer_set = False

@@ -5,7 +5,7 @@ import mmap
 import tempfile
 from collections.abc import Iterator
 
-from roundlot.gateway.feed.connection import FeedConnection
+from roundlot.gateway.connection import Connection
 from roundlot.gateway.feed.tcp import as_sequenced_data
 from roundlot.gateway.lobby import ANY_PORT, Lobby
 from roundlot.gateway.sequencer import Sequencer
@@ -102,7 +102,7 @@ class Snapshots:
         self._lobby.exchange.background.run("a snapshot", write, written, keep=file.fileno())
 
 
-class Glimpse(FeedConnection):
+class Glimpse(Connection):
     def __init__(self, lobby: Lobby, snapshots: Snapshots) -> None:
         super().__init__(lobby, ANY_PORT)
         self._snapshots = snapshots

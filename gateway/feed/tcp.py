@@ -4,14 +4,14 @@ from typing import final
 
 from librt.strings import BytesWriter, write_u16_be
 
-from roundlot.gateway.feed.connection import FeedConnection
+from roundlot.gateway.connection import Connection
 from roundlot.gateway.venue.outbox import FEED
 from roundlot.protocol.framing import frame_end
 from roundlot.protocol.soupbintcp import LoginRequest
 
 
 @final
-class TcpFeed(FeedConnection):
+class TcpFeed(Connection):
     def admit(self, request: LoginRequest) -> None:
         day = self.lobby.day()
         self.join(request, day.venue.session, day.streams.get(FEED))

@@ -50,7 +50,7 @@ def test_sighup_applies_an_edited_file_wholly_or_not_at_all(serve):
     assert brief(alice.send(enter("A", "B", 100, "10.00"))) == [("A",)]
 
     venue.process.send_signal(signal.SIGHUP)
-    venue.wait_for_log("SIGHUP: ports.alice.max_shares: None -> 10")
+    venue.wait_for_log("SIGHUP: ports.alice.max_shares: null -> 10")
     assert brief(alice.send(enter("B", "B", 100, "10.00")), "reason") == [("J", "Z")]
     venue.addresses["ports"]["bob"]["port"] = int(elsewhere["listen"].split(":")[1])
     assert brief(venue.login("bob").send(enter("A", "B", 100, "10.00"))) == [("A",)]

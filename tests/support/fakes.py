@@ -155,6 +155,12 @@ class Transport:
         if not self.buffer:
             self.abort()
 
+    def can_write_eof(self):
+        return True
+
+    def write_eof(self):
+        self.close()  # as the client does, once it has read to the end
+
     def abort(self):
         self.closed = True
         self.buffer.clear()

@@ -133,6 +133,12 @@ def test_a_crash_leaves_nothing_that_stops_a_start(rig):
     assert_two_sided(rig)
 
 
+def test_its_orders_do_not_keep_a_symbol_listed(rig):
+    run(rig, 50)
+    rig.start(symbols={"MSFT": None})
+    assert rig.venue.listings.book("MSFT") is None
+
+
 def test_a_reload_leaves_its_orders_alone(rig):
     run(rig, 20)
     before = open_orders(rig)

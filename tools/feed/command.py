@@ -22,7 +22,6 @@ from roundlot.tools.feed.feed import Feed
 
 _UDP = ("address", "address_b", "retransmit")
 _FLAGS = (*_UDP, "interface", "interface_b", "snapshot", "tcp", "tls", "username", "password")
-_EVERYWHERE = {"0.0.0.0": "127.0.0.1", "::": "::1"}
 
 
 def settings(config: Path | None, flags: dict[str, Any]) -> dict[str, Any]:
@@ -83,17 +82,16 @@ def _from_venue(raw: dict[str, Any], path: Path, given: dict[str, Any]) -> dict[
         feed = FeedConfig.model_validate(raw.get("feed", {}))
     except ValidationError:
         feed = load.load(path).feed  # which says what is wrong
-    found = {key: value for key, value in feed if value and key != "ttl"}
+    found = {key: value for key, value in feed if value and key in _FLAGS}
     # A unicast line has one reader, and a line with no re-request server cannot be repaired.
     poor_line = not (feed.address.ip.is_multicast and feed.retransmit)
     by_tcp = "tcp" in given or (feed.tcp and poor_line and not given.keys() & _UDP)
     for key in _UDP if by_tcp else ["tcp"]:
         found.pop(key, None)
     for key in found.keys() & {"retransmit", "snapshot", "tcp"} - given.keys():
-        host, port = found[key]
-        if not port:
+        if not found[key].port:
             raise VenueError(f"{path}: feed.{key} has port 0; give the real one with --{key}")
-        found[key] = Address(_EVERYWHERE.get(host, host), port)
+        found[key] = found[key].reachable
     if feed.tls:
         found["tls"] = _trusting(raw, path)
     return found | _login(raw.get("ports"), given.get("username", options.USERNAME))

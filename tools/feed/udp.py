@@ -11,7 +11,7 @@ from roundlot.tools.feed.errors import FeedError
 from roundlot.tools.feed.receiver import Receiver, State
 
 _TICK_S = 0.02
-_KERNEL_BYTES = 8 << 20  # Linux grants no more than net.core.rmem_max
+KERNEL_BYTES = 8 << 20  # Linux grants no more than net.core.rmem_max
 _MOST_READS = 256  # from one socket in one turn of the loop
 
 
@@ -35,7 +35,7 @@ class UdpSource:
         self._name = " and ".join(str(address) for address, _ in lines)
         for address, interface in lines:
             self._lines.append(self._socket(socket.AF_INET))
-            _join(self._lines[-1], await self._resolve(address, socket.AF_INET), interface)
+            join_group(self._lines[-1], await self._resolve(address, socket.AF_INET), interface)
         for server in servers:
             # A socket each, because a server with several addresses may answer from any of them.
             family = socket.AF_INET6 if ":" in server.host else socket.AF_INET
@@ -64,7 +64,7 @@ class UdpSource:
 
     def _socket(self, family: int) -> socket.socket:
         made = self._cleanup.enter_context(socket.socket(family, socket.SOCK_DGRAM))
-        made.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, _KERNEL_BYTES)
+        made.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, KERNEL_BYTES)
         made.setblocking(False)
         return made
 
@@ -107,7 +107,7 @@ def _waiting(reader: socket.socket) -> Iterator[bytes]:
             yield reader.recv(65535)
 
 
-def _join(line: socket.socket, address: Address, interface: str) -> None:
+def join_group(line: socket.socket, address: Address, interface: str) -> None:
     group = address.ip.is_multicast
     try:
         # Readers share a group. On a shared unicast port, one would silently take all the packets.

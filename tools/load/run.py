@@ -53,10 +53,10 @@ class Load:
         if self.feed is None:
             return None
         line = stack.enter_context(socket.socket(socket.AF_INET, socket.SOCK_DGRAM))
-        line.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, udp._KERNEL_BYTES)
+        line.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, udp.KERNEL_BYTES)
         line.setblocking(False)
         try:
-            udp._join(line, self.feed, self.interface)
+            udp.join_group(line, self.feed, self.interface)
         except VenueError as error:
             raise VenueError(f"{error}; or do without, by --feed none") from None
         return line

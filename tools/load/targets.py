@@ -12,7 +12,6 @@ from roundlot.gateway.errors import VenueError
 from roundlot.tools.load.login import Login
 
 _PROTOCOLS: tuple[Literal["ouch42", "ouch50"], ...] = ("ouch42", "ouch50")
-_EVERYWHERE = {"0.0.0.0": "127.0.0.1", "::": "::1"}
 
 
 def read_config(path: Path) -> Config:
@@ -65,7 +64,7 @@ def _login_of(port: PortConfig, address: Address | None) -> Login:
     if not number:
         raise VenueError(f"{port.username} listens on port 0; give the real one with --address")
     password = port.password.get_secret_value() if port.password else ""
-    where = address or Address(_EVERYWHERE.get(host, host), number)
+    where = address or Address(host, number).reachable
     return Login(where, port.username, password, port.protocol)
 
 

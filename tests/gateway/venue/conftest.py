@@ -1,7 +1,5 @@
 import pytest
 
-pytest.register_assert_rewrite("tests.gateway.venue.books")
-
 
 @pytest.fixture
 def alice(rig):

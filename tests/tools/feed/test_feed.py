@@ -108,9 +108,7 @@ def test_a_reader_that_leaves_just_before_the_half_close_does_not_stop_the_venue
         raise OSError(errno.ENOTCONN, "the peer has reset the connection")
 
     client = RigClient(rig, Snapshots(rig.lobby).connect(), "itch50")
-    transport = client.transport
-    transport.get_extra_info = lambda name: "a socket"
-    transport.can_write_eof, transport.write_eof = lambda: True, gone
+    client.transport.write_eof = gone
     client.request_login("BOB")
     assert (client.events[-1], client.closed) == (soup.EndOfSession(), True)
 
