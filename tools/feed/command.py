@@ -14,7 +14,6 @@ from pydantic import ValidationError
 
 from roundlot.gateway import text
 from roundlot.gateway.config import load, syntax
-from roundlot.gateway.config.fields import Address
 from roundlot.gateway.config.model import FeedConfig
 from roundlot.gateway.errors import VenueError
 from roundlot.tools.cli import options
