@@ -12,7 +12,7 @@ def certify(
     command: Annotated[
         list[str] | None,
         typer.Argument(
-            metavar="[-- COMMAND...]",
+            metavar="-- COMMAND",
             help="Your client. It is started with ROUNDLOT_ADDRESS, ROUNDLOT_PROTOCOL, "
             "ROUNDLOT_USERNAME and ROUNDLOT_PASSWORD set.",
         ),

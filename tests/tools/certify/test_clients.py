@@ -96,8 +96,10 @@ async def test_steps_may_come_in_any_order_and_one_left_out_is_not_tried():
 async def test_the_hard_cases_really_happen():
     async def play(client):
         await client.log_in()
+        await client.until("S")
+        client.link.reads.clear()
         await client.split()
-        assert min(map(len, client.link.reads)) < 66  # less than its Accepted
+        assert len(client.link.reads) > 10  # for three reports
         assert soup.Debug("certify: ignore this") in client.link.events
 
         await client.chain()
