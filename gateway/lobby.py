@@ -101,6 +101,8 @@ class Lobby:
             return "the venue is stopping"
         if self.exchange.trading and day and day.streams.get(FEED).next_sequence == 1:
             return "the day's start is not yet in the journal"
+        if day is not None and not self.exchange.trading and not day.settled:
+            return "the day's end is not yet in the journal"
         return self.unavailable()
 
     def _account(self, connection: Connection, request: LoginRequest) -> str | None:

@@ -45,6 +45,7 @@ class Sequencer:
         self._unreleased: deque[tuple[bytes, int]] = deque()  # each with its last match number
         self._unreleased_bytes = 0
         self._waiting: deque[Callable[[], None]] = deque()
+        self._awaited: deque[tuple[int, Callable[[], None]]] = deque()  # each with its offset
         self._clock_ns = clock_ns
 
     @property
@@ -116,6 +117,13 @@ class Sequencer:
         else:
             self._waiting.append(action)
 
+    def when_released(self, action: Callable[[], None]) -> None:
+        """For an answer that is already made. Order entry does not wait for it."""
+        if self.settled:
+            action()
+        else:
+            self._awaited.append((self.offset + self._unreleased_bytes, action))
+
     def release(self, end: int) -> None:
         """The replicated journal now holds everything before `end`."""
         released: list[tuple[bytes, int]] = []
@@ -129,6 +137,8 @@ class Sequencer:
         for sealed, last_match in released:
             self._publish(sealed, last_match)
         self.unsound = False
+        while self._awaited and self._awaited[0][0] <= self.offset:
+            self._awaited.popleft()[1]()
         while self._waiting and self.settled:
             self._waiting.popleft()()
 

@@ -1,5 +1,6 @@
 """The journal on NATS JetStream, with one primary and any number of standbys.
 
 JetStream supplies the consensus. What is here decides who may write (`entries`), writes
-(`writer`), follows (`standby`, `replica`), and moves a server between those roles (`node`).
+(`primary`, `writer`), follows (`standby`, `replica`), and moves a server between those roles
+(`node`). Only `jetstream` and `connect` know the NATS client.
 """

@@ -25,7 +25,7 @@ async def load(data_dir: Path, stream: JetStream, replica: Replica) -> Position:
         position = Position(**json.loads((data_dir / "bookmark").read_bytes()))
     except (OSError, ValueError, TypeError):
         return Position()
-    if position.sequence and replica.holds(position.day, position.offset):
+    if position.sequence and replica.end >= (position.day, position.offset):
         message = await stream.read(position.sequence)
         entry = message and decode(message, position.sequence)
         if entry and (entry.epoch, entry.number) == (position.epoch, position.number):

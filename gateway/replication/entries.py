@@ -4,6 +4,9 @@ A primary begins an epoch with a claim, and numbers its entries from there. Its 
 conditional on the stream's last sequence, but they are also pipelined, so one can fail and the
 next succeed. An entry therefore counts only if it is the very next one of the current epoch, or
 claims a later epoch.
+
+A batch is whole journal records. One too large for a message is sent as PART entries and a last
+DATA entry, and counts wholly or not at all.
 """
 
 import struct
@@ -19,10 +22,15 @@ HEAD_BYTES = _HEAD.size
 
 
 class Kind(IntEnum):
-    CLAIM = 1
-    DATA = 2  # bytes of a day's journal, which may end in the middle of a record
+    CLAIM = 1  # its day and offset are the end of the claimant's own journal
+    DATA = 2
     BEAT = 3  # shows an idle primary that it still has a quorum, and still is the primary
     RESIGN = 4
+    PART = 5
+
+
+class StreamChanged(Exception):
+    """The stream was purged, deleted or made again: start from its beginning."""
 
 
 class Entry(NamedTuple):
@@ -64,20 +72,29 @@ class Position:
     resigned: bool = False
     day: str = ""
     offset: int = 0
+    batch_start: int = 0  # the sequence of an unfinished batch's first part
+    claimed_day: str = ""
+    claimed_offset: int = 0
     day_starts: list[int] = field(default_factory=list)  # the sequences of the last two
 
     def accept(self, sequence: int, entry: Entry) -> bool:
         """Moves past the stream's next message, and says whether it counts."""
-        self.sequence = sequence
         follows = entry.epoch == self.epoch and entry.number == self.number + 1
-        claims = entry.kind is Kind.CLAIM and entry.epoch > self.epoch
+        later = entry.epoch > self.epoch
         # A stream is only ever purged up to an entry that counted, so its first message does.
-        if not (follows or claims or not self.epoch):
+        if later and self.epoch and entry.kind is not Kind.CLAIM:
+            raise StreamChanged  # in the stream read so far, its claim would have come first
+        self.sequence = sequence
+        if not (follows or later):
             return False
         self.epoch, self.number = entry.epoch, entry.number
         self.resigned = entry.kind is Kind.RESIGN
-        if entry.kind is Kind.DATA:
+        start = self.batch_start or sequence
+        self.batch_start = start if entry.kind is Kind.PART else 0
+        if entry.kind is Kind.CLAIM:
+            self.claimed_day, self.claimed_offset = entry.day, entry.offset
+        elif entry.kind is Kind.DATA:
             if entry.day != self.day:
-                self.day_starts = [*self.day_starts[-1:], sequence]
+                self.day_starts = [*self.day_starts[-1:], start]
             self.day, self.offset = entry.day, entry.offset + len(entry.data)
         return True

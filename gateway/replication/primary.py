@@ -1,42 +1,136 @@
 """One term as the primary: the exchange's records go to JetStream before they go anywhere else."""
 
+import asyncio
+import logging
+from collections.abc import Callable
 from contextlib import suppress
+from typing import Protocol
 
-from roundlot.gateway.journal.blocks import HEADER_BYTES
-from roundlot.gateway.replication.entries import Position
+from roundlot.gateway.errors import AddressInUse
+from roundlot.gateway.exchange import Exchange
+from roundlot.gateway.journal.blocks import HEADER_BYTES, read_blocks
+from roundlot.gateway.replication.entries import Position, StreamChanged
 from roundlot.gateway.replication.jetstream import JetStream, Unavailable
-from roundlot.gateway.replication.replica import day_name
-from roundlot.gateway.replication.writer import Writer
+from roundlot.gateway.replication.replica import Replica, day_name
+from roundlot.gateway.replication.writer import ACK_S, BEAT_S, Deposed, Writer
 from roundlot.gateway.sequencer import Sequencer
 
+log = logging.getLogger("roundlot")
+
+RESIGN_S = 3.0
+_TICK_S = 0.1
 _UPLOAD_BYTES = 4 << 20
 
 
+class Doors(Protocol):
+    """The server's listeners and feed, which only a primary has open."""
+
+    def open_doors(self, day: Sequencer | None) -> None: ...
+
+    def close_doors(self) -> None: ...
+
+
 class Primary:
-    def __init__(self, stream: JetStream, position: Position) -> None:
+    def __init__(
+        self, stream: JetStream, position: Position, exchange: Exchange, doors: Doors
+    ) -> None:
         self.writer = Writer(stream, position, self._stored)
+        self.resigning = asyncio.Event()
         self._stream = stream
+        self._exchange = exchange
+        self._doors = doors
+        self._now_s = asyncio.get_running_loop().time
         self._day: Sequencer | None = None
         self._purged = 0
 
-    async def upload(self, day: Sequencer) -> None:
+    @property
+    def trouble(self) -> str | None:
+        if self.resigning.is_set():
+            return "this server is handing over"
+        if self._now_s() - self.writer.stored_s <= BEAT_S + ACK_S:
+            return None
+        if not self._stream.connected:
+            return "JetStream has no quorum, or is out of reach"
+        refusal = self._stream.refusal
+        return (
+            f"JetStream refuses to store more: {refusal}" if refusal else "JetStream has no quorum"
+        )
+
+    async def serve(self, replica: Replica, patient: bool, opened: Callable[[], None]) -> None:
+        """Returns once it has resigned or been deposed. `patient` waits for addresses in use."""
+        try:
+            async with asyncio.TaskGroup() as term:
+                works = self.writer.run(), self._watch(), self._open(replica, patient, opened)
+                *helpers, opening = map(term.create_task, works)
+                await self.resigning.wait()
+                log.info("resigning as the primary")
+                opening.cancel()
+                self._doors.close_doors()
+                with suppress(TimeoutError):
+                    async with asyncio.timeout(RESIGN_S):
+                        await self.writer.resign()
+                for helper in helpers:
+                    helper.cancel()
+        except ExceptionGroup as errors:
+            if not isinstance(errors.exceptions[0], Deposed | StreamChanged):
+                raise errors.exceptions[0] from None
+            log.warning("stepping down: %s", errors.exceptions[0])
+        finally:
+            self._doors.close_doors()
+            self._exchange.stop()
+
+    async def _open(self, replica: Replica, patient: bool, opened: Callable[[], None]) -> None:
+        if replica.day is not None:
+            await self._upload(replica.day)
+        self._exchange.attach = self._attach
+        said = False
+        while not self._exchange.active:
+            try:
+                self._doors.open_doors(replica.day)
+            except AddressInUse as error:
+                if not patient:
+                    raise
+                if not said:  # the old primary may share this machine, and be only paused
+                    log.error("%s. Trying again until it is free", error)
+                said = True
+                await asyncio.sleep(_TICK_S)
+            finally:
+                if self._exchange.active:
+                    replica.day = None  # it is the exchange's now
+        self.writer.beat()  # which tells the others that it has opened
+        await self.writer.drain()
+        opened()
+
+    async def _upload(self, day: Sequencer) -> None:
         """Sends what only this data_dir has, as when a venue first moves to JetStream."""
         position, name = self.writer.position, day_name(day)
-        start = position.offset if position.day == name else HEADER_BYTES
-        for offset in range(start, day.offset, _UPLOAD_BYTES):
-            self.writer.send(name, offset, day.storage.read(offset, _UPLOAD_BYTES))
-            await self.writer.drain()
+        drained = position.offset if position.day == name else HEADER_BYTES
+        for offset, sealed in read_blocks(day.storage, drained):
+            self.writer.send(name, offset, sealed)
+            if offset - drained > _UPLOAD_BYTES:
+                drained = offset
+                await self.writer.drain()
+        await self.writer.drain()
 
-    def attach(self, day: Sequencer) -> None:
+    def _attach(self, day: Sequencer) -> None:
         name, send = day_name(day), self.writer.send
         self._day = day
         day.replicate = lambda offset, sealed: send(name, offset, sealed)
 
-    def _stored(self, name: str, end: int) -> None:
+    def _stored(self, end: int) -> None:
+        """A day is replaced only when it is settled, so this is always about the latest."""
         if self._day is not None and not self._day.unsound:
             self._day.release(end)
 
-    async def purge(self) -> None:
+    async def _watch(self) -> None:
+        """A primary that is cut off cannot know that it has been deposed, so in time assumes it."""
+        most_s = self._exchange.config.journal.step_down_seconds
+        while self._now_s() - self.writer.stored_s < most_s:
+            await self._purge()
+            await asyncio.sleep(_TICK_S)
+        raise Deposed(f"nothing was stored for {most_s:g} s")
+
+    async def _purge(self) -> None:
         """The stream keeps today and the day before, which a slow standby may still be reading."""
         starts = self.writer.position.day_starts
         if len(starts) == 2 and starts[0] > self._purged:

@@ -1,15 +1,17 @@
 """A standby's own copy of the journal, and the warm venue that it keeps by replaying it."""
 
+import shutil
 import time
 from contextlib import closing
 from pathlib import Path
 
 from roundlot.gateway.errors import JournalError
+from roundlot.gateway.journal.blocks import HEADER_BYTES
 from roundlot.gateway.journal.data_dir import DataDir, day_folders
 from roundlot.gateway.journal.record import HEAD_BYTES, block_size, intact
 from roundlot.gateway.journal.storage import DayFiles
 from roundlot.gateway.recovery import recover, repair, replay
-from roundlot.gateway.replication.entries import Entry
+from roundlot.gateway.replication.entries import Entry, Kind
 from roundlot.gateway.sequencer import Sequencer
 
 
@@ -19,48 +21,66 @@ def day_name(day: Sequencer) -> str:
 
 class Replica:
     def __init__(self, data_dir: DataDir) -> None:
-        self._data_dir = data_dir
-        self._partial = b""  # the start of a record whose end is in a later entry
         self.day: Sequencer | None = None
-        if (storage := data_dir.latest()) is not None:
-            self._open(storage)
+        self._data_dir = data_dir
+        self._parts: list[bytes] = []
+        self._unrelated = False  # the stream's latest batch is of a day that this has never had
+        self._tidied = ""
+        while (storage := data_dir.latest()) is not None:
+            if self._open(storage).offset > HEADER_BYTES:
+                break
+            # A day whose first record was never stored. The venue may still be in the one before.
+            self.close()
+            shutil.rmtree(storage.folder)
 
-    def holds(self, day: str, offset: int) -> bool:
-        if self.day is None:
-            return not day
-        return (day_name(self.day), self.day.offset) >= (day, offset)
-
-    def new_epoch(self) -> None:
-        """The old primary will never finish its last record, and sent none of it."""
-        self._partial = b""
+    @property
+    def end(self) -> tuple[str, int]:
+        return (day_name(self.day), self.day.offset) if self.day else ("", 0)
 
     def take(self, entry: Entry) -> None:
-        if self.day is None or entry.day[:6] > day_name(self.day)[:6]:
-            self.close()
-            self._open(self._data_dir.create_named(entry.day))
-        day = self.day
-        assert day is not None
-        if entry.day != day_name(day):
-            self._check_old_day(entry)
+        """Takes each entry that counts."""
+        if entry.kind is Kind.PART:
+            self._parts.append(entry.data)
             return
-        known = entry.data[: max(0, day.offset - entry.offset)]
-        if known and day.storage.read(entry.offset, len(known)) != known:
+        parts, self._parts = self._parts, []  # a claim ends a batch that will never be finished
+        if entry.kind is Kind.DATA:
+            start = entry.offset - sum(map(len, parts))
+            self._take_batch(entry.day, start, b"".join([*parts, entry.data]))
+
+    def check_kinship(self) -> None:
+        """Once it has read the stream, since `keep_days` may have deleted the earlier day."""
+        if self._unrelated:
             raise self._foreign()
-        if len(known) == len(entry.data):
-            return
-        if entry.offset + len(known) != day.offset + len(self._partial):
-            raise JournalError(
-                f"the JetStream journal lacks day {entry.day} from offset {day.offset}. Copy the "
-                f"primary's data_dir to {self._data_dir.path}, and start again."
-            )
-        self._apply(day, self._partial + entry.data[len(known) :])
+
+    def tidy(self, keep_days: int | None) -> None:
+        if self._tidied != self.end[0]:
+            self._tidied = self.end[0]
+            self._data_dir.tidy(keep_days)
 
     def close(self) -> None:
-        day, self.day, self._partial = self.day, None, b""
+        day, self.day = self.day, None
         if day is not None:
             day.storage.close()
 
-    def _open(self, storage: DayFiles) -> None:
+    def _take_batch(self, name: str, offset: int, data: bytes) -> None:
+        day, self._unrelated = self.day, False
+        if day is None or name[:6] > day_name(day)[:6]:
+            self.close()
+            day = self._open(self._data_dir.create_named(name))
+        if name != day_name(day):
+            self._check_old_day(name, offset, data)
+            return
+        if offset > day.offset:
+            raise JournalError(
+                f"the JetStream journal lacks day {name} from offset {day.offset}. Copy the "
+                f"primary's data_dir to {self._data_dir.path}, and start again."
+            )
+        known = data[: day.offset - offset]
+        if known and day.storage.read(offset, len(known)) != known:
+            raise self._foreign()
+        self._apply(day, data[len(known) :])
+
+    def _open(self, storage: DayFiles) -> Sequencer:
         try:
             day = recover(storage, time.time_ns)
             repair(day)
@@ -68,26 +88,28 @@ class Replica:
             storage.close()
             raise
         self.day = day
+        return day
 
     def _apply(self, day: Sequencer, data: bytes) -> None:
         at = 0
         day.unsound = True  # until the file has what the venue has
-        while len(data) - at >= HEAD_BYTES and at + (size := block_size(data, at)) <= len(data):
-            if not size or not intact(data[at : at + size]):
+        while at < len(data):
+            size = block_size(data, at) if len(data) - at >= HEAD_BYTES else 0
+            sealed = data[at : at + size]
+            if not size or len(sealed) < size or not intact(sealed):
                 raise JournalError(f"the JetStream journal is damaged at offset {day.offset}")
-            replay(day, data[at : at + size])
+            replay(day, sealed)
             at += size
-        day.store(data[:at])
-        day.unsound, self._partial = False, data[at:]
+        day.store(data)
+        day.unsound = False
 
-    def _check_old_day(self, entry: Entry) -> None:
+    def _check_old_day(self, name: str, offset: int, data: bytes) -> None:
         folders = {folder.name: folder for folder in day_folders(self._data_dir.path)}
-        if entry.day not in folders:
-            raise self._foreign()
-        with closing(DayFiles(folders[entry.day], writable=False)) as files:
-            known = files.read(entry.offset, len(entry.data))
-        if not entry.data.startswith(known):
-            raise self._foreign()
+        self._unrelated = name not in folders
+        if name in folders:
+            with closing(DayFiles(folders[name], writable=False)) as files:
+                if not data.startswith(files.read(offset, len(data))):
+                    raise self._foreign()
 
     def _foreign(self) -> JournalError:
         return JournalError(

@@ -1,20 +1,21 @@
 """Follows the stream until the primary falls silent, then claims the next epoch."""
 
 import asyncio
+import logging
 import time
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
 
-from roundlot.gateway.replication.entries import Entry, Kind, Position, decode
+from roundlot.gateway.replication.entries import Entry, Kind, Position, StreamChanged, decode
 from roundlot.gateway.replication.jetstream import REQUEST_S, JetStream, Unavailable
 from roundlot.gateway.replication.replica import Replica
 
+log = logging.getLogger("roundlot")
+
 _POLL_S = 0.05
+_OPENING_PATIENCE = 20  # times the usual
+_MOST_READS = 64  # one at a time, between two looks at the stream
 _STALL_S = 0.7  # more than the primary's beat, so that silence means the consumer may be dead
-
-
-class StreamChanged(Exception):
-    """The stream was purged, or made again: start from its beginning."""
 
 
 class Standby:
@@ -31,6 +32,8 @@ class Standby:
         self._heard_s = self._read_s = self._loop.time()
         self._claims: set[int] = set()  # the epochs of its own attempts
         self._own_last = 0
+        self._eager = True
+        self._said_unfit = False
         self._failure: Exception | None = None
         self._wake = asyncio.Event()
         self._unfollow: Callable[[], Awaitable[None]] | None = None
@@ -49,21 +52,21 @@ class Standby:
             self._heard_s, self._first_heard = self._loop.time(), self._first_heard or sequence
             self.last_known = max(self.last_known, sequence)
 
-    async def until_elected(self, own_last: int) -> None:
-        """`own_last` is its last epoch: having resigned that, it leaves others time to claim."""
-        self._own_last = own_last
-        self._read_s -= _STALL_S
+    async def until_elected(self, own_last: int, eager: bool) -> None:
+        """It leaves others time to claim after its own last epoch, and an empty stream too
+        unless `eager`.
+        """
+        self._own_last, self._eager = own_last, eager
         try:
             while not self.elected:
                 if self._failure is not None:
                     raise self._failure
-                try:
+                with suppress(Unavailable):
                     if self._may_claim():
                         await self._try_to_claim()
-                    if not self.elected and self._loop.time() - self._read_s >= _STALL_S:
+                    stalled = self._loop.time() - self._read_s >= _STALL_S
+                    if not self.elected and (stalled or self._unfollow is None):
                         await self._follow()
-                except Unavailable:
-                    self._heard_s = self._loop.time()  # this silence is not the primary's
                 if not self.elected:
                     await self._pause(_POLL_S)
         finally:
@@ -71,8 +74,13 @@ class Standby:
 
     def _may_claim(self) -> bool:
         position = self.position
-        vacant = not position.epoch or (position.resigned and position.epoch != self._own_last)
-        return vacant or self._loop.time() - self._heard_s > self._takeover_s
+        resigned = position.resigned and position.epoch != self._own_last
+        vacant = resigned if position.epoch else self._eager
+        # A server deposed in a long command must give its successor time for the same command,
+        # or the two would depose each other for ever.
+        opening = self._own_last and position.epoch and not position.number
+        patience_s = self._takeover_s * (_OPENING_PATIENCE if opening else 1)
+        return vacant or self._loop.time() - self._heard_s > patience_s
 
     async def _pause(self, seconds: float) -> None:
         with suppress(TimeoutError):
@@ -82,7 +90,11 @@ class Standby:
 
     async def _bounds(self) -> int:
         position, read = self.position, self.position.sequence
-        first, last = await self._stream.bounds()
+        try:
+            first, last = await self._stream.bounds()
+        except Unavailable:
+            self._heard_s = self._loop.time()  # this silence is not the primary's
+            raise
         if not position.epoch and first:
             position.sequence = max(position.sequence, first - 1)
         elif last < read or first > position.sequence + 1:
@@ -104,18 +116,38 @@ class Standby:
 
     async def _try_to_claim(self) -> None:
         """The condition means that a claim lands only if this standby has read everything."""
-        if await self._bounds() != self.position.sequence or not self._may_claim():
+        last = await self._bounds()
+        if 0 < last - self.position.sequence <= _MOST_READS:  # its consumer may have died too
+            await self._read_up_to(last)
+        if last != self.position.sequence or not self._may_claim() or not self._is_fit():
             return
         # The clock only makes the epoch unlike any other claimant's, or any earlier stream's.
         epoch = max(self.position.epoch + 1, time.time_ns())
         self._claims.add(epoch)
         after = self.position.sequence
         self._wake.clear()
-        await self._stream.append(Entry(Kind.CLAIM, epoch, 0).encode(), after, "claim")
+        claim = Entry(Kind.CLAIM, epoch, 0, *self.replica.end)
+        await self._stream.append(claim.encode(), after, "claim")
         await self._pause(REQUEST_S)
-        # Whatever the answer was, the stream itself says who won.
-        if (message := await self._stream.read(after + 1)) is not None:
-            self._take(after + 1, message)
+        await self._read_up_to(after + 1)  # whatever the answer was, the stream says who won
+
+    def _is_fit(self) -> bool:
+        if self._failure is not None or self.elected:
+            return False
+        self.replica.check_kinship()
+        fit = self.replica.end >= (self.position.claimed_day, self.position.claimed_offset)
+        if not fit and not self._said_unfit:
+            log.error(
+                "cannot take over: the primary stopped before it had copied its data_dir to the "
+                "stream. Start it again"
+            )
+        self._said_unfit = not fit
+        return fit
+
+    async def _read_up_to(self, last: int) -> None:
+        for sequence in range(self.position.sequence + 1, last + 1):
+            if (message := await self._stream.read(sequence)) is not None:
+                self._take(sequence, message)
 
     def _take(self, sequence: int, message: bytes) -> None:
         if sequence != self.position.sequence + 1 or self._failure is not None or self.elected:
@@ -126,10 +158,8 @@ class Standby:
             entry = decode(message, sequence)
             if self.position.accept(sequence, entry):
                 self._heard_s = self._read_s
-                if entry.kind is Kind.DATA:
-                    self.replica.take(entry)
-                elif entry.kind is not Kind.BEAT:
-                    self.replica.new_epoch()
+                self.replica.take(entry)
+                if entry.kind in (Kind.CLAIM, Kind.RESIGN):
                     self._wake.set()
         except Exception as error:  # the NATS client would only log it
             self._failure = error

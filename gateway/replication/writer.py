@@ -23,9 +23,9 @@ class Deposed(Exception):
 
 class Writer:
     def __init__(
-        self, stream: JetStream, position: Position, stored: Callable[[str, int], None]
+        self, stream: JetStream, position: Position, stored: Callable[[int], None]
     ) -> None:
-        """`position` is at the writer's own claim. `stored` gets each new day and end offset."""
+        """`position` is at the writer's own claim. `stored` gets the end offset of each batch."""
         self.position = position
         self._stream = stream
         self._stored = stored
@@ -38,14 +38,17 @@ class Writer:
         self._acked: set[int] = set()  # sequences beyond one that is still unacknowledged
         self._attempt = 0  # tells this pipeline's answers from those of an abandoned one
         self._in_doubt = False
+        self._resigned = False
         self._failure: Exception | None = None
         self._wake = asyncio.Event()
-        self._drained = asyncio.Event()
+        self._progress = asyncio.Event()
         self._sent_s = self.stored_s = self._loop.time()
         stream.on_ack = self._on_ack
 
     def send(self, day: str, offset: int, data: bytes) -> None:
-        """Bytes sent in one turn of the loop share an entry."""
+        """Takes whole records. Those sent in one turn of the loop share a batch."""
+        if self._resigned:
+            return  # so they are never released
         if day != self._day:
             self._cut()
         if not self._queued:
@@ -54,26 +57,34 @@ class Writer:
         self._wake.set()
 
     async def drain(self) -> None:
-        while self._queued or self._unacked:
-            self._drained.clear()
-            await self._drained.wait()
+        """Waits for what has been sent so far, however much follows it."""
+        self._cut()
+        self._wake.set()
+        last = self._number
+        while self._unacked and self._unacked[0].number <= last:
+            self._progress.clear()
+            await self._progress.wait()
 
     async def resign(self) -> None:
         self._cut()
         self._add(Kind.RESIGN)
-        self._wake.set()
+        self._resigned = True
         await self.drain()
+
+    def beat(self) -> None:
+        self._add(Kind.BEAT)
+        self._wake.set()
 
     def tick(self) -> None:
         now_s = self._loop.time()
         if self._in_flight and now_s - max(self._sent_s, self.stored_s) > ACK_S:
             self._in_doubt = True
-        elif not self._unacked and not self.position.resigned and now_s - self.stored_s > BEAT_S:
-            self._add(Kind.BEAT)
+        elif not self._unacked and not self._resigned and now_s - self.stored_s > BEAT_S:
+            self.beat()
         self._wake.set()
 
     async def run(self) -> None:
-        """Ends only by raising: Deposed, or what `stored` raised."""
+        """Ends only by raising: Deposed, StreamChanged, or what `stored` raised."""
         while True:
             await self._wake.wait()
             self._wake.clear()
@@ -96,7 +107,8 @@ class Writer:
         data, room = b"".join(self._queued), self._stream.room
         self._queued.clear()
         for at in range(0, len(data), room):
-            self._add(Kind.DATA, self._day, self._offset + at, data[at : at + room])
+            kind = Kind.PART if at + room < len(data) else Kind.DATA
+            self._add(kind, self._day, self._offset + at, data[at : at + room])
 
     async def _fill_window(self) -> None:
         if len(self._unacked) < WINDOW:  # otherwise let the next entry grow
@@ -133,9 +145,8 @@ class Writer:
         entry = self._unacked.popleft()
         self.stored_s = self._loop.time()
         if entry.kind is Kind.DATA:
-            self._stored(entry.day, entry.offset + len(entry.data))
-        if not self._unacked:
-            self._drained.set()
+            self._stored(entry.offset + len(entry.data))
+        self._progress.set()
 
     async def _read_tail(self) -> None:
         self._attempt += 1
@@ -145,13 +156,16 @@ class Writer:
         _, last = await self._stream.bounds()
         if last < before:
             raise Deposed("the stream has lost messages")
-        for sequence in range(before + 1, last + 1):
+        for sequence in range(before, last + 1):  # `before` too, in case the stream was made again
             message = await self._stream.read(sequence)
+            if message is None and sequence == before:
+                continue
             if message is None:
                 raise Deposed("the stream has moved on")
-            if self.position.accept(sequence, decode(message, sequence)):
-                if self.position.epoch != self._epoch:
-                    raise Deposed("another server has taken over")
+            entry = decode(message, sequence)
+            if entry.epoch > self._epoch:
+                raise Deposed("another server has taken over")
+            if sequence > before and self.position.accept(sequence, entry):
                 self._release()
         if last == before and self._attempt > 1:  # so that a full stream is not hammered
             await asyncio.sleep(_RETRY_S)
