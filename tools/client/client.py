@@ -35,8 +35,8 @@ class Client:
         protocol: Literal["ouch42", "ouch50"] = "ouch42",
         tls: ssl.SSLContext | bool = False,
         sequence: int = 0,
-        timeout_s: float = 15.0,
-        retries: int = 10,
+        timeout_s: float | None = None,
+        retries: int | None = None,
         backlog: int = 1_000_000,
     ) -> None:
         t.alpha("username", username, 6)
@@ -44,11 +44,8 @@ class Client:
             t.alpha("password", password, 10)
         except ValueError:  # its message would show the password
             raise ValueError("password must be text of at most 10 ASCII characters") from None
-        if not timeout_s > 0:
-            raise ValueError(f"timeout_s must be more than 0, not {timeout_s}")
         context = ssl.create_default_context() if tls is True else tls or None
-        retries = t.whole("retries", retries)
-        login = Login(_addresses(address), username, password, context, timeout_s, retries)
+        login = Login.of(_addresses(address), username, password, context, timeout_s, retries)
         self._sequence = t.whole("sequence", sequence, most=2**64)
         self._dialect = t.choice("protocol", protocol, _DIALECTS)()
         self._talk = Conversation(login, self._dialect, t.whole("backlog", backlog, 1))

@@ -6,17 +6,17 @@ import ssl
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Protocol, Self
 
 from roundlot.gateway.config.fields import Address
 from roundlot.gateway.errors import printable
 from roundlot.protocol import soupbintcp as soup
 from roundlot.protocol.framing import ProtocolError
 from roundlot.tools.client.errors import ClientError, SessionEnded
+from roundlot.tools.client.terms import whole
 
 _TICK_S = 0.1
 _FIRST_DELAY_S = 0.05
-_LONGEST_DELAY_S = 2.0
 _CLOSE_S = 1.0
 _READ_BYTES = 1 << 16
 
@@ -29,6 +29,24 @@ class Login:
     tls: ssl.SSLContext | None
     timeout_s: float
     retries: int
+    longest_delay_s: float
+
+    @classmethod
+    def of(
+        cls,
+        addresses: Sequence[Address],
+        username: str,
+        password: str,
+        tls: ssl.SSLContext | None,
+        timeout_s: float | None,
+        retries: int | None,
+    ) -> Self:
+        """With a standby to go to, it leaves a silent venue sooner, and knocks more often."""
+        silence_s, rounds, delay_s = (3.0, 120, 0.25) if len(addresses) > 1 else (15.0, 10, 2.0)
+        if timeout_s is not None and not timeout_s > 0:
+            raise ValueError(f"timeout_s must be more than 0, not {timeout_s}")
+        rounds = rounds if retries is None else whole("retries", retries)
+        return cls(addresses, username, password, tls, timeout_s or silence_s, rounds, delay_s)
 
 
 class Owner(Protocol):
@@ -152,7 +170,7 @@ class Link:
         while self._rounds < self._login.retries:
             if self._rounds:
                 delay_s = _FIRST_DELAY_S * 2 ** min(self._rounds - 1, 16)
-                await asyncio.sleep(min(delay_s, _LONGEST_DELAY_S))
+                await asyncio.sleep(min(delay_s, self._login.longest_delay_s))
             self._rounds += 1
             try:
                 await self.open()

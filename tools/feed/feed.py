@@ -44,8 +44,8 @@ class Feed:
         username: str = "ALICE",
         password: str = "roundlot",
         tls: ssl.SSLContext | bool = False,
-        timeout_s: float = 15.0,
-        retries: int = 10,
+        timeout_s: float | None = None,
+        retries: int | None = None,
         backlog: int = 200_000,
     ) -> None:
         if tcp and (address or address_b):
@@ -57,7 +57,7 @@ class Feed:
             raise ValueError(f"start must be a number from 1, 'snapshot' or 'live', not {start!r}")
         if start == "snapshot" and not snapshot:
             raise ValueError("starting from a snapshot needs the snapshot address")
-        if not timeout_s > 0:
+        if timeout_s is not None and not timeout_s > 0:
             raise ValueError(f"timeout_s must be more than 0, not {timeout_s}")
         t.alpha("username", username, 6)
         if session:
@@ -65,16 +65,16 @@ class Feed:
         if not (password.isascii() and len(password) <= 10):
             raise ValueError("password must be text of at most 10 ASCII characters")
         context = ssl.create_default_context() if tls is True else tls or None
-        terms = username, password, context, timeout_s, t.whole("retries", retries)
+        terms = username, password, context, timeout_s, retries
 
         lines = [(address, interface), (address_b, interface_b or interface)]
         self._lines = [(_line(line), through) for line, through in lines if line]
         self._servers = _addresses(retransmit) if retransmit else []
-        self._snapshot = Login(_addresses(snapshot), *terms) if snapshot else None
-        self._tcp = Login(_addresses(tcp), *terms) if tcp else None
+        self._snapshot = Login.of(_addresses(snapshot), *terms) if snapshot else None
+        self._tcp = Login.of(_addresses(tcp), *terms) if tcp else None
         self._start, self._session = start, session
         self._backlog = t.whole("backlog", backlog, 1)
-        self._receiver = Receiver(len(self._lines), len(self._servers), backlog, timeout_s)
+        self._receiver = Receiver(len(self._lines), len(self._servers), backlog, timeout_s or 15)
         self._source: UdpSource | TcpSource | None = None
         self._closed = False
         self._news = asyncio.Event()
