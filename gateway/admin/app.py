@@ -35,6 +35,7 @@ def create_app(venue: Server) -> FastAPI:
     answer_failures(app)
     for part in (status, ports, orders, symbols, book, trades, faults):
         app.include_router(part.router)
+    app.include_router(status.server_router)
     app.include_router(status.probes)
     app.include_router(console.router)
     app.include_router(metrics.router(venue), dependencies=[Depends(_authorized)])

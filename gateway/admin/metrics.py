@@ -45,9 +45,18 @@ class Counts:
 class VenueCollector(Collector):
     def __init__(self, venue: Server) -> None:
         self._venue = venue
-        # Recovery counts what it replays, which Prometheus would take for a burst of new traffic.
-        self._recovered = venue.exchange.day and venue.exchange.day.venue.first_ns
-        self._replayed = Counts(venue.exchange.day)
+        self.day_opened(venue.exchange.day)
+        venue.exchange.observers.append(self)
+
+    def day_opened(self, day: Sequencer | None) -> None:
+        """Replay counts messages too, which Prometheus would take for a burst of new traffic."""
+        self._replayed = Counts(day)
+
+    def day_ended(self) -> None:
+        pass
+
+    def reconfigured(self) -> None:
+        pass
 
     def collect(self) -> Iterator[Metric]:
         exchange = self._venue.exchange
@@ -65,13 +74,25 @@ class VenueCollector(Collector):
         yield from self._ports(day)
         yield from self._connections()
         yield from self._feed(day)
+        yield from self._replication()
+
+    def _replication(self) -> Iterator[Metric]:
+        if (node := self._venue.node) is None:
+            return
+        primary = node.role == "primary"
+        text = "1 for this server's role."
+        yield _by("role", ["primary", "standby"], GaugeMetricFamily, "role", text, {node.role: 1})
+        text = "1 while this primary waits for JetStream, and so acknowledges nothing."
+        yield _gauge("journal_stalled", text, primary and node.trouble is not None)
+        if (lag := node.lag) is not None:
+            text = "Stream messages that this standby, or the primary's best, has yet to read."
+            yield _gauge("standby_lag_messages", text, lag)
 
     def _messages(self, day: Sequencer | None) -> Iterator[Metric]:
         names, counts = self._port_names(day), Counts(day)
-        if day and day.venue.first_ns == self._recovered:
-            counts.received -= self._replayed.received
-            counts.rejected -= self._replayed.rejected
-            counts.reasons -= self._replayed.reasons
+        counts.received -= self._replayed.received
+        counts.rejected -= self._replayed.rejected
+        counts.reasons -= self._replayed.reasons
         sent = _sent(day) if day else {}
         for name, text, values in (
             ("messages_received", "OUCH messages received.", counts.received),

@@ -12,6 +12,7 @@ from fastapi.routing import APIRoute
 from pydantic import AfterValidator, BaseModel, Field, ValidationInfo, field_validator
 
 from roundlot.gateway.admin.failures import Problem
+from roundlot.gateway.admin.release import once_released, released
 from roundlot.gateway.errors import JournalError, Refused
 from roundlot.gateway.journal.entries import local_time
 from roundlot.gateway.operations import Operations
@@ -26,8 +27,12 @@ _TURN_NS = 200_000
 
 async def carry_out(venue: Server, command: Callable[[], Awaitable[Response]]) -> Response:
     """Every request that may change something passes through here, and is answered after it."""
+    if venue.role == "standby":
+        raise Refused("this server is a standby; make changes on the primary")
     try:
-        return await command()
+        if venue.exchange.trading is None:  # a day starts at once only if the last is all stored
+            await released(venue, venue.exchange.day)
+        return await once_released(venue, command, changes=True)
     except Exception as error:
         day = venue.exchange.day
         if isinstance(error, JournalError) or (day and day.unsound):  # memory is ahead of the disk
@@ -42,14 +47,18 @@ class _Route(APIRoute):
         async def handle_command(request: Request) -> Response:
             return await carry_out(request.app.state.venue, lambda: handle(request))
 
-        return handle if self.methods == {"GET"} else handle_command
+        async def handle_query(request: Request) -> Response:
+            return await once_released(request.app.state.venue, lambda: handle(request))
+
+        return handle_query if self.methods == {"GET"} else handle_command
 
 
-def api_router(tag: str) -> APIRouter:
+def api_router(tag: str, *, journalled: bool = True) -> APIRouter:
+    """Routes that are not `journalled` are about this server, and answer even with no quorum."""
     return APIRouter(
         prefix="/api",
         tags=[tag],
-        route_class=_Route,
+        route_class=_Route if journalled else APIRoute,
         responses={"4XX": {"model": Problem, "description": "Refused. Nothing was changed."}},
         generate_unique_id_function=lambda route: route.name,
     )

@@ -1,7 +1,8 @@
 """The venue as a whole: its health, its day, its config file and its audit trail."""
 
+import asyncio
 from importlib import metadata
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, Query
 from pydantic import BaseModel, Field
@@ -17,16 +18,18 @@ from roundlot.gateway.admin.routing import (
     paced,
     timestamp,
 )
-from roundlot.gateway.errors import VenueError
+from roundlot.gateway.errors import Refused, VenueError
 from roundlot.gateway.faults import active
 from roundlot.gateway.server import Server
 from roundlot.gateway.venue.outbox import FEED
 from roundlot.gateway.venue.venue import Command
 
 VERSION = metadata.version("roundlot")
+_HANDOVER_S = 30
 _MOST_CHANGES = 50  # one reload can add thousands of symbols
 
 router = api_router("venue")
+server_router = api_router("venue", journalled=False)
 probes = APIRouter(tags=["probes"], generate_unique_id_function=lambda route: route.name)
 
 
@@ -45,6 +48,11 @@ class Status(Day):
     symbols: int
     ports: int
     faults: list[str] = Field(description="Those that are on, by port and for the feed.")
+    role: Literal["primary", "standby"] | None = Field(description="Null with a local journal.")
+    lag: int | None = Field(
+        description="Stream messages that this standby, or the primary's best, has yet to read."
+    )
+    trouble: str | None = Field(description="Why this server cannot acknowledge an order.")
 
 
 class Changes(BaseModel):
@@ -65,6 +73,8 @@ class Audit(Page):
 
 def why_not_ready(venue: Server) -> str | None:
     day = venue.exchange.trading
+    if venue.node and venue.node.trouble:
+        return venue.node.trouble
     if day is None:
         return "no trading day is open"
     return "the venue is stopping after a failure" if day.unsound else None
@@ -84,9 +94,9 @@ async def readiness(venue: Running) -> Healthy:
     return Healthy()
 
 
-@router.get("/status")
+@server_router.get("/status")
 async def status(venue: Running) -> Status:
-    exchange, day = venue.exchange, venue.exchange.day
+    exchange, day, node = venue.exchange, venue.exchange.day, venue.node
     return Status(
         version=VERSION,
         session=(day.venue.session or None) if day else None,
@@ -95,7 +105,25 @@ async def status(venue: Running) -> Status:
         symbols=len(exchange.config.symbols),
         ports=len(exchange.config.ports),
         faults=active.summary(exchange),
+        role=node.role if node else None,
+        lag=node.lag if node else None,
+        trouble=node.trouble if node else None,
     )
+
+
+@server_router.post("/handover")
+async def hand_over(venue: Running) -> Status:
+    """Makes this server a standby. Answers once another has claimed the journal."""
+    if venue.node is None:
+        raise Refused("cannot hand over: the journal is local; set journal.nats")
+    venue.node.hand_over()
+    try:
+        taken = await asyncio.wait_for(venue.node.successor(), _HANDOVER_S)
+    except TimeoutError:
+        raise VenueError("this server has resigned, but none has taken over yet") from None
+    if not taken:
+        raise VenueError("no standby took over, so this server is the primary again")
+    return await status(venue)
 
 
 @router.post("/day/start")

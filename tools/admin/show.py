@@ -14,7 +14,9 @@ def count(number: int, noun: str) -> str:
 
 
 def status(reply: Json) -> Lines:
-    return table([], [(key.replace("_", " "), value) for key, value in reply.items()])
+    local = () if reply.get("role") else ("role", "lag", "trouble")
+    rows = [(key.replace("_", " "), value) for key, value in reply.items() if key not in local]
+    return table([], rows)
 
 
 def changes(reply: Json) -> Lines:

@@ -71,6 +71,12 @@ def end_day(admin: Admin) -> Answer:
     return _said(reply, f"Ended session {reply['session']}.")
 
 
+@_command("handover", "Venue")
+def handover(admin: Admin) -> Answer:
+    """Make this server a standby, and its standby the primary."""
+    return _said(admin.call("POST", "handover"), "Handed over. This server is now a standby.")
+
+
 @_command("ports", "Ports")
 def ports(admin: Admin) -> Answer:
     """List the ports."""

@@ -43,7 +43,7 @@ async def test_an_operators_day(tmp_path, typed, monkeypatch):
     monkeypatch.setenv("http_proxy", f"http://{free_address()}")
     many = {f"S{number}": {} for number in range(120)}
     async with operated(tmp_path, symbols=many) as venue:
-        where, tried = f"--address {venue.server.bound['admin']}", {"reload"}
+        where, tried = f"--address {venue.server.bound['admin']}", {"reload", "handover"}
 
         async def says(line, *expected):
             tried.add(line.split()[0])
