@@ -25,6 +25,23 @@ def roundlot(*arguments, **options):
     return subprocess.run(command, capture_output=True, text=True, timeout=90, **options)
 
 
+def call_api(url, method, path, body=None, token=TOKEN):
+    """Returns the status and the JSON reply."""
+    request = urllib.request.Request(
+        url + path,
+        None if body is None else json.dumps(body).encode(),
+        {"Authorization": f"Bearer {token}", "Content-Type": "application/json"},
+        method=method,
+    )
+    opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+    try:
+        with opener.open(request, timeout=PATIENCE_S) as reply:
+            return reply.status, json.load(reply)
+    except urllib.error.HTTPError as refusal:
+        with refusal:
+            return refusal.code, json.load(refusal)
+
+
 class SocketClient(Peer):
     def __init__(self, address, protocol):
         super().__init__(protocol)
@@ -143,17 +160,4 @@ class VenueProcess:
         return [itch50.MESSAGES.decode(message) for message in taken]
 
     def api(self, method, path, body=None, token=TOKEN):
-        """Returns the status and the JSON reply."""
-        request = urllib.request.Request(
-            self.addresses["admin"] + path,
-            None if body is None else json.dumps(body).encode(),
-            {"Authorization": f"Bearer {token}", "Content-Type": "application/json"},
-            method=method,
-        )
-        opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-        try:
-            with opener.open(request, timeout=PATIENCE_S) as reply:
-                return reply.status, json.load(reply)
-        except urllib.error.HTTPError as refusal:
-            with refusal:
-                return refusal.code, json.load(refusal)
+        return call_api(self.addresses["admin"], method, path, body, token)

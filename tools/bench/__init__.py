@@ -12,6 +12,7 @@ SUITES = {
     "flows": "OUCH 5.0, and minimum quantities, against the plain flow",
     "scale": "8,000 symbols with a million open orders, and 200 connections",
     "fsync": "the cost of journal.fsync",
+    "nats": "the journal on one NATS server and on three, against local files, and takeover time",
     "neighbours": "a quiet port beside a flood, and beside a replay",
     "console": "the round trip with the console open and metrics scraped, and without",
     "big-book": "a million open orders: memory, restart, and the pause for a checkpoint",
