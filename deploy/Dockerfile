@@ -13,7 +13,7 @@ COPY gateway gateway
 COPY tools tools
 # With no working compiler the install would still succeed, uncompiled.
 RUN python -m venv /opt/roundlot \
-    && /opt/roundlot/bin/pip install --no-cache-dir . \
+    && /opt/roundlot/bin/pip install --no-cache-dir ".[nats]" \
     && /opt/roundlot/bin/roundlot --version | grep -F '(compiled)'
 
 FROM ${BASE}
