@@ -186,7 +186,7 @@ class Node:
             if self._primary is not None:
                 self._primary.writer.tick()
                 await self._mark("primary", self._primary.writer.position)
-            elif self._standby is not None:
+            elif self._standby is not None and not self._standby.failure:  # never bookmark past it
                 self._tend(self._standby)
                 if self._joined.is_set():
                     await self._mark("standby", self._standby.position)

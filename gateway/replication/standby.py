@@ -34,7 +34,7 @@ class Standby:
         self._own_last = 0
         self._eager = True
         self._said_unfit = False
-        self._failure: Exception | None = None
+        self.failure: Exception | None = None
         self._wake = asyncio.Event()
         self._unfollow: Callable[[], Awaitable[None]] | None = None
         stream.on_ack = lambda tag, stored: self._wake.set()
@@ -59,8 +59,8 @@ class Standby:
         self._own_last, self._eager = own_last, eager
         try:
             while not self.elected:
-                if self._failure is not None:
-                    raise self._failure
+                if self.failure is not None:
+                    raise self.failure
                 with suppress(Unavailable):
                     if self._may_claim():
                         await self._try_to_claim()
@@ -132,7 +132,7 @@ class Standby:
         await self._read_up_to(after + 1)  # whatever the answer was, the stream says who won
 
     def _is_fit(self) -> bool:
-        if self._failure is not None or self.elected:
+        if self.failure is not None or self.elected:
             return False
         self.replica.check_kinship()
         fit = self.replica.end >= (self.position.claimed_day, self.position.claimed_offset)
@@ -150,7 +150,7 @@ class Standby:
                 self._take(sequence, message)
 
     def _take(self, sequence: int, message: bytes) -> None:
-        if sequence != self.position.sequence + 1 or self._failure is not None or self.elected:
+        if sequence != self.position.sequence + 1 or self.failure is not None or self.elected:
             return
         self._read_s = self._loop.time()
         self.last_known = max(self.last_known, sequence)
@@ -162,5 +162,5 @@ class Standby:
                 if entry.kind in (Kind.CLAIM, Kind.RESIGN):
                     self._wake.set()
         except Exception as error:  # the NATS client would only log it
-            self._failure = error
+            self.failure = error
             self._wake.set()

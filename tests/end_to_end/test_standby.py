@@ -7,8 +7,9 @@ import asyncio
 import os
 import random
 import signal
+import socket
 from collections import Counter
-from contextlib import AsyncExitStack, ExitStack, closing
+from contextlib import AsyncExitStack, ExitStack, closing, suppress
 
 import pytest
 
@@ -25,6 +26,15 @@ MOST_BURSTS = 200  # for each client and failure
 
 def address():
     return f"127.0.0.1:{reserve_port()}"
+
+
+def udp_addresses():
+    """Below the ports that the kernel hands out, since nothing holds these while they are idle."""
+    for port in range(20_000 + os.getpid() % 1000 * 5, 26_000):
+        with suppress(OSError):
+            with socket.socket(type=socket.SOCK_DGRAM) as probe:
+                probe.bind(("127.0.0.1", port))
+            yield f"127.0.0.1:{port}"
 
 
 class Trader:
@@ -120,13 +130,14 @@ def cluster(tmp_path):
 @pytest.fixture
 def venues(tmp_path, cluster):
     journal = {"nats": cluster.urls, "takeover_seconds": 2.5, "step_down_seconds": 300}
-    line = address()
+    udp = udp_addresses()
+    line = next(udp)
     with ExitStack() as cleanup:
         both = []
         for name in "ab":
             (tmp_path / name).mkdir()
             ports = {port: {"listen": address()} for port in STANDARD["ports"]}
-            feed = {"address": line, "retransmit": address(), "tcp": address()}
+            feed = {"address": line, "retransmit": next(udp), "tcp": address()}
             venue = VenueProcess(
                 tmp_path / name, journal=journal, admin=ADMIN, ports=ports, feed=feed
             )
