@@ -4,8 +4,7 @@ import json
 import logging
 import math
 from collections.abc import Callable
-from datetime import date, datetime
-from pathlib import Path
+from datetime import datetime
 from typing import Protocol
 from zoneinfo import ZoneInfo
 
@@ -16,22 +15,14 @@ from roundlot.gateway.config import live
 from roundlot.gateway.config.model import Config
 from roundlot.gateway.connection import Connection
 from roundlot.gateway.errors import ConfigError, Invalid, Refused
-from roundlot.gateway.journal.storage import Storage
+from roundlot.gateway.journal.storage import Days
 from roundlot.gateway.order_entry import cancel_on_disconnect
-from roundlot.gateway.recovery import recover, repair
+from roundlot.gateway.recovery import recover, recover_latest, repair
 from roundlot.gateway.schedule import Schedule, session_name
 from roundlot.gateway.sequencer import Sequencer
 from roundlot.gateway.venue.venue import Venue
 
 log = logging.getLogger("roundlot")
-
-
-class Days(Protocol):
-    def latest(self) -> Storage | None: ...
-
-    def create(self, today: date) -> Storage: ...
-
-    def tidy(self, keep_days: int | None) -> list[Path]: ...
 
 
 class Observer(Protocol):
@@ -82,16 +73,16 @@ class Exchange:
 
         `warm` is the stored day, if the caller has already recovered it.
         """
-        storage = None if warm else self._days.latest()
+        day = warm or recover_latest(self._days, self._clock_ns)
         try:
-            if day := warm or (storage and recover(storage, self._clock_ns)):
+            if day is not None:
                 self._resume(day, new_day)
             else:
                 self._take_up(self.live, None)
         except BaseException:
             self.day = None
-            if storage is not None:
-                storage.close()
+            if day is not None and day is not warm:
+                day.storage.close()
             raise
         self.active = True
         if self._schedule:

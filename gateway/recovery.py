@@ -1,4 +1,4 @@
-"""Rebuilds a day from its checkpoint and journal. Only `repair` writes anything."""
+"""Rebuilds a day from its checkpoint and journal. `recover` only reads."""
 
 import logging
 from collections.abc import Callable
@@ -17,7 +17,7 @@ from roundlot.gateway.journal.blocks import (
     read_blocks,
 )
 from roundlot.gateway.journal.record import time_of
-from roundlot.gateway.journal.storage import Storage
+from roundlot.gateway.journal.storage import Days, Storage
 from roundlot.gateway.journal.streams import Streams
 from roundlot.gateway.sequencer import Sequencer
 from roundlot.gateway.venue.venue import Venue
@@ -47,6 +47,22 @@ def recover(
     for _, sealed in read_blocks(storage, offset):
         replay(sequencer, sealed)
     return sequencer
+
+
+def recover_latest(days: Days, clock_ns: Callable[[], int]) -> Sequencer | None:
+    """Deletes a day whose first record was never stored: the live changes are in the one before."""
+    while (storage := days.latest()) is not None:
+        try:
+            day = recover(storage, clock_ns)
+        except BaseException:
+            storage.close()
+            raise
+        if day.offset > HEADER_BYTES:
+            return day
+        log.warning("%s: dropped a day whose first record was never stored", storage.name)
+        storage.close()
+        days.discard_latest()
+    return None
 
 
 def replay(day: Sequencer, sealed: bytes) -> None:

@@ -59,6 +59,13 @@ class DataDir:
             )
         return DayFiles(folders[-1], writable=True)
 
+    def discard_latest(self) -> None:
+        folder = day_folders(self.path)[-1]
+        try:
+            shutil.rmtree(folder)
+        except OSError as error:
+            raise JournalError(f"cannot delete {folder}: {error.strerror}") from None
+
     def create(self, today: date) -> DayFiles:
         folders = day_folders(self.path)
         number = int(folders[-1].name[:6]) + 1 if folders else 1

@@ -3,6 +3,7 @@
 import errno
 import os
 from collections.abc import Iterable
+from datetime import date
 from pathlib import Path
 from typing import Protocol
 
@@ -31,6 +32,16 @@ class Storage(File, Protocol):
 
     def write_checkpoint(self, blocks: Iterable[bytes]) -> None:
         """Syncs the journal, then replaces the checkpoint wholly or not at all."""
+
+
+class Days(Protocol):
+    def latest(self) -> Storage | None: ...
+
+    def discard_latest(self) -> None: ...
+
+    def create(self, today: date) -> Storage: ...
+
+    def tidy(self, keep_days: int | None) -> list[Path]: ...
 
 
 class DiskFile:

@@ -1,16 +1,14 @@
 """A standby's own copy of the journal, and the warm venue that it keeps by replaying it."""
 
-import shutil
 import time
 from contextlib import closing
 from pathlib import Path
 
 from roundlot.gateway.errors import JournalError
-from roundlot.gateway.journal.blocks import HEADER_BYTES
 from roundlot.gateway.journal.data_dir import DataDir, day_folders
 from roundlot.gateway.journal.record import HEAD_BYTES, block_size, intact
 from roundlot.gateway.journal.storage import DayFiles
-from roundlot.gateway.recovery import recover, repair, replay
+from roundlot.gateway.recovery import recover, recover_latest, repair, replay
 from roundlot.gateway.replication.entries import Entry, Kind
 from roundlot.gateway.sequencer import Sequencer
 
@@ -21,17 +19,13 @@ def day_name(day: Sequencer) -> str:
 
 class Replica:
     def __init__(self, data_dir: DataDir) -> None:
-        self.day: Sequencer | None = None
         self._data_dir = data_dir
         self._parts: list[bytes] = []
         self._unrelated = False  # the stream's latest batch is of a day that this has never had
         self._tidied = ""
-        while (storage := data_dir.latest()) is not None:
-            if self._open(storage).offset > HEADER_BYTES:
-                break
-            # A day whose first record was never stored. The venue may still be in the one before.
-            self.close()
-            shutil.rmtree(storage.folder)
+        self.day = recover_latest(data_dir, time.time_ns)
+        if self.day is not None:
+            repair(self.day)
 
     @property
     def end(self) -> tuple[str, int]:

@@ -97,6 +97,15 @@ def test_a_live_change_lapses_only_when_the_files_own_value_changes(rig, take_up
     assert list(rig.venue.live["ports"]["alice"]["changed"]) == ["max_shares"]
 
 
+def test_live_changes_outlast_a_crash_as_the_next_day_starts(rig):
+    rig.operator.change_port("alice", {"min_qty_mode": "each"})
+    rig.operator.end_day()
+    rig.operator.start_day()
+    rig.disk.latest().truncate(30)
+    rig.start()
+    assert (mode(rig), len(rig.disk.days)) == ("each", 2)
+
+
 def test_reset_goes_back_to_the_file(rig):
     rig.operator.change_port("alice", {"max_shares": 5, "min_qty_mode": "each"})
     rig.operator.remove_port("bob")

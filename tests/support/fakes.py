@@ -63,6 +63,9 @@ class MemoryDisk:
     def latest(self):
         return self.days[-1] if self.days else None
 
+    def discard_latest(self):
+        self.days.pop()
+
     def create(self, today):
         self.days.append(self._day_type(f"{len(self.days) + 1}-{today}"))
         return self.days[-1]
