@@ -1,5 +1,7 @@
 """Which orders a rulebook takes, and on what terms."""
 
+from mypy_extensions import i64
+
 from roundlot.engine.order import MAX_SHARES, Order, Peg, TimeInForce
 from roundlot.engine.prices import MARKET, is_valid
 from roundlot.engine.reasons import Reason
@@ -32,7 +34,7 @@ def conform(order: Order) -> Reason:
     return Reason.AS_ENTERED
 
 
-def objection(order: Order, shrunk_minimum: int = 0) -> Reason | None:
+def objection(order: Order, shrunk_minimum: i64 = 0) -> Reason | None:
     """Why a conformed order is invalid, if it is. A Replace may repeat `shrunk_minimum`."""
     book = order.book
     if order.shares <= 0:
@@ -55,7 +57,7 @@ def objection(order: Order, shrunk_minimum: int = 0) -> Reason | None:
     return None
 
 
-def _objection_to_minimum(order: Order, shrunk_minimum: int) -> Reason | None:
+def _objection_to_minimum(order: Order, shrunk_minimum: i64) -> Reason | None:
     book = order.book
     if order.displayed and not order.immediate:
         return Reason.MINIMUM_DISPLAYED

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Final, final
 
+from mypy_extensions import i64
 from sortedcontainers import SortedDict
 
 from roundlot.engine.ladder import Ladder
@@ -18,7 +19,7 @@ UNCHECKED: Final = NO_RANK - 1  # differs from every midpoint, even an absent on
 class Half:
     """The buys or the sells. Minimum orders have their own ladder, so others never meet them."""
 
-    def __init__(self, tick: int) -> None:
+    def __init__(self, tick: i64) -> None:
         self._tick = tick
         self.shown = Ladder()
         self.hidden = Ladder()
@@ -26,15 +27,15 @@ class Half:
         self.supplemental: dict[int, Order] = {}  # by time; priced only when they can trade
         self.stops: SortedDict[tuple[int, int], Order] = SortedDict()  # by stop rank and time
         self.followers: SortedDict[tuple[int, int], Order] = SortedDict()  # by cap and time
-        self.followed = UNCHECKED  # the midpoint at which the followers were last priced
-        self.away = NO_RANK
+        self.followed: i64 = UNCHECKED  # the midpoint at which the followers were last priced
+        self.away: i64 = NO_RANK
 
     @property
-    def best(self) -> int:
+    def best(self) -> i64:
         return max(self.shown.best, max(self.hidden.best, self.minimums.best))
 
     @property
-    def best_shown(self) -> int:
+    def best_shown(self) -> i64:
         """The best price on display, which may be a tick behind the best displayed order's rank."""
         top = self.shown.top
         if top is None:
@@ -42,7 +43,7 @@ class Half:
         return top.rank if top.slid < top.count else tick_back(top.rank, self._tick)
 
     @property
-    def national(self) -> int:
+    def national(self) -> i64:
         """This side of the NBBO."""
         return max(self.away, self.best_shown)
 
@@ -60,7 +61,7 @@ def _priority(order: Order) -> tuple[int, bool, int]:
 @final
 class Book:
     def __init__(
-        self, symbol: str, locate: int, rulebook: Rulebook, round_lot: int, tick: int
+        self, symbol: str, locate: i64, rulebook: Rulebook, round_lot: i64, tick: i64
     ) -> None:
         self.symbol = symbol
         self.locate = locate
@@ -71,10 +72,10 @@ class Book:
         self.asks = Half(tick)
         self.halted = False
         self.price_test = False
-        self.tested_bid = NO_RANK  # the national best bid when short sales were last checked
+        self.tested_bid: i64 = NO_RANK  # the national best bid when short sales were last checked
         self.away_moved = False
-        self.followers = 0
-        self.stops = 0
+        self.followers: i64 = 0
+        self.stops: i64 = 0
 
     def own(self, order: Order) -> Half:
         return self.bids if order.sign > 0 else self.asks
@@ -86,7 +87,7 @@ class Book:
     def nbbo_crossed(self) -> bool:
         return self.bids.national + self.asks.national > 0
 
-    def midpoint(self, sign: int) -> int:
+    def midpoint(self, sign: i64) -> i64:
         """The NBBO midpoint as a rank, rounded away from the other side; NO_RANK if it has none."""
         bid, ask = self.bids.national, self.asks.national
         if bid == NO_RANK or ask == NO_RANK or bid + ask > 0:

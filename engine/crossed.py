@@ -3,21 +3,23 @@
 Written for a resting buy; `sells` is the half of the book that may lock or cross it.
 """
 
+from mypy_extensions import i64
+
 from roundlot.engine.book import Book, Half
 from roundlot.engine.order import Order
 from roundlot.engine.prices import NO_RANK, tick_back
 from roundlot.engine.rulebooks import Crossed
 
 
-def trading_rank(order: Order, rank: int) -> int:
+def trading_rank(order: Order, rank: i64) -> i64:
     """Where a minimum order ranked at `rank` may trade, or NO_RANK if it may not."""
     sells = order.book.contra(order)
     return _own_ceiling(order, sells, _level_ceiling(order.book, sells, rank))
 
 
 def best_minimum_order(
-    book: Book, buys: Half, sells: Half, shares: int, floor: int
-) -> tuple[Order | None, int]:
+    book: Book, buys: Half, sells: Half, shares: i64, floor: i64
+) -> tuple[Order | None, i64]:
     """The first minimum order that `shares` can meet at `floor` or better, and its trading rank.
 
     They queue by trading price, then own price, then time.
@@ -42,7 +44,7 @@ def best_minimum_order(
     return best, best_rank
 
 
-def _level_ceiling(book: Book, sells: Half, rank: int) -> int:
+def _level_ceiling(book: Book, sells: Half, rank: i64) -> i64:
     """The part of the rule that is the same for every order at one rank."""
     crossed = book.rulebook.crossed
     displayed = -sells.shown.best
@@ -54,7 +56,7 @@ def _level_ceiling(book: Book, sells: Half, rank: int) -> int:
     return NO_RANK if crossed is Crossed.NOT_AT_ALL and ceiling < rank else ceiling
 
 
-def _own_ceiling(order: Order, sells: Half, ceiling: int) -> int:
+def _own_ceiling(order: Order, sells: Half, ceiling: i64) -> i64:
     """A sell with a minimum holds this order back only if this order could meet that minimum."""
     crossed = order.book.rulebook.crossed
     if crossed is Crossed.UP_TO_DISPLAYED:

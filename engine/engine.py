@@ -2,6 +2,8 @@
 
 from typing import Final, final
 
+from mypy_extensions import i64
+
 from roundlot.engine.admission import conform, forbidden_change, keeps_priority, objection
 from roundlot.engine.book import UNCHECKED, Book
 from roundlot.engine.listener import Listener
@@ -25,12 +27,12 @@ class Engine:
         self.matcher = Matcher(listener, self.resting)
         self.timers = Timers()
         self.books: list[Book] = []  # by locate, less one
-        self.now_ns = 0
+        self.now_ns: i64 = 0
         self.market_closed = False
         self.closed = False
 
     def add_book(
-        self, symbol: str, rulebook: str = "bx", round_lot: int = 100, tick: int = 0
+        self, symbol: str, rulebook: str = "bx", round_lot: i64 = 100, tick: i64 = 0
     ) -> Book:
         """A `tick` of 0 means a cent from $1.00 up and $0.0001 below."""
         if rulebook not in RULEBOOKS:
@@ -39,7 +41,7 @@ class Engine:
         self.books.append(book)
         return book
 
-    def advance(self, now_ns: int) -> None:
+    def advance(self, now_ns: i64) -> None:
         """Sets the time, which expires the orders that are due."""
         self.now_ns = now_ns
         if now_ns >= self.timers.next_ns:
@@ -92,7 +94,7 @@ class Engine:
         self.matcher.settle(book)
         return live
 
-    def cancel(self, order: Order, shares: int = 0) -> None:
+    def cancel(self, order: Order, shares: i64 = 0) -> None:
         """Cuts the order to `shares`, counting those already executed. It keeps its priority."""
         removed = order.open_shares - max(0, shares - order.done)
         if removed <= 0:
@@ -114,7 +116,7 @@ class Engine:
         for order in orders:
             self.matcher.settle(order.book)
 
-    def modify(self, order: Order, side: Side, shares: int) -> None:
+    def modify(self, order: Order, side: Side, shares: i64) -> None:
         """Changes the kind of sale, or the total size. Only more shares cost priority.
 
         OUCH has no reply for an invalid Modify, so that is ignored.
@@ -186,7 +188,9 @@ class Engine:
     def _open(self, order: Order) -> None:
         self.resting.new_reference(order)
         order.remaining = order.shares - order.done
-        order.cap = MARKET if order.limit == MARKET else order.limit * order.sign
+        order.cap = order.limit * order.sign
+        if order.limit == MARKET:
+            order.cap = MARKET
         if order.time_in_force is TimeInForce.TIMED:
             order.expires_ns = self.now_ns + order.lifetime_s * SECOND_NS
             self.timers.add(order)
@@ -219,7 +223,7 @@ class Engine:
         order.name = new.name
         self._recheck(order, was)
 
-    def _resize(self, order: Order, change: int) -> None:
+    def _resize(self, order: Order, change: i64) -> None:
         if change > 0:  # only a stop order, which has no place in a queue yet
             order.remaining += change
         else:

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from mypy_extensions import i64
+
 from roundlot.engine.listener import Listener
 from roundlot.engine.order import Order
 from roundlot.engine.prices import NO_RANK
@@ -142,38 +144,38 @@ class EventLog(Listener):
         self._events.append(Refreshed(self.name(order), part.remaining))
 
     def traded(
-        self, resting: Order, incoming: Order, shares: int, price: int, match: int, reason: Reason
+        self, resting: Order, incoming: Order, shares: i64, price: i64, match: i64, reason: Reason
     ) -> None:
         self._events.append(Traded(self.name(incoming), self.name(resting), shares, price, reason))
         if resting.on_feed:
             self.reduced(resting, shares)
 
     def prevented(
-        self, order: Order, resting: Order, removed: int, shares: int, price: int
+        self, order: Order, resting: Order, removed: i64, shares: i64, price: i64
     ) -> None:
         self.canceled(order, removed, Reason.SELF_MATCH)
 
-    def canceled(self, order: Order, shares: int, reason: Reason) -> None:
+    def canceled(self, order: Order, shares: i64, reason: Reason) -> None:
         self._events.append(Canceled(self.name(order), shares, reason))
 
-    def shown(self, order: Order, in_place_of: int) -> None:
+    def shown(self, order: Order, in_place_of: i64) -> None:
         if in_place_of:
             self.withdrawn(order, in_place_of)
         self.displayed[order.reference] = self.name(order), order.remaining, abs(order.shown_rank)
 
-    def reduced(self, order: Order, shares: int) -> None:
+    def reduced(self, order: Order, shares: i64) -> None:
         name, had, price = self.displayed[order.reference]
         self.displayed[order.reference] = name, had - shares, price
         if had == shares:
             self.withdrawn(order, order.reference)
 
-    def withdrawn(self, order: Order, reference: int) -> None:
+    def withdrawn(self, order: Order, reference: i64) -> None:
         del self.displayed[reference]
 
     def triggered(self, order: Order) -> None:
         self._events.append(Triggered(self.name(order)))
 
-    def stopped(self, order: Order, reason: Reason, shares: int) -> None:
+    def stopped(self, order: Order, reason: Reason, shares: i64) -> None:
         self._events.append(Stopped(self.name(order), reason, shares, order.minimum))
 
     def rested(self, order: Order, reason: Reason) -> None:

@@ -2,27 +2,32 @@
 
 from __future__ import annotations
 
-from typing import final
+from typing import Final, final
+
+from librt.vecs import append, pop, vec
+from mypy_extensions import i64
 
 from roundlot.engine.minimum_index import MinimumIndex
 from roundlot.engine.order import Order, Side
 from roundlot.engine.prices import NO_RANK
+
+_SPARE_LEVELS: Final = 256
 
 
 @final
 class Level:
     """A queue at one rank, linked through its orders so that any of them leaves in one step."""
 
-    def __init__(self, ladder: Ladder, rank: int) -> None:
+    def __init__(self, ladder: Ladder, rank: i64) -> None:
         self.ladder = ladder
         self.rank = rank
         self.worse: Level | None = None
         self.first: Order | None = None
         self.last: Order | None = None
-        self.count = 0
+        self.count: i64 = 0
         # These two let a quote change skip a level that it cannot affect.
-        self.slid = 0  # orders shown a tick back from this rank
-        self.shorts = 0
+        self.slid: i64 = 0  # orders shown a tick back from this rank
+        self.shorts: i64 = 0
         self.minimums: MinimumIndex | None = None
 
     def orders(self) -> list[Order]:
@@ -33,7 +38,13 @@ class Level:
             order = order.behind
         return orders
 
-    def tally(self, order: Order, change: int) -> None:
+    def next_used(self) -> Level | None:
+        level = self.worse
+        while level is not None and not level.count:
+            level = level.worse
+        return level
+
+    def tally(self, order: Order, change: i64) -> None:
         self.count += change
         if order.side is Side.SHORT:
             self.shorts += change
@@ -43,29 +54,34 @@ class Level:
 
 @final
 class Ladder:
+    """A level that empties is kept unless it is the best, since its price is soon used again."""
+
     def __init__(self) -> None:
         # Best last: most changes are near the best price, where the list has least to move.
         self._levels: list[Level] = []
+        self._ranks = vec[i64]()  # theirs, packed, for searching
+        self._empty: i64 = 0
         self.top: Level | None = None
-        self.best = NO_RANK
+        self.best: i64 = NO_RANK
 
-    def levels(self, down_to: int = NO_RANK) -> list[Level]:
+    def levels(self, down_to: i64 = NO_RANK) -> list[Level]:
         """The levels ranked at `down_to` or better, best first."""
         levels: list[Level] = []
         level = self.top
         while level is not None and level.rank >= down_to:
             levels.append(level)
-            level = level.worse
+            level = level.next_used()
         return levels
 
     def add(self, order: Order) -> None:
         at = self._position(order.rank)
-        if at == len(self._levels) or self._levels[at].rank != order.rank:
+        if at == len(self._ranks) or self._ranks[at] != order.rank:
             self._open(at, order)
         level = self._levels[at]
         last = level.last
         if last is None:
             level.first = order
+            self._empty -= 1
         else:
             last.behind = order
         order.level, order.ahead, level.last = level, last, order
@@ -88,43 +104,63 @@ class Ladder:
         if level.minimums is not None:
             level.minimums.remove(order)
         if not level.count:
-            at = self._position(level.rank)
-            self._levels.pop(at)
-            self._link(at, level.worse)
+            self._empty += 1
+            if level is self.top:
+                self._trim()
+            elif 2 * self._empty > len(self._levels) + _SPARE_LEVELS:
+                self._purge()
 
-    def _open(self, at: int, first: Order) -> None:
+    def _open(self, at: i64, first: Order) -> None:
         level = Level(self, first.rank)
         if first.minimum:
             level.minimums = MinimumIndex()
         if at:
             level.worse = self._levels[at - 1]
-        self._link(at, level)
-        self._levels.insert(at, level)
-
-    def _link(self, at: int, worse: Level | None) -> None:
-        """Makes `worse` follow the level now at position `at`, or be the top if there is none."""
         if at < len(self._levels):
-            self._levels[at].worse = worse
+            self._levels[at].worse = level
         else:
-            self.top = worse
-            self.best = NO_RANK if worse is None else worse.rank
+            self.top, self.best = level, level.rank
+        self._levels.insert(at, level)
+        ranks = self._ranks = append(self._ranks, level.rank)
+        for later in range(len(ranks) - 1, at, -1):
+            ranks[later] = ranks[later - 1]
+        ranks[at] = level.rank
+        self._empty += 1
 
-    def _position(self, rank: int) -> int:
-        # Compiled, this loop compares machine integers; `bisect` would call a key function.
-        levels = self._levels
-        low, high = 0, len(levels)
-        while low < high:
-            middle = (low + high) >> 1
-            if levels[middle].rank < rank:
-                low = middle + 1
-            else:
-                high = middle
-        return low
+    def _trim(self) -> None:
+        top = self.top
+        while top is not None and not top.count:
+            top = top.worse
+            self._levels.pop()
+            self._ranks, _ = pop(self._ranks)
+            self._empty -= 1
+        self.top = top
+        self.best = NO_RANK if top is None else top.rank
+
+    def _purge(self) -> None:
+        used: list[Level] = []
+        for level in self._levels:
+            level.worse = used[-1] if used and level.count else None
+            if level.count:
+                used.append(level)
+        self._levels, self._empty = used, 0
+        self._ranks = vec[i64]([level.rank for level in used])
+
+    def _position(self, rank: i64) -> i64:
+        """How many levels rank lower. Compiled, this has no branch for the processor to guess."""
+        ranks = self._ranks
+        low: i64 = 0
+        size: i64 = len(ranks)
+        while size > 1:
+            half = size >> 1
+            low += half * (ranks[low + half - 1] < rank)
+            size -= half
+        return low + (size > 0 and ranks[low] < rank)
 
 
 def following(order: Order) -> Order | None:
     """The next order in its ladder."""
-    if order.behind is not None:
+    if order.behind is not None or order.level is None:
         return order.behind
-    level = order.level
-    return level.worse.first if level is not None and level.worse is not None else None
+    level = order.level.next_used()
+    return None if level is None else level.first

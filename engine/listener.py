@@ -3,6 +3,8 @@
 An order passed here is as it stands just after the event, and will change again.
 """
 
+from mypy_extensions import i64
+
 from roundlot.engine.order import Order
 from roundlot.engine.reasons import Reason
 
@@ -29,27 +31,27 @@ class Listener:
         """A reserve order shows a new part."""
 
     def traded(
-        self, resting: Order, incoming: Order, shares: int, price: int, match: int, reason: Reason
+        self, resting: Order, incoming: Order, shares: i64, price: i64, match: i64, reason: Reason
     ) -> None:
         """`resting` may be a part of a reserve order."""
 
     def prevented(
-        self, order: Order, resting: Order, removed: int, shares: int, price: int
+        self, order: Order, resting: Order, removed: i64, shares: i64, price: i64
     ) -> None:
         """`order` lost `removed` shares, instead of a self-match of `shares` with `resting`."""
 
-    def canceled(self, order: Order, shares: int, reason: Reason) -> None:
+    def canceled(self, order: Order, shares: i64, reason: Reason) -> None:
         pass
 
     # What the feed is told, besides trades
 
-    def shown(self, order: Order, in_place_of: int) -> None:
+    def shown(self, order: Order, in_place_of: i64) -> None:
         """`in_place_of` is the reference of the order that it replaces on the feed, or 0."""
 
-    def reduced(self, order: Order, shares: int) -> None:
+    def reduced(self, order: Order, shares: i64) -> None:
         pass
 
-    def withdrawn(self, order: Order, reference: int) -> None:
+    def withdrawn(self, order: Order, reference: i64) -> None:
         pass
 
     # What only explains
@@ -57,7 +59,7 @@ class Listener:
     def triggered(self, order: Order) -> None:
         pass
 
-    def stopped(self, order: Order, reason: Reason, shares: int) -> None:
+    def stopped(self, order: Order, reason: Reason, shares: i64) -> None:
         """Something kept an incoming order from the orders within its limit."""
 
     def rested(self, order: Order, reason: Reason) -> None:

@@ -7,6 +7,8 @@ back through here as an incoming order, with a new time.
 from heapq import heappop, heappush
 from typing import final
 
+from mypy_extensions import i64
+
 from roundlot.engine.book import Book
 from roundlot.engine.listener import Listener
 from roundlot.engine.order import Order, Peg, SelfMatch
@@ -32,7 +34,7 @@ class Matcher:
         self._resting = resting
         # Lifted orders go before triggered stops, so that a stop meets a whole book.
         self._waiting: list[tuple[bool, int, Order]] = []
-        self.last_match = 0
+        self.last_match: i64 = 0
 
     def plan(self, order: Order, on_entry: bool) -> Sweep:
         """An order that will not trade is placed now, so that its first report has its price."""
@@ -47,7 +49,7 @@ class Matcher:
             sweep.placement = self._place(order, sweep)
         return sweep
 
-    def carry_out(self, order: Order, sweep: Sweep, vacated: int) -> None:
+    def carry_out(self, order: Order, sweep: Sweep, vacated: i64) -> None:
         """`vacated` is the reference of a replaced order that the feed still shows, or 0."""
         placement = sweep.placement
         if vacated and not order.on_feed:
@@ -136,7 +138,8 @@ class Matcher:
         return place(order, sweep.on_entry, sweep.traded > 0, sweep.obstacle is Reason.BLOCKED)
 
     def _fill(self, incoming: Order, fills: list[Fill]) -> None:
-        low, high = MARKET, 0
+        low: i64 = MARKET
+        high: i64 = 0
         for fill in fills:
             resting = fill.resting
             if fill.reason is Reason.SELF_MATCH:
@@ -174,7 +177,7 @@ class Matcher:
             removed, loser.remaining = loser.remaining, 0
             self._prevented(loser, removed, fill)
 
-    def _prevented(self, order: Order, removed: int, fill: Fill) -> None:
+    def _prevented(self, order: Order, removed: i64, fill: Fill) -> None:
         order.done += removed
         self._listener.prevented(order, fill.resting, removed, fill.shares, fill.price)
 

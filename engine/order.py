@@ -5,6 +5,8 @@ from __future__ import annotations
 from enum import IntEnum
 from typing import TYPE_CHECKING, Final
 
+from mypy_extensions import i64
+
 from roundlot.engine.prices import MARKET, NO_RANK
 
 if TYPE_CHECKING:
@@ -49,14 +51,14 @@ class Order:
     def __init__(
         self,
         side: Side,
-        shares: int,
-        limit: int,
+        shares: i64,
+        limit: i64,
         *,
         name: str = "",
         time_in_force: TimeInForce = TimeInForce.SYSTEM_HOURS,
-        lifetime_s: int = 0,
+        lifetime_s: i64 = 0,
         displayed: bool = True,
-        minimum: int = 0,
+        minimum: i64 = 0,
         each: bool = False,
         cancel_remainder: bool = False,
         peg: Peg = Peg.NONE,
@@ -64,14 +66,14 @@ class Order:
         routable: bool = False,
         post_only: bool = False,
         cancel_if_locking: bool = False,
-        max_floor: int = 0,
-        stop_price: int = 0,
-        firm: int = 0,
+        max_floor: i64 = 0,
+        stop_price: i64 = 0,
+        firm: i64 = 0,
         self_match: SelfMatch = SelfMatch.ALLOW,
     ) -> None:
         self.name = name
         self.side = side
-        self.sign = 1 if side is Side.BUY else -1
+        self.sign: i64 = 1 if side is Side.BUY else -1
         self.shares = shares  # the most that the order and those it replaced may execute
         self.limit = limit
         self.time_in_force = time_in_force
@@ -92,19 +94,19 @@ class Order:
         self.cancel_if_locking = cancel_if_locking  # post only: rather than rest a tick back
 
         self.published = False  # the feed has used this reference
-        self.reference = 0
-        self.time = 0  # a counter, not a clock: lower is earlier
-        self.expires_ns = 0
-        self.remaining = 0  # of a resting reserve order, only the hidden shares
-        self.done = 0  # executed, or removed by self-match prevention
-        self.cap = NO_RANK  # its limit as a rank, lowered for good by each re-pricing
-        self.rank = NO_RANK
-        self.shown_rank = NO_RANK
+        self.reference: i64 = 0
+        self.time: i64 = 0  # a counter, not a clock: lower is earlier
+        self.expires_ns: i64 = 0
+        self.remaining: i64 = 0  # of a resting reserve order, only the hidden shares
+        self.done: i64 = 0  # executed, or removed by self-match prevention
+        self.cap: i64 = NO_RANK  # its limit as a rank, lowered for good by each re-pricing
+        self.rank: i64 = NO_RANK
+        self.shown_rank: i64 = NO_RANK
 
         self.level: Level | None = None
         self.ahead: Order | None = None
         self.behind: Order | None = None
-        self.slot = 0  # its place in the level's index of minimums
+        self.slot: i64 = 0  # its place in the level's index of minimums
 
         # A reserve order shows itself through parts, each with its own reference and time.
         self.parts: list[Order] | None = None
@@ -116,7 +118,7 @@ class Order:
         return self.whole if self.whole is not None else self
 
     @property
-    def open_shares(self) -> int:
+    def open_shares(self) -> i64:
         shares = self.remaining
         if self.parts is not None:
             for part in self.parts:
@@ -124,7 +126,7 @@ class Order:
         return shares
 
     @property
-    def price(self) -> int:
+    def price(self) -> i64:
         """The price that the client is told. A peg's moves are not reported."""
         if self.peg is not Peg.NONE or self.limit == MARKET:
             return self.limit

@@ -7,6 +7,8 @@ reaches a contra order whose rank is at least `-r`.
 
 from typing import Final
 
+from mypy_extensions import i64
+
 CENT: Final = 100
 DOLLAR: Final = 10_000
 MAX_PRICE: Final = 1_999_999_900
@@ -16,7 +18,7 @@ MARKET: Final = 0x7FFFFFFF  # the limit of a market order
 NO_RANK: Final = -(1 << 40)
 
 
-def is_valid(price: int, tick: int) -> bool:
+def is_valid(price: i64, tick: i64) -> bool:
     """A `tick` of 0 means the standard ones: a cent from $1.00 up, and $0.0001 below."""
     if not 0 < price <= MAX_PRICE:
         return False
@@ -25,7 +27,7 @@ def is_valid(price: int, tick: int) -> bool:
     return price < DOLLAR or price % CENT == 0
 
 
-def tick_back(rank: int, tick: int) -> int:
+def tick_back(rank: i64, tick: i64) -> i64:
     """The highest valid rank under `rank`, or NO_RANK."""
     under = rank - 1
     step = tick or (CENT if abs(under) >= DOLLAR else 1)

@@ -5,6 +5,8 @@ Everything is written for a buy; ranks make the same code serve a sell.
 
 from typing import Final
 
+from mypy_extensions import i64
+
 from roundlot.engine.order import Order, Peg, Side
 from roundlot.engine.prices import CENT, MARKET, NO_RANK, tick_back
 from roundlot.engine.reasons import Reason
@@ -14,7 +16,7 @@ COLLAR: Final = 50 * CENT
 COLLAR_PERCENT: Final = 5
 
 
-def market_cap(order: Order) -> int:
+def market_cap(order: Order) -> i64:
     """A market order's collar. With no national best offer, the best hidden sell stands in."""
     contra = order.book.contra(order)
     quote = contra.national if contra.national != NO_RANK else contra.best
@@ -23,7 +25,7 @@ def market_cap(order: Order) -> int:
     return -quote + max(COLLAR, abs(quote) * COLLAR_PERCENT // 100)
 
 
-def trading_limit(order: Order, on_entry: bool) -> tuple[int, Reason]:
+def trading_limit(order: Order, on_entry: bool) -> tuple[i64, Reason]:
     """The highest rank at which the order may trade now, and what sets it."""
     book = order.book
     limit = order.cap
@@ -48,13 +50,13 @@ def trading_limit(order: Order, on_entry: bool) -> tuple[int, Reason]:
     return limit, reason
 
 
-def fails_price_test(order: Order, rank: int) -> bool:
+def fails_price_test(order: Order, rank: i64) -> bool:
     """Whether `rank` would have a restricted short sale at or under the national best bid."""
     book = order.book
     return book.price_test and order.side is Side.SHORT and rank >= -book.bids.national
 
 
-def _floated(order: Order) -> int:
+def _floated(order: Order) -> i64:
     """The order's cap, or the midpoint if it follows that and that is lower."""
     if not order.book.follows_midpoint(order):
         return order.cap
@@ -64,7 +66,7 @@ def _floated(order: Order) -> int:
     return min(order.cap, midpoint)
 
 
-def floating_rank(order: Order) -> int:
+def floating_rank(order: Order) -> i64:
     """Where an order that follows the midpoint belongs. Any other re-pricing has moved its cap."""
     rank = _floated(order)
     if order.peg is Peg.MIDPOINT and fails_price_test(order, rank):
@@ -72,7 +74,7 @@ def floating_rank(order: Order) -> int:
     return rank
 
 
-def market_rank(order: Order, on_entry: bool) -> tuple[int, Reason]:
+def market_rank(order: Order, on_entry: bool) -> tuple[i64, Reason]:
     """Where the midpoint, the price test and the away quote let the order rest."""
     book = order.book
     rank, reason = order.cap, Reason.AT_LIMIT
@@ -97,7 +99,7 @@ def market_rank(order: Order, on_entry: bool) -> tuple[int, Reason]:
     return rank, reason
 
 
-def hold_back(order: Order, rank: int, reason: Reason) -> None:
+def hold_back(order: Order, rank: i64, reason: Reason) -> None:
     """Makes a re-pricing permanent. Following the midpoint is not one, and nor is a peg's move."""
     if order.peg is Peg.NONE and reason is not Reason.AT_MIDPOINT and rank != NO_RANK:
         order.cap = rank
@@ -120,8 +122,10 @@ def place(order: Order, on_entry: bool, traded: bool, blocked: bool) -> Reason:
         rank, reason = tick_back(-book.contra(order).shown.best, book.tick), Reason.POST_ONLY
         if rank == NO_RANK:
             return Reason.NO_VALID_PRICE
-    shown_rank = rank if order.displayed else NO_RANK
-    if reason is Reason.SHOWN_ONE_TICK_BACK:
+    shown_rank = rank
+    if not order.displayed:
+        shown_rank = NO_RANK
+    elif reason is Reason.SHOWN_ONE_TICK_BACK:
         shown_rank = tick_back(rank, book.tick)
         if shown_rank == NO_RANK:
             return Reason.NO_VALID_PRICE
@@ -143,7 +147,7 @@ def cancels(order: Order, placement: Reason) -> bool:
     )
 
 
-def _post_with_minimum(order: Order, rank: int, traded: bool, blocked: bool) -> tuple[int, Reason]:
+def _post_with_minimum(order: Order, rank: i64, traded: bool, blocked: bool) -> tuple[i64, Reason]:
     """The rulebook's answer for a minimum order that would rest at `rank`. NO_RANK cancels it."""
     book = order.book
     contra = book.contra(order)
@@ -161,7 +165,7 @@ def _post_with_minimum(order: Order, rank: int, traded: bool, blocked: bool) -> 
     return rank, Reason.AT_LIMIT
 
 
-def _reaches_smaller_order(order: Order, rank: int) -> bool:
+def _reaches_smaller_order(order: Order, rank: i64) -> bool:
     contra = order.book.contra(order)
     for ladder in (contra.shown, contra.hidden, contra.minimums):
         for level in ladder.levels(-rank):

@@ -2,6 +2,8 @@
 
 from typing import final
 
+from mypy_extensions import i64
+
 from roundlot.engine.listener import Listener
 from roundlot.engine.order import Order
 from roundlot.engine.prices import NO_RANK
@@ -12,20 +14,20 @@ from roundlot.engine.reasons import Reason
 class Resting:
     def __init__(self, listener: Listener) -> None:
         self._listener = listener
-        self.last_reference = 0
-        self.last_time = 0
+        self.last_reference: i64 = 0
+        self.last_time: i64 = 0
 
     def new_reference(self, order: Order) -> None:
         self.last_reference += 1
         order.reference = self.last_reference
         order.published = False
 
-    def new_time(self, order: Order) -> int:
+    def new_time(self, order: Order) -> i64:
         self.last_time += 1
         order.time = self.last_time
         return order.time
 
-    def rest(self, order: Order, in_place_of: int) -> None:
+    def rest(self, order: Order, in_place_of: i64) -> None:
         """Queues a placed order. A reserve order's hidden shares queue as the order itself."""
         if order.max_floor and order.on_feed:
             shown_rank, order.shown_rank = order.shown_rank, NO_RANK
@@ -34,7 +36,7 @@ class Resting:
             in_place_of = 0
         self._queue(order, in_place_of)
 
-    def refresh(self, order: Order, shown_rank: int) -> None:
+    def refresh(self, order: Order, shown_rank: i64) -> None:
         """Shows more of a reserve order."""
         self._show_part(order, shown_rank, 0)
         if not order.remaining:
@@ -56,7 +58,7 @@ class Resting:
         order.book.remove(order)
         order.rank = order.shown_rank = NO_RANK
 
-    def reduce(self, order: Order, shares: int) -> None:
+    def reduce(self, order: Order, shares: i64) -> None:
         """Removes some of an order's shares: hidden ones first, then those shown last."""
         parts = order.parts
         while shares:
@@ -65,7 +67,7 @@ class Resting:
             self.withdraw(source, taken)
             shares -= taken
 
-    def withdraw(self, order: Order, shares: int) -> None:
+    def withdraw(self, order: Order, shares: i64) -> None:
         """Removes shares that did not trade from one place in a queue."""
         self.take(order, shares)
         if order.on_feed and order.remaining:
@@ -73,7 +75,7 @@ class Resting:
         elif order.on_feed:
             self._listener.withdrawn(order, order.reference)
 
-    def take(self, order: Order, shares: int) -> None:
+    def take(self, order: Order, shares: i64) -> None:
         order.remaining -= shares
         if not order.remaining:
             order.book.remove(order)
@@ -99,14 +101,14 @@ class Resting:
         if order.level is not None and order.level.minimums is not None:
             order.level.minimums.set(order, order.minimum)
 
-    def _queue(self, order: Order, in_place_of: int) -> None:
+    def _queue(self, order: Order, in_place_of: i64) -> None:
         self.new_time(order)
         order.book.add(order)
         if order.on_feed:
             order.published = True
             self._listener.shown(order, in_place_of)
 
-    def _show_part(self, order: Order, shown_rank: int, in_place_of: int) -> None:
+    def _show_part(self, order: Order, shown_rank: i64, in_place_of: i64) -> None:
         assert order.parts is not None
         part = Order(order.side, min(order.max_floor, order.remaining), order.limit)
         part.book, part.whole, part.firm = order.book, order, order.firm

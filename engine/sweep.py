@@ -5,7 +5,7 @@ Planning first lets an all-or-nothing test use the very code that trades.
 
 from typing import Final, final
 
-from mypy_extensions import mypyc_attr
+from mypy_extensions import i64, mypyc_attr
 
 from roundlot.engine.crossed import best_minimum_order, trading_rank
 from roundlot.engine.ladder import following
@@ -19,7 +19,7 @@ from roundlot.engine.reasons import Reason
 @final
 @mypyc_attr(acyclic=True)
 class Fill:
-    def __init__(self, resting: Order, shares: int, rank: int, reason: Reason) -> None:
+    def __init__(self, resting: Order, shares: i64, rank: i64, reason: Reason) -> None:
         self.resting = resting
         self.shares = shares
         self.price = abs(rank)
@@ -36,11 +36,11 @@ class Sweep:
         self.incoming = incoming
         self.on_entry = on_entry
         self.fills = NO_FILLS
-        self.traded = 0
+        self.traded: i64 = 0
         self.left = incoming.remaining
-        self.limit = NO_RANK  # how far it could trade when it arrived
+        self.limit: i64 = NO_RANK  # how far it could trade when it arrived
         self.obstacle: Reason | None = None
-        self.obstacle_shares = 0
+        self.obstacle_shares: i64 = 0
         self.placement: Reason | None = None  # the engine's, once it has priced the remainder
 
     def plan(self) -> None:
@@ -68,10 +68,10 @@ class Sweep:
             self._stop(obstacle, self.traded)
         self.fills, self.traded = NO_FILLS, 0
 
-    def _stop(self, obstacle: Reason, shares: int) -> None:
+    def _stop(self, obstacle: Reason, shares: i64) -> None:
         self.obstacle, self.obstacle_shares = obstacle, shares
 
-    def _walk(self, floor: int) -> bool:
+    def _walk(self, floor: i64) -> bool:
         """Merges the three ladders: by trading price, displayed first, own price, then time.
 
         Says whether the order ran out of orders to meet.
@@ -82,10 +82,11 @@ class Sweep:
         shown = contra.shown.top.first if contra.shown.top is not None else None
         hidden = contra.hidden.top.first if contra.hidden.top is not None else None
         minimum, minimum_rank = best_minimum_order(book, contra, own, self.left, floor)
-        quote = contra.national if incoming.routable and contra.supplemental else NO_RANK
+        quote: i64 = contra.national if incoming.routable and contra.supplemental else NO_RANK
 
         while self.left:
-            resting, rank = hidden, NO_RANK if hidden is None else hidden.rank
+            resting = hidden
+            rank: i64 = NO_RANK if hidden is None else hidden.rank
             if minimum is not None and (hidden is None or _ahead(minimum, minimum_rank, hidden)):
                 resting, rank = minimum, minimum_rank
             if shown is not None and shown.rank >= rank:
@@ -106,7 +107,7 @@ class Sweep:
                 minimum, minimum_rank = best_minimum_order(book, contra, own, self.left, floor)
         return False
 
-    def _meet(self, resting: Order, rank: int) -> bool:
+    def _meet(self, resting: Order, rank: i64) -> bool:
         """Plans one fill, and says whether the sweep goes on."""
         incoming = self.incoming
         if incoming.each and resting.remaining < min(incoming.minimum, self.left):
@@ -141,7 +142,7 @@ class Sweep:
             return False
         return self._is_self_match(order) and any(f.resting.owner is order for f in self.fills)
 
-    def _meet_supplemental(self, quote: int) -> None:
+    def _meet_supplemental(self, quote: i64) -> None:
         """Supplemental pegs take all that is left of a routable order, or none of it."""
         book = self.incoming.book
         if book.nbbo_crossed:
@@ -161,7 +162,7 @@ class Sweep:
                 self.left = 0
                 return
 
-    def _find_obstacle(self, floor: int, limited_by: Reason) -> None:
+    def _find_obstacle(self, floor: i64, limited_by: Reason) -> None:
         """Names what stands between the order and the first contra order that it did not meet."""
         incoming = self.incoming
         contra = incoming.book.contra(incoming)
@@ -174,22 +175,22 @@ class Sweep:
                 else:
                     self._stop(Reason.RESTING_ORDER_HELD, held.remaining)
                 return
-        reach = -MARKET if incoming.limit == MARKET else -incoming.cap
+        reach: i64 = -MARKET if incoming.limit == MARKET else -incoming.cap
         if floor > reach:
             for ladder in (contra.shown, contra.hidden, contra.minimums):
                 beyond = ladder.top
                 while beyond is not None and beyond.rank >= floor:
-                    beyond = beyond.worse
+                    beyond = beyond.next_used()
                 if beyond is not None and beyond.rank >= reach:
                     self._stop(limited_by, 0)
 
 
-def _ahead(minimum: Order, trading: int, hidden: Order) -> bool:
+def _ahead(minimum: Order, trading: i64, hidden: Order) -> bool:
     if trading != hidden.rank:
         return trading > hidden.rank
     return minimum.rank > hidden.rank or minimum.time < hidden.time
 
 
-def _set_in_index(order: Order, minimum: int) -> None:
+def _set_in_index(order: Order, minimum: i64) -> None:
     if order.level is not None and order.level.minimums is not None:
         order.level.minimums.set(order, minimum)

@@ -4,6 +4,7 @@ A frame is a big-endian 16-bit length, which does not count itself, and that man
 """
 
 from librt.strings import read_u16_be
+from mypy_extensions import i64
 
 
 class ProtocolError(ValueError):
@@ -14,9 +15,9 @@ def frame(payload: bytes) -> bytes:
     return len(payload).to_bytes(2, "big") + payload
 
 
-def frame_end(frames: bytes, at: int) -> int:
+def frame_end(frames: bytes, at: i64) -> i64:
     """The offset just past the frame that starts at `at`."""
-    return at + 2 + int(read_u16_be(frames, at))
+    return at + 2 + i64(read_u16_be(frames, at))
 
 
 def skip(frames: bytes, count: int) -> int:
@@ -32,7 +33,7 @@ def payloads(frames: bytes, header: int = 2) -> list[bytes]:
     found: list[bytes] = []
     at = 0
     while at < len(frames):
-        end = frame_end(frames, at) if at + 2 <= len(frames) else at + 2
+        end: i64 = frame_end(frames, at) if at + 2 <= len(frames) else at + 2
         if end > len(frames):
             raise ProtocolError(f"the frame at byte {at} is cut short")
         found.append(frames[at + header : end])

@@ -80,7 +80,7 @@ def _reader(shape: Shape) -> Iterator[str]:
     yield "@final"
     yield "@mypyc_attr(acyclic=True, free_list_len=1)"
     yield f"class {class_name(shape.layout)}:"
-    yield "    def __init__(self, data: bytes, at: int, end: int) -> None:"
+    yield "    def __init__(self, data: bytes, at: i64, end: i64) -> None:"
     for name, field, offset in shape.fixed:
         yield f"        self.{name} = {_read(field, offset)}"
     if shape.has_appendage:
@@ -118,7 +118,7 @@ def _writer(shape: Shape, packet_type: str) -> Iterator[str]:
 
 
 def _fits(name: str, shapes: list[Shape]) -> Iterator[str]:
-    yield f"def {name}(data: bytes, at: int, end: int) -> bool:"
+    yield f"def {name}(data: bytes, at: i64, end: i64) -> bool:"
     yield '    """Whether the message is one that this module reads, and of the right length."""'
     yield "    size = end - at"
     yield "    kind = data[at] if size else 0"
@@ -145,7 +145,7 @@ def source(module: str) -> str:
     head = [
         f'"""Generated from `roundlot.protocol.{module}` by `make codecs`. Do not edit."""',
         "from typing import final",
-        "from librt import strings as raw\nfrom mypy_extensions import mypyc_attr",
+        "from librt import strings as raw\nfrom mypy_extensions import i64, mypyc_attr",
     ]
     if "frame_end" in body:
         head.append("from roundlot.protocol.framing import frame_end")

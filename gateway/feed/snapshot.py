@@ -15,7 +15,7 @@ from roundlot.protocol import itch50, soupbintcp
 
 log = logging.getLogger("roundlot")
 
-# Up to this many orders take about as long to write as a fork would. A symbol costs 20 of them.
+# Up to this many orders take about as long to write as a fork would.
 INLINE_ORDERS = 2000
 _CHUNK_BYTES = 64 * 1024
 
@@ -70,8 +70,7 @@ class Snapshots:
         served, self._waiting = [c for c in self._waiting if not c.closed], []
         if not served:
             return
-        orders = sum(port.open_orders for port in day.venue.streams)
-        if orders + 20 * len(day.venue.engine.books) <= INLINE_ORDERS:
+        if day.venue.weight <= INLINE_ORDERS:
             small = b"".join(snapshot(day))
             for connection in served:
                 connection.send(small)

@@ -25,7 +25,7 @@ def as_sequenced_data(blocks: bytes) -> bytes:
     at = 0
     while at < len(blocks):
         end = frame_end(blocks, at)
-        write_u16_be(out, end - at - 1)
+        write_u16_be(out, int(end - at - 1))
         out.append(ord("S"))
         out.write(blocks[at + 2 : end])
         at = end

@@ -3,7 +3,10 @@
 from enum import Enum
 from typing import Final
 
+from mypy_extensions import i64
+
 from roundlot.engine.order import Side
+from roundlot.engine.prices import MARKET
 from roundlot.engine.reasons import Reason
 
 BLANK_FIRM: Final = 0x20202020
@@ -94,8 +97,13 @@ def capacity_code(code: int) -> int:
     return code if code == ord("A") or code == ord("P") or code == ord("R") else ord("O")
 
 
+def narrow(price: int) -> int:
+    """An 8-byte price that fits the engine's integers, and is invalid if it was."""
+    return min(price, MARKET + 1)
+
+
 def is_printable(text: bytes) -> bool:
-    for at in range(len(text)):  # noqa: SIM110  (compiles to a plain C loop)
+    for at in range(i64(len(text))):  # noqa: SIM110  (compiles to a plain C loop)
         if not 32 <= text[at] < 127:
             return False
     return True

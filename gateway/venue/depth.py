@@ -38,7 +38,7 @@ def best_levels(half: Half, prices: int) -> list[Level]:
         level, left = ladder.top, prices
         while level is not None and left:
             found.append(level)
-            level, left = level.worse, left - 1
+            level, left = level.next_used(), left - 1
     ranks = set(sorted({each.rank for each in found}, reverse=True)[:prices])
     return sorted([each for each in found if each.rank in ranks], key=_worse)
 

@@ -18,6 +18,7 @@ from roundlot.gateway.venue.codes import (
     capacity_code,
     is_firm,
     is_printable,
+    narrow,
     side_code,
     side_of,
 )
@@ -78,7 +79,7 @@ class Ouch50(Ouch50Reports):
     def _new_order(
         self, user_ref: int, cl_ord_id: bytes, side: Side | None, shares: int, price: int
     ) -> ClientOrder:
-        limit = MARKET if price >= 2_000_000_000 and price in _ALSO_MARKET else price
+        limit = MARKET if price >= 2_000_000_000 and price in _ALSO_MARKET else narrow(price)
         order = self.port.new_order(
             self, cl_ord_id, Side.BUY if side is None else side, shares, limit
         )

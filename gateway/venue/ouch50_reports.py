@@ -104,8 +104,8 @@ class Ouch50Reports(Dialect):
 
     def refreshed(self, order: ClientOrder, part: Order) -> None:
         out, now, ref = self.outbox.next(), self.batch.timestamp, order.user_ref
-        appendage = tags.element(tags.SECONDARY_REFERENCE, part.reference.to_bytes(8, "big"))
-        appendage += tags.element(tags.DISPLAY_SHARES, part.remaining.to_bytes(4, "big"))
+        appendage = tags.element(tags.SECONDARY_REFERENCE, int(part.reference).to_bytes(8, "big"))
+        appendage += tags.element(tags.DISPLAY_SHARES, int(part.remaining).to_bytes(4, "big"))
         wire.write_restated(out, now, ref & NUMBER, ord("R"), appendage + channel(ref))
 
     def executed(self, order: ClientOrder, shares: int, price: int, flag: int, match: int) -> None:

@@ -2,6 +2,8 @@
 
 from typing import cast, final
 
+from mypy_extensions import i64
+
 from roundlot.engine.listener import Listener
 from roundlot.engine.order import Order, Peg
 from roundlot.engine.reasons import Reason
@@ -51,7 +53,7 @@ class Reports(Listener):
         client.dialect.refreshed(client, part)
 
     def traded(
-        self, resting: Order, incoming: Order, shares: int, price: int, match: int, reason: Reason
+        self, resting: Order, incoming: Order, shares: i64, price: i64, match: i64, reason: Reason
     ) -> None:
         maker, taker = cast(ClientOrder, resting.owner), cast(ClientOrder, incoming)
         maker.dialect.executed(maker, shares, price, _added(resting), match)
@@ -62,20 +64,20 @@ class Reports(Listener):
         _shrunk(taker)
 
     def prevented(
-        self, order: Order, resting: Order, removed: int, shares: int, price: int
+        self, order: Order, resting: Order, removed: i64, shares: i64, price: i64
     ) -> None:
         client = cast(ClientOrder, order)
         flag = _added(resting) if order is resting.owner else _removed(resting, order, price)
         client.dialect.prevented(client, removed, shares, price, flag)
         _shrunk(client)
 
-    def canceled(self, order: Order, shares: int, reason: Reason) -> None:
+    def canceled(self, order: Order, shares: i64, reason: Reason) -> None:
         client = cast(ClientOrder, order)
         if order is not client.dialect.port.dead_ioc:
             client.dialect.canceled(client, shares, CANCELS[reason])
         _shrunk(client)
 
-    def shown(self, order: Order, in_place_of: int) -> None:
+    def shown(self, order: Order, in_place_of: i64) -> None:
         # Order Replace inherits the attribution, so it cannot show a change of that.
         if in_place_of and not self._attribution_changed:
             self._feed.replace(in_place_of, order)
@@ -84,10 +86,10 @@ class Reports(Listener):
             self._feed.delete(order.book, in_place_of)
         self._feed.add(order)
 
-    def reduced(self, order: Order, shares: int) -> None:
+    def reduced(self, order: Order, shares: i64) -> None:
         self._feed.cancel(order, shares)
 
-    def withdrawn(self, order: Order, reference: int) -> None:
+    def withdrawn(self, order: Order, reference: i64) -> None:
         self._feed.delete(order.book, reference)
 
 
@@ -108,13 +110,13 @@ def _shrunk(order: ClientOrder) -> None:
         _closed(order)
 
 
-def _added(resting: Order) -> int:
+def _added(resting: Order) -> i64:
     if resting.peg is Peg.NONE:
         return ord("A") if resting.displayed and resting.parts is None else ord("J")
     return ord("k") if resting.peg is Peg.MIDPOINT else ord("0")
 
 
-def _removed(resting: Order, incoming: Order, price: int) -> int:
+def _removed(resting: Order, incoming: Order, price: i64) -> i64:
     if resting.peg is not Peg.MIDPOINT and incoming.peg is not Peg.MIDPOINT:
         return ord("R")
     # The midpoint as the incoming order found it, which its own trades may since have moved.

@@ -1,4 +1,7 @@
-"""A port's risk limits. A port that sets none has no Risk, and pays nothing for them."""
+"""A port's risk limits. A port that sets none has no Risk, and pays nothing for them.
+
+Orders come here unchecked, so their 64-bit fields are widened before they are multiplied.
+"""
 
 from typing import Final, final
 
@@ -24,7 +27,7 @@ class Risk:
     def account(self, order: Order) -> None:
         """Call after each change to an open order's shares or price."""
         if self._settings.max_exposure:
-            notional = order.open_shares * _own_price(order)
+            notional = int(order.open_shares) * _own_price(order)
             self.exposure += notional - self._notionals.pop(order, 0)
             if notional:
                 self._notionals[order] = notional
@@ -45,7 +48,7 @@ class Risk:
             return Reject.OVER_MAX_SHARES
         reference = self._reference(order)
         if settings.price_collar and reference and order.limit != MARKET and not order.stop_price:
-            through = (order.limit - reference) * order.sign
+            through = int((order.limit - reference) * order.sign)
             if through * _WHOLE > reference * settings.price_collar:
                 return Reject.PRICE_COLLAR
         # A market order trades near the reference, and so does a sell with a limit far under it.
@@ -58,7 +61,7 @@ class Risk:
         if settings.max_exposure:
             added = shares * price
             if replaces is not None:
-                added -= replaces.done * price + self._notionals.get(replaces, 0)
+                added -= int(replaces.done) * price + self._notionals.get(replaces, 0)
             if unbounded or (added > 0 and self.exposure + added > settings.max_exposure):
                 return Reject.EXPOSURE
         return None

@@ -5,7 +5,7 @@ from typing import Final
 from librt.strings import BytesWriter, write_u32_be
 
 from roundlot.engine.order import Peg, SelfMatch, TimeInForce
-from roundlot.gateway.venue.codes import Reject
+from roundlot.gateway.venue.codes import Reject, narrow
 from roundlot.gateway.venue.dialect import ClientOrder
 from roundlot.protocol.framing import ProtocolError
 from roundlot.protocol.ouch50 import MISFRAMED, TAGS
@@ -159,7 +159,7 @@ def _apply(order: ClientOrder, tag: int, value: bytes, may_set_mode: bool) -> Re
             return Reject.MINIMUM
         order.each = value == b"E"
     elif tag == STOP_PRICE:
-        order.stop_price = number(value)
+        order.stop_price = narrow(number(value))
     elif tag == FILL_OR_KILL:
         if value != b"Y" and value != b"N":
             return Reject.OTHER

@@ -2,6 +2,8 @@
 
 from typing import final
 
+from mypy_extensions import i64
+
 from roundlot.engine.listener import Listener
 from roundlot.engine.order import Order
 from roundlot.engine.reasons import Reason
@@ -38,30 +40,30 @@ class Tee(Listener):
         self._second.refreshed(order, part)
 
     def traded(
-        self, resting: Order, incoming: Order, shares: int, price: int, match: int, reason: Reason
+        self, resting: Order, incoming: Order, shares: i64, price: i64, match: i64, reason: Reason
     ) -> None:
         self._first.traded(resting, incoming, shares, price, match, reason)
         self._second.traded(resting, incoming, shares, price, match, reason)
 
     def prevented(
-        self, order: Order, resting: Order, removed: int, shares: int, price: int
+        self, order: Order, resting: Order, removed: i64, shares: i64, price: i64
     ) -> None:
         self._first.prevented(order, resting, removed, shares, price)
         self._second.prevented(order, resting, removed, shares, price)
 
-    def canceled(self, order: Order, shares: int, reason: Reason) -> None:
+    def canceled(self, order: Order, shares: i64, reason: Reason) -> None:
         self._first.canceled(order, shares, reason)
         self._second.canceled(order, shares, reason)
 
-    def shown(self, order: Order, in_place_of: int) -> None:
+    def shown(self, order: Order, in_place_of: i64) -> None:
         self._first.shown(order, in_place_of)
         self._second.shown(order, in_place_of)
 
-    def reduced(self, order: Order, shares: int) -> None:
+    def reduced(self, order: Order, shares: i64) -> None:
         self._first.reduced(order, shares)
         self._second.reduced(order, shares)
 
-    def withdrawn(self, order: Order, reference: int) -> None:
+    def withdrawn(self, order: Order, reference: i64) -> None:
         self._first.withdrawn(order, reference)
         self._second.withdrawn(order, reference)
 
@@ -69,7 +71,7 @@ class Tee(Listener):
         self._first.triggered(order)
         self._second.triggered(order)
 
-    def stopped(self, order: Order, reason: Reason, shares: int) -> None:
+    def stopped(self, order: Order, reason: Reason, shares: i64) -> None:
         self._first.stopped(order, reason, shares)
         self._second.stopped(order, reason, shares)
 

@@ -7,6 +7,8 @@ empty.
 from dataclasses import dataclass
 from typing import Final, final
 
+from mypy_extensions import i64
+
 from roundlot.engine.book import Book
 from roundlot.engine.events import Event, EventLog
 from roundlot.engine.order import Order, Peg
@@ -78,7 +80,7 @@ class Trace(EventLog):
             super().refreshed(order, part)
 
     def traded(
-        self, resting: Order, incoming: Order, shares: int, price: int, match: int, reason: Reason
+        self, resting: Order, incoming: Order, shares: i64, price: i64, match: i64, reason: Reason
     ) -> None:
         if resting.owner.name or incoming.name:
             self.matches.append(match)
@@ -89,25 +91,25 @@ class Trace(EventLog):
         if mine is not None and mine.minimum and _is_ahead(mine, resting):
             self._held_back(mine, incoming, incoming.remaining + shares)
 
-    def canceled(self, order: Order, shares: int, reason: Reason) -> None:
+    def canceled(self, order: Order, shares: i64, reason: Reason) -> None:
         if order.name:
             super().canceled(order, shares, reason)
 
-    def shown(self, order: Order, in_place_of: int) -> None:
+    def shown(self, order: Order, in_place_of: i64) -> None:
         if order.owner.name:
             super().shown(order, in_place_of)
 
-    def reduced(self, order: Order, shares: int) -> None:
+    def reduced(self, order: Order, shares: i64) -> None:
         """The displayed book is not kept up."""
 
-    def withdrawn(self, order: Order, reference: int) -> None:
+    def withdrawn(self, order: Order, reference: i64) -> None:
         pass
 
     def triggered(self, order: Order) -> None:
         if order.name:
             super().triggered(order)
 
-    def stopped(self, order: Order, reason: Reason, shares: int) -> None:
+    def stopped(self, order: Order, reason: Reason, shares: i64) -> None:
         if order.name:
             super().stopped(order, reason, shares)
             return

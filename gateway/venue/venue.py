@@ -42,6 +42,11 @@ class Venue:
         self.audit: list[Command] = []
         self._utc_offset_s = 0
 
+    @property
+    def weight(self) -> int:
+        """How long a walk over its books takes, in orders. A symbol costs about 20."""
+        return sum(port.open_orders for port in self.streams) + 20 * len(self.engine.books)
+
     def advance(self, now_ns: int, utc_offset_s: int) -> None:
         self.batch.timestamp = (now_ns + utc_offset_s * SECOND_NS) % DAY_NS
         self._utc_offset_s = utc_offset_s

@@ -3,10 +3,10 @@
 from typing import final
 
 from librt import strings as raw
-from mypy_extensions import mypyc_attr
+from mypy_extensions import i64, mypyc_attr
 
 
-def fits(data: bytes, at: int, end: int) -> bool:
+def fits(data: bytes, at: i64, end: i64) -> bool:
     """Whether the message is one that this module reads, and of the right length."""
     size = end - at
     kind = data[at] if size else 0
@@ -40,7 +40,7 @@ def fits(data: bytes, at: int, end: int) -> bool:
 @final
 @mypyc_attr(acyclic=True, free_list_len=1)
 class SystemEvent:
-    def __init__(self, data: bytes, at: int, end: int) -> None:
+    def __init__(self, data: bytes, at: i64, end: i64) -> None:
         self.locate = int(raw.read_u16_be(data, at + 1))
         self.tracking = int(raw.read_u16_be(data, at + 3))
         self.timestamp = int(raw.read_u64_be(data, at + 3) & 0xFFFFFFFFFFFF)
@@ -66,7 +66,7 @@ def write_system_event(
 @final
 @mypyc_attr(acyclic=True, free_list_len=1)
 class TradingAction:
-    def __init__(self, data: bytes, at: int, end: int) -> None:
+    def __init__(self, data: bytes, at: i64, end: i64) -> None:
         self.locate = int(raw.read_u16_be(data, at + 1))
         self.tracking = int(raw.read_u16_be(data, at + 3))
         self.timestamp = int(raw.read_u64_be(data, at + 3) & 0xFFFFFFFFFFFF)
@@ -101,7 +101,7 @@ def write_trading_action(
 @final
 @mypyc_attr(acyclic=True, free_list_len=1)
 class RegSHORestriction:
-    def __init__(self, data: bytes, at: int, end: int) -> None:
+    def __init__(self, data: bytes, at: i64, end: i64) -> None:
         self.locate = int(raw.read_u16_be(data, at + 1))
         self.tracking = int(raw.read_u16_be(data, at + 3))
         self.timestamp = int(raw.read_u64_be(data, at + 3) & 0xFFFFFFFFFFFF)
@@ -130,7 +130,7 @@ def write_reg_sho_restriction(
 @final
 @mypyc_attr(acyclic=True, free_list_len=1)
 class AddOrder:
-    def __init__(self, data: bytes, at: int, end: int) -> None:
+    def __init__(self, data: bytes, at: i64, end: i64) -> None:
         self.locate = int(raw.read_u16_be(data, at + 1))
         self.tracking = int(raw.read_u16_be(data, at + 3))
         self.timestamp = int(raw.read_u64_be(data, at + 3) & 0xFFFFFFFFFFFF)
@@ -168,7 +168,7 @@ def write_add_order(
 @final
 @mypyc_attr(acyclic=True, free_list_len=1)
 class AddOrderWithMPID:
-    def __init__(self, data: bytes, at: int, end: int) -> None:
+    def __init__(self, data: bytes, at: i64, end: i64) -> None:
         self.locate = int(raw.read_u16_be(data, at + 1))
         self.tracking = int(raw.read_u16_be(data, at + 3))
         self.timestamp = int(raw.read_u64_be(data, at + 3) & 0xFFFFFFFFFFFF)
@@ -209,7 +209,7 @@ def write_add_order_with_mpid(
 @final
 @mypyc_attr(acyclic=True, free_list_len=1)
 class OrderExecuted:
-    def __init__(self, data: bytes, at: int, end: int) -> None:
+    def __init__(self, data: bytes, at: i64, end: i64) -> None:
         self.locate = int(raw.read_u16_be(data, at + 1))
         self.tracking = int(raw.read_u16_be(data, at + 3))
         self.timestamp = int(raw.read_u64_be(data, at + 3) & 0xFFFFFFFFFFFF)
@@ -241,7 +241,7 @@ def write_order_executed(
 @final
 @mypyc_attr(acyclic=True, free_list_len=1)
 class OrderExecutedWithPrice:
-    def __init__(self, data: bytes, at: int, end: int) -> None:
+    def __init__(self, data: bytes, at: i64, end: i64) -> None:
         self.locate = int(raw.read_u16_be(data, at + 1))
         self.tracking = int(raw.read_u16_be(data, at + 3))
         self.timestamp = int(raw.read_u64_be(data, at + 3) & 0xFFFFFFFFFFFF)
@@ -279,7 +279,7 @@ def write_order_executed_with_price(
 @final
 @mypyc_attr(acyclic=True, free_list_len=1)
 class OrderCancel:
-    def __init__(self, data: bytes, at: int, end: int) -> None:
+    def __init__(self, data: bytes, at: i64, end: i64) -> None:
         self.locate = int(raw.read_u16_be(data, at + 1))
         self.tracking = int(raw.read_u16_be(data, at + 3))
         self.timestamp = int(raw.read_u64_be(data, at + 3) & 0xFFFFFFFFFFFF)
@@ -308,7 +308,7 @@ def write_order_cancel(
 @final
 @mypyc_attr(acyclic=True, free_list_len=1)
 class OrderDelete:
-    def __init__(self, data: bytes, at: int, end: int) -> None:
+    def __init__(self, data: bytes, at: i64, end: i64) -> None:
         self.locate = int(raw.read_u16_be(data, at + 1))
         self.tracking = int(raw.read_u16_be(data, at + 3))
         self.timestamp = int(raw.read_u64_be(data, at + 3) & 0xFFFFFFFFFFFF)
@@ -334,7 +334,7 @@ def write_order_delete(
 @final
 @mypyc_attr(acyclic=True, free_list_len=1)
 class OrderReplace:
-    def __init__(self, data: bytes, at: int, end: int) -> None:
+    def __init__(self, data: bytes, at: i64, end: i64) -> None:
         self.locate = int(raw.read_u16_be(data, at + 1))
         self.tracking = int(raw.read_u16_be(data, at + 3))
         self.timestamp = int(raw.read_u64_be(data, at + 3) & 0xFFFFFFFFFFFF)
@@ -369,7 +369,7 @@ def write_order_replace(
 @final
 @mypyc_attr(acyclic=True, free_list_len=1)
 class Trade:
-    def __init__(self, data: bytes, at: int, end: int) -> None:
+    def __init__(self, data: bytes, at: i64, end: i64) -> None:
         self.locate = int(raw.read_u16_be(data, at + 1))
         self.tracking = int(raw.read_u16_be(data, at + 3))
         self.timestamp = int(raw.read_u64_be(data, at + 3) & 0xFFFFFFFFFFFF)
@@ -410,7 +410,7 @@ def write_trade(
 @final
 @mypyc_attr(acyclic=True, free_list_len=1)
 class BrokenTrade:
-    def __init__(self, data: bytes, at: int, end: int) -> None:
+    def __init__(self, data: bytes, at: i64, end: i64) -> None:
         self.locate = int(raw.read_u16_be(data, at + 1))
         self.tracking = int(raw.read_u16_be(data, at + 3))
         self.timestamp = int(raw.read_u64_be(data, at + 3) & 0xFFFFFFFFFFFF)

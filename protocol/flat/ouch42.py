@@ -3,10 +3,10 @@
 from typing import final
 
 from librt import strings as raw
-from mypy_extensions import mypyc_attr
+from mypy_extensions import i64, mypyc_attr
 
 
-def inbound_fits(data: bytes, at: int, end: int) -> bool:
+def inbound_fits(data: bytes, at: i64, end: i64) -> bool:
     """Whether the message is one that this module reads, and of the right length."""
     size = end - at
     kind = data[at] if size else 0
@@ -26,7 +26,7 @@ def inbound_fits(data: bytes, at: int, end: int) -> bool:
 @final
 @mypyc_attr(acyclic=True, free_list_len=1)
 class EnterOrder:
-    def __init__(self, data: bytes, at: int, end: int) -> None:
+    def __init__(self, data: bytes, at: i64, end: i64) -> None:
         self.token = data[at + 1 : at + 15]
         self.side = data[at + 15]
         self.shares = int(raw.read_u32_be(data, at + 16))
@@ -79,7 +79,7 @@ def write_enter_order(
 @final
 @mypyc_attr(acyclic=True, free_list_len=1)
 class ReplaceOrder:
-    def __init__(self, data: bytes, at: int, end: int) -> None:
+    def __init__(self, data: bytes, at: i64, end: i64) -> None:
         self.existing_token = data[at + 1 : at + 15]
         self.token = data[at + 15 : at + 29]
         self.shares = int(raw.read_u32_be(data, at + 29))
@@ -117,7 +117,7 @@ def write_replace_order(
 @final
 @mypyc_attr(acyclic=True, free_list_len=1)
 class CancelOrder:
-    def __init__(self, data: bytes, at: int, end: int) -> None:
+    def __init__(self, data: bytes, at: i64, end: i64) -> None:
         self.token = data[at + 1 : at + 15]
         self.shares = int(raw.read_u32_be(data, at + 15))
 
@@ -137,7 +137,7 @@ def write_cancel_order(
 @final
 @mypyc_attr(acyclic=True, free_list_len=1)
 class ModifyOrder:
-    def __init__(self, data: bytes, at: int, end: int) -> None:
+    def __init__(self, data: bytes, at: i64, end: i64) -> None:
         self.token = data[at + 1 : at + 15]
         self.side = data[at + 15]
         self.shares = int(raw.read_u32_be(data, at + 16))
@@ -160,7 +160,7 @@ def write_modify_order(
 @final
 @mypyc_attr(acyclic=True, free_list_len=1)
 class TradeNow:
-    def __init__(self, data: bytes, at: int, end: int) -> None:
+    def __init__(self, data: bytes, at: i64, end: i64) -> None:
         self.token = data[at + 1 : at + 15]
 
 
@@ -174,7 +174,7 @@ def write_trade_now(
     out.write(token)
 
 
-def outbound_fits(data: bytes, at: int, end: int) -> bool:
+def outbound_fits(data: bytes, at: i64, end: i64) -> bool:
     """Whether the message is one that this module reads, and of the right length."""
     size = end - at
     kind = data[at] if size else 0
@@ -204,7 +204,7 @@ def outbound_fits(data: bytes, at: int, end: int) -> bool:
 @final
 @mypyc_attr(acyclic=True, free_list_len=1)
 class SystemEvent:
-    def __init__(self, data: bytes, at: int, end: int) -> None:
+    def __init__(self, data: bytes, at: i64, end: i64) -> None:
         self.timestamp = int(raw.read_u64_be(data, at + 1))
         self.event = data[at + 9]
 
@@ -224,7 +224,7 @@ def write_system_event(
 @final
 @mypyc_attr(acyclic=True, free_list_len=1)
 class Accepted:
-    def __init__(self, data: bytes, at: int, end: int) -> None:
+    def __init__(self, data: bytes, at: i64, end: i64) -> None:
         self.timestamp = int(raw.read_u64_be(data, at + 1))
         self.token = data[at + 9 : at + 23]
         self.side = data[at + 23]
@@ -286,7 +286,7 @@ def write_accepted(
 @final
 @mypyc_attr(acyclic=True, free_list_len=1)
 class Replaced:
-    def __init__(self, data: bytes, at: int, end: int) -> None:
+    def __init__(self, data: bytes, at: i64, end: i64) -> None:
         self.timestamp = int(raw.read_u64_be(data, at + 1))
         self.token = data[at + 9 : at + 23]
         self.side = data[at + 23]
@@ -351,7 +351,7 @@ def write_replaced(
 @final
 @mypyc_attr(acyclic=True, free_list_len=1)
 class Canceled:
-    def __init__(self, data: bytes, at: int, end: int) -> None:
+    def __init__(self, data: bytes, at: i64, end: i64) -> None:
         self.timestamp = int(raw.read_u64_be(data, at + 1))
         self.token = data[at + 9 : at + 23]
         self.shares = int(raw.read_u32_be(data, at + 23))
@@ -377,7 +377,7 @@ def write_canceled(
 @final
 @mypyc_attr(acyclic=True, free_list_len=1)
 class AIQCanceled:
-    def __init__(self, data: bytes, at: int, end: int) -> None:
+    def __init__(self, data: bytes, at: i64, end: i64) -> None:
         self.timestamp = int(raw.read_u64_be(data, at + 1))
         self.token = data[at + 9 : at + 23]
         self.shares = int(raw.read_u32_be(data, at + 23))
@@ -412,7 +412,7 @@ def write_aiq_canceled(
 @final
 @mypyc_attr(acyclic=True, free_list_len=1)
 class Executed:
-    def __init__(self, data: bytes, at: int, end: int) -> None:
+    def __init__(self, data: bytes, at: i64, end: i64) -> None:
         self.timestamp = int(raw.read_u64_be(data, at + 1))
         self.token = data[at + 9 : at + 23]
         self.shares = int(raw.read_u32_be(data, at + 23))
@@ -444,7 +444,7 @@ def write_executed(
 @final
 @mypyc_attr(acyclic=True, free_list_len=1)
 class BrokenTrade:
-    def __init__(self, data: bytes, at: int, end: int) -> None:
+    def __init__(self, data: bytes, at: i64, end: i64) -> None:
         self.timestamp = int(raw.read_u64_be(data, at + 1))
         self.token = data[at + 9 : at + 23]
         self.match = int(raw.read_u64_be(data, at + 23))
@@ -470,7 +470,7 @@ def write_broken_trade(
 @final
 @mypyc_attr(acyclic=True, free_list_len=1)
 class Rejected:
-    def __init__(self, data: bytes, at: int, end: int) -> None:
+    def __init__(self, data: bytes, at: i64, end: i64) -> None:
         self.timestamp = int(raw.read_u64_be(data, at + 1))
         self.token = data[at + 9 : at + 23]
         self.reason = data[at + 23]
@@ -493,7 +493,7 @@ def write_rejected(
 @final
 @mypyc_attr(acyclic=True, free_list_len=1)
 class PriorityUpdate:
-    def __init__(self, data: bytes, at: int, end: int) -> None:
+    def __init__(self, data: bytes, at: i64, end: i64) -> None:
         self.timestamp = int(raw.read_u64_be(data, at + 1))
         self.token = data[at + 9 : at + 23]
         self.price = int(raw.read_u32_be(data, at + 23))
@@ -522,7 +522,7 @@ def write_priority_update(
 @final
 @mypyc_attr(acyclic=True, free_list_len=1)
 class Modified:
-    def __init__(self, data: bytes, at: int, end: int) -> None:
+    def __init__(self, data: bytes, at: i64, end: i64) -> None:
         self.timestamp = int(raw.read_u64_be(data, at + 1))
         self.token = data[at + 9 : at + 23]
         self.side = data[at + 23]

@@ -3,12 +3,12 @@
 from typing import final
 
 from librt import strings as raw
-from mypy_extensions import mypyc_attr
+from mypy_extensions import i64, mypyc_attr
 
 from roundlot.protocol.framing import frame_end
 
 
-def inbound_fits(data: bytes, at: int, end: int) -> bool:
+def inbound_fits(data: bytes, at: i64, end: i64) -> bool:
     """Whether the message is one that this module reads, and of the right length."""
     size = end - at
     kind = data[at] if size else 0
@@ -34,7 +34,7 @@ def inbound_fits(data: bytes, at: int, end: int) -> bool:
 @final
 @mypyc_attr(acyclic=True, free_list_len=1)
 class EnterOrder:
-    def __init__(self, data: bytes, at: int, end: int) -> None:
+    def __init__(self, data: bytes, at: i64, end: i64) -> None:
         self.user_ref = int(raw.read_u32_be(data, at + 1))
         self.side = data[at + 5]
         self.shares = int(raw.read_u32_be(data, at + 6))
@@ -85,7 +85,7 @@ def write_enter_order(
 @final
 @mypyc_attr(acyclic=True, free_list_len=1)
 class ReplaceOrder:
-    def __init__(self, data: bytes, at: int, end: int) -> None:
+    def __init__(self, data: bytes, at: i64, end: i64) -> None:
         self.existing_user_ref = int(raw.read_u32_be(data, at + 1))
         self.user_ref = int(raw.read_u32_be(data, at + 5))
         self.shares = int(raw.read_u32_be(data, at + 9))
@@ -127,7 +127,7 @@ def write_replace_order(
 @final
 @mypyc_attr(acyclic=True, free_list_len=1)
 class CancelOrder:
-    def __init__(self, data: bytes, at: int, end: int) -> None:
+    def __init__(self, data: bytes, at: i64, end: i64) -> None:
         self.user_ref = int(raw.read_u32_be(data, at + 1))
         self.shares = int(raw.read_u32_be(data, at + 5))
         self.appendage = data[at + 11 : end] if end > at + 11 else b""
@@ -152,7 +152,7 @@ def write_cancel_order(
 @final
 @mypyc_attr(acyclic=True, free_list_len=1)
 class ModifyOrder:
-    def __init__(self, data: bytes, at: int, end: int) -> None:
+    def __init__(self, data: bytes, at: i64, end: i64) -> None:
         self.user_ref = int(raw.read_u32_be(data, at + 1))
         self.side = data[at + 5]
         self.shares = int(raw.read_u32_be(data, at + 6))
@@ -180,7 +180,7 @@ def write_modify_order(
 @final
 @mypyc_attr(acyclic=True, free_list_len=1)
 class AccountQuery:
-    def __init__(self, data: bytes, at: int, end: int) -> None:
+    def __init__(self, data: bytes, at: i64, end: i64) -> None:
         self.appendage = data[at + 3 : end] if end > at + 3 else b""
 
 
@@ -199,7 +199,7 @@ def write_account_query(
 @final
 @mypyc_attr(acyclic=True, free_list_len=1)
 class MassCancel:
-    def __init__(self, data: bytes, at: int, end: int) -> None:
+    def __init__(self, data: bytes, at: i64, end: i64) -> None:
         self.user_ref = int(raw.read_u32_be(data, at + 1))
         self.firm = int(raw.read_u32_be(data, at + 5))
         self.stock = data[at + 9 : at + 17]
@@ -226,7 +226,7 @@ def write_mass_cancel(
 @final
 @mypyc_attr(acyclic=True, free_list_len=1)
 class DisableOrderEntry:
-    def __init__(self, data: bytes, at: int, end: int) -> None:
+    def __init__(self, data: bytes, at: i64, end: i64) -> None:
         self.user_ref = int(raw.read_u32_be(data, at + 1))
         self.firm = int(raw.read_u32_be(data, at + 5))
         self.appendage = data[at + 11 : end] if end > at + 11 else b""
@@ -250,7 +250,7 @@ def write_disable_order_entry(
 @final
 @mypyc_attr(acyclic=True, free_list_len=1)
 class EnableOrderEntry:
-    def __init__(self, data: bytes, at: int, end: int) -> None:
+    def __init__(self, data: bytes, at: i64, end: i64) -> None:
         self.user_ref = int(raw.read_u32_be(data, at + 1))
         self.firm = int(raw.read_u32_be(data, at + 5))
         self.appendage = data[at + 11 : end] if end > at + 11 else b""
@@ -271,7 +271,7 @@ def write_enable_order_entry(
     out.write(appendage)
 
 
-def outbound_fits(data: bytes, at: int, end: int) -> bool:
+def outbound_fits(data: bytes, at: i64, end: i64) -> bool:
     """Whether the message is one that this module reads, and of the right length."""
     size = end - at
     kind = data[at] if size else 0
@@ -311,7 +311,7 @@ def outbound_fits(data: bytes, at: int, end: int) -> bool:
 @final
 @mypyc_attr(acyclic=True, free_list_len=1)
 class SystemEvent:
-    def __init__(self, data: bytes, at: int, end: int) -> None:
+    def __init__(self, data: bytes, at: i64, end: i64) -> None:
         self.timestamp = int(raw.read_u64_be(data, at + 1))
         self.event = data[at + 9]
 
@@ -331,7 +331,7 @@ def write_system_event(
 @final
 @mypyc_attr(acyclic=True, free_list_len=1)
 class Accepted:
-    def __init__(self, data: bytes, at: int, end: int) -> None:
+    def __init__(self, data: bytes, at: i64, end: i64) -> None:
         self.timestamp = int(raw.read_u64_be(data, at + 1))
         self.user_ref = int(raw.read_u32_be(data, at + 9))
         self.side = data[at + 13]
@@ -391,7 +391,7 @@ def write_accepted(
 @final
 @mypyc_attr(acyclic=True, free_list_len=1)
 class Replaced:
-    def __init__(self, data: bytes, at: int, end: int) -> None:
+    def __init__(self, data: bytes, at: i64, end: i64) -> None:
         self.timestamp = int(raw.read_u64_be(data, at + 1))
         self.previous_user_ref = int(raw.read_u32_be(data, at + 9))
         self.user_ref = int(raw.read_u32_be(data, at + 13))
@@ -454,7 +454,7 @@ def write_replaced(
 @final
 @mypyc_attr(acyclic=True, free_list_len=1)
 class Canceled:
-    def __init__(self, data: bytes, at: int, end: int) -> None:
+    def __init__(self, data: bytes, at: i64, end: i64) -> None:
         self.timestamp = int(raw.read_u64_be(data, at + 1))
         self.user_ref = int(raw.read_u32_be(data, at + 9))
         self.shares = int(raw.read_u32_be(data, at + 13))
@@ -485,7 +485,7 @@ def write_canceled(
 @final
 @mypyc_attr(acyclic=True, free_list_len=1)
 class AIQCanceled:
-    def __init__(self, data: bytes, at: int, end: int) -> None:
+    def __init__(self, data: bytes, at: i64, end: i64) -> None:
         self.timestamp = int(raw.read_u64_be(data, at + 1))
         self.user_ref = int(raw.read_u32_be(data, at + 9))
         self.shares = int(raw.read_u32_be(data, at + 13))
@@ -528,7 +528,7 @@ def write_aiq_canceled(
 @final
 @mypyc_attr(acyclic=True, free_list_len=1)
 class Executed:
-    def __init__(self, data: bytes, at: int, end: int) -> None:
+    def __init__(self, data: bytes, at: i64, end: i64) -> None:
         self.timestamp = int(raw.read_u64_be(data, at + 1))
         self.user_ref = int(raw.read_u32_be(data, at + 9))
         self.shares = int(raw.read_u32_be(data, at + 13))
@@ -564,7 +564,7 @@ def write_executed(
 @final
 @mypyc_attr(acyclic=True, free_list_len=1)
 class BrokenTrade:
-    def __init__(self, data: bytes, at: int, end: int) -> None:
+    def __init__(self, data: bytes, at: i64, end: i64) -> None:
         self.timestamp = int(raw.read_u64_be(data, at + 1))
         self.user_ref = int(raw.read_u32_be(data, at + 9))
         self.match = int(raw.read_u64_be(data, at + 13))
@@ -598,7 +598,7 @@ def write_broken_trade(
 @final
 @mypyc_attr(acyclic=True, free_list_len=1)
 class Rejected:
-    def __init__(self, data: bytes, at: int, end: int) -> None:
+    def __init__(self, data: bytes, at: i64, end: i64) -> None:
         self.timestamp = int(raw.read_u64_be(data, at + 1))
         self.user_ref = int(raw.read_u32_be(data, at + 9))
         self.reason = int(raw.read_u16_be(data, at + 13))
@@ -629,7 +629,7 @@ def write_rejected(
 @final
 @mypyc_attr(acyclic=True, free_list_len=1)
 class PriorityUpdate:
-    def __init__(self, data: bytes, at: int, end: int) -> None:
+    def __init__(self, data: bytes, at: i64, end: i64) -> None:
         self.timestamp = int(raw.read_u64_be(data, at + 1))
         self.user_ref = int(raw.read_u32_be(data, at + 9))
         self.price = int(raw.read_u64_be(data, at + 13))
@@ -663,7 +663,7 @@ def write_priority_update(
 @final
 @mypyc_attr(acyclic=True, free_list_len=1)
 class Modified:
-    def __init__(self, data: bytes, at: int, end: int) -> None:
+    def __init__(self, data: bytes, at: i64, end: i64) -> None:
         self.timestamp = int(raw.read_u64_be(data, at + 1))
         self.user_ref = int(raw.read_u32_be(data, at + 9))
         self.side = data[at + 13]
@@ -694,7 +694,7 @@ def write_modified(
 @final
 @mypyc_attr(acyclic=True, free_list_len=1)
 class Restated:
-    def __init__(self, data: bytes, at: int, end: int) -> None:
+    def __init__(self, data: bytes, at: i64, end: i64) -> None:
         self.timestamp = int(raw.read_u64_be(data, at + 1))
         self.user_ref = int(raw.read_u32_be(data, at + 9))
         self.reason = data[at + 13]
@@ -721,7 +721,7 @@ def write_restated(
 @final
 @mypyc_attr(acyclic=True, free_list_len=1)
 class AccountQueryResponse:
-    def __init__(self, data: bytes, at: int, end: int) -> None:
+    def __init__(self, data: bytes, at: i64, end: i64) -> None:
         self.timestamp = int(raw.read_u64_be(data, at + 1))
         self.next_user_ref = int(raw.read_u32_be(data, at + 9))
         self.appendage = data[at + 15 : end] if end > at + 15 else b""
@@ -746,7 +746,7 @@ def write_account_query_response(
 @final
 @mypyc_attr(acyclic=True, free_list_len=1)
 class MassCancelResponse:
-    def __init__(self, data: bytes, at: int, end: int) -> None:
+    def __init__(self, data: bytes, at: i64, end: i64) -> None:
         self.timestamp = int(raw.read_u64_be(data, at + 1))
         self.user_ref = int(raw.read_u32_be(data, at + 9))
         self.firm = int(raw.read_u32_be(data, at + 13))
@@ -776,7 +776,7 @@ def write_mass_cancel_response(
 @final
 @mypyc_attr(acyclic=True, free_list_len=1)
 class DisableOrderEntryResponse:
-    def __init__(self, data: bytes, at: int, end: int) -> None:
+    def __init__(self, data: bytes, at: i64, end: i64) -> None:
         self.timestamp = int(raw.read_u64_be(data, at + 1))
         self.user_ref = int(raw.read_u32_be(data, at + 9))
         self.firm = int(raw.read_u32_be(data, at + 13))
@@ -803,7 +803,7 @@ def write_disable_order_entry_response(
 @final
 @mypyc_attr(acyclic=True, free_list_len=1)
 class EnableOrderEntryResponse:
-    def __init__(self, data: bytes, at: int, end: int) -> None:
+    def __init__(self, data: bytes, at: i64, end: i64) -> None:
         self.timestamp = int(raw.read_u64_be(data, at + 1))
         self.user_ref = int(raw.read_u32_be(data, at + 9))
         self.firm = int(raw.read_u32_be(data, at + 13))

@@ -45,6 +45,12 @@ def test_a_waiting_stop_counts_as_open_even_if_it_is_ioc():
     assert brief(carol.send(*stops), "reason") == [("A",), ("J", 0x20)]
 
 
+def test_the_largest_fields_do_not_overflow_a_limit():
+    carol = limited(max_notional=2**40, price_collar=2**40).login("carol")
+    huge = (enter5(n, side, 2**32 - 1, 2**64 - 2) for n, side in enumerate("BS", 1))
+    assert brief(carol.send(*huge), "reason") == [("J", 0x1F), ("J", 0x1F)]
+
+
 def test_permitted_firms_and_symbols():
     alice = limited(permitted_firms=["zzzz"], permitted_symbols=["aapl"]).login()
     firms = (enter(f"T{firm}", "B", 1, "1.00", firm=firm) for firm in ("", "AAAA", "ZZZZ", "YYYY"))
