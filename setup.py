@@ -16,6 +16,8 @@ from setuptools import Extension, setup
 
 FOLDERS = ["protocol", "engine", "gateway", "tools"]
 TREE = Path("build/tree/roundlot")
+# The core is one large C file. Link-time optimisation is how GCC shares that work out.
+ON_EVERY_CORE = "-flto=auto"
 COMPILED = [
     "protocol/flat/*.py",
     "protocol/framing.py",
@@ -50,12 +52,12 @@ def link_tree() -> None:
             (TREE / folder).symlink_to(Path("../../..", folder))
 
 
-def can_compile() -> bool:
+def compiles(*flags: str) -> bool:
     """Tries the compiler, because one may be installed without Python's headers."""
     compiler = shlex.split(os.environ.get("CC") or sysconfig.get_config_var("CC") or "cc")
     with tempfile.TemporaryDirectory() as scratch:
         Path(scratch, "probe.c").write_text("#include <Python.h>\n")
-        command = [*compiler, "-I", sysconfig.get_path("include"), "-c", "probe.c"]
+        command = [*compiler, *flags, "-shared", "-I", sysconfig.get_path("include"), "probe.c"]
         try:
             return subprocess.run(command, cwd=scratch, capture_output=True).returncode == 0
         except OSError:
@@ -68,7 +70,7 @@ def extensions() -> list[Extension]:
         return []
     if os.environ.get("ROUNDLOT_COMPILE") == "0":
         return []
-    if not can_compile():
+    if not compiles():
         print("roundlot: no working C compiler, so installing uncompiled", file=sys.stderr)
         return []
 
@@ -81,7 +83,12 @@ def extensions() -> list[Extension]:
     flags = ["--config-file=", "--explicit-package-bases", "--ignore-missing-imports"]
     flags += ["--follow-imports=silent"]
     modules = [str(path) for path in sources if path.name != "__init__.py"]
-    return mypycify(flags + modules, opt_level="2", debug_level="0", group_name="roundlot.core")
+    compiled = mypycify(flags + modules, opt_level="2", debug_level="0", group_name="roundlot.core")
+    if compiles(ON_EVERY_CORE):
+        core = compiled[0]
+        core.extra_compile_args = [*core.extra_compile_args, ON_EVERY_CORE]
+        core.extra_link_args = [*core.extra_link_args, "-O2", ON_EVERY_CORE]
+    return compiled
 
 
 if sys.argv[1:] == ["tree"]:

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 log: Final = logging.getLogger("roundlot")
 
-SLICE_BYTES: Final = 32 * 1024
+SLICE_BYTES: Final = 16 * 1024  # smaller is fairer, but each slice costs several system calls
 _CLOSE_GRACE_S: Final = 5.0
 
 

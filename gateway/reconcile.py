@@ -17,7 +17,7 @@ from roundlot.gateway.venue.venue import Command, Venue
 HIDDEN = "(hidden)"
 _LIVE_TABLES = ("limits", "journal")
 _NEED_RESTART = {
-    "venue": {"data_dir", "time_zone"},
+    "venue": {"data_dir", "time_zone", "busy_poll"},
     "admin": {"listen", "tls"},
     "journal": set(JournalConfig.model_fields) - {"fsync", "checkpoint_bytes", "keep_days"},
     "feed": set(FeedConfig.model_fields) - {"faults"},

@@ -50,8 +50,7 @@ class FeedLine:
 
     def __init__(self, key: str, address: Address, interface: str, ttl: int) -> None:
         self._address = address
-        self._target = (address.host, address.port)
-        self._failing = False
+        self._connected = self._failing = False
         self._socket = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
         if not address.ip.is_multicast:
             return
@@ -69,12 +68,18 @@ class FeedLine:
 
     def send(self, packet: bytes) -> None:
         try:
-            self._socket.sendto(packet, self._target)
+            if not self._connected:  # which spares each packet a route look-up
+                self._socket.connect(self._address)
+                self._connected = True
+            try:
+                self._socket.send(packet)
+            except ConnectionRefusedError:  # news that nobody was there for an earlier packet
+                self._socket.send(packet)
             self._failing = False
         except OSError as error:  # readers will ask again for what they miss
             if not self._failing:
                 log.error("cannot send the feed to %s: %s", self._address, error.strerror)
-            self._failing = True
+            self._connected, self._failing = False, True
 
     def close(self) -> None:
         self._socket.close()

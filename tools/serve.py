@@ -5,13 +5,13 @@ import json
 import logging
 import signal
 import tempfile
-from contextlib import ExitStack, nullcontext
+from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import uvloop
 
-from roundlot.gateway import logs
+from roundlot.gateway import logs, tuning
 from roundlot.gateway.config import load
 from roundlot.gateway.config.model import Config
 from roundlot.gateway.errors import JournalError, VenueError, printable
@@ -64,7 +64,12 @@ async def _serve(options: Options, throwaway: bool) -> None:
         loop.add_signal_handler(number, server.stop)
     loop.add_signal_handler(signal.SIGHUP, _reload if reread else Server.stop, server)
     async with server:
-        with nullcontext() if seed is None else flowing(server, seed):
+        with ExitStack() as running:
+            running.enter_context(tuning.short_pauses(server.exchange))
+            if server.exchange.config.venue.busy_poll:
+                running.enter_context(tuning.busy_polling())
+            if seed is not None:
+                running.enter_context(flowing(server, seed))
             if ready_file:
                 _write_ready_file(ready_file, server)
                 if server.node:

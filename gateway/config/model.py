@@ -47,6 +47,7 @@ class VenueConfig(Table):
     rulebook: f.Rulebook = "bx"
     data_dir: Path = Path("data")
     time_zone: f.TimeZone = "America/New_York"
+    busy_poll: bool = False
 
 
 class SymbolConfig(Table):

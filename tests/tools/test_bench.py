@@ -63,7 +63,7 @@ def test_the_headline_figures_come_out_and_nothing_is_left(tmp_path, monkeypatch
     assert {name: len(figures) for name, figures in suites.items()} == {
         "engine": 2,
         "gateway": 1,
-        "round-trip": 3,
+        "round-trip": 4,
     }
     for figure in (figure for figures in suites.values() for figure in figures):
         assert figure["ratio"] == figure["value"] / figure["baseline"]["value"] > 0

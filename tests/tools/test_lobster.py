@@ -15,7 +15,7 @@ EVENTS = [
 ]
 SAVED = {
     "clean": CLEAN.encode(),
-    "gzip": gzip.compress(CLEAN.encode()),
+    "gzip": gzip.compress(CLEAN.encode(), mtime=0),
     "header": (HEADER + CLEAN).encode(),
     "title and blank rows": f"Apple, June\n\n{HEADER}{CLEAN},,,,,\n\n".encode(),
     "windows": CLEAN.replace("\n", "\r\n").encode("utf-8-sig"),

@@ -15,6 +15,7 @@ from roundlot.tools.bench.venue import Tables, measure
 # A name, the venue's config tables, and the most times the echo for each percentile.
 VENUES: list[tuple[str, Tables, dict[float, float]]] = [
     ("Round trip", {}, {50: 1.2, 99: 1.5, 99.9: 3}),
+    ("Round trip with busy_poll", {"venue": {"busy_poll": True}}, {50: 1}),
 ]
 _CURVE = [*range(99), *(tenths / 10 for tenths in range(990, 1000)), 99.95, 99.99, 100]
 
