@@ -1,29 +1,31 @@
 # Every target does its own set-up. It needs Python 3.11 or later, and a C compiler for speed.
 PYTHON ?= python3
-SOURCES := pyproject.toml setup.py \
+PIP := pip install --quiet --disable-pip-version-check
+SOURCES := pyproject.toml setup.py pytest_roundlot.py \
 	$(shell find protocol engine gateway tools -type f -not -path '*/__pycache__/*')
 
-.PHONY: demo run test bench simulate lint codecs clean
+.PHONY: demo run test test-compiled bench simulate lint codecs clean
 
-demo: .venv-compiled/installed
-	@.venv-compiled/bin/roundlot demo
+demo: .venv/installed
+	@.venv/bin/roundlot demo
 
 run: .venv-compiled/installed
 	@.venv-compiled/bin/roundlot serve --flow
 
-bench: .venv-compiled/installed
-	.venv-compiled/bin/pip install --quiet liquibook
-	.venv-compiled/bin/roundlot bench
-
-# The same tests, on the source as it stands and on the compiled package.
-test: .venv/installed .venv-compiled/installed
+test: .venv/test
 	.venv/bin/pytest -q -n auto
+
+test-compiled: .venv-compiled/test
+	.venv-compiled/bin/roundlot --version | grep -F '(compiled)'
 	.venv-compiled/bin/pytest -q -n auto
 
-simulate: .venv/installed
+bench: .venv-compiled/bench
+	@.venv-compiled/bin/roundlot bench
+
+simulate: .venv/test
 	.venv/bin/python -m tests.simulation --seeds 10000
 
-lint: .venv/installed
+lint: .venv/test .venv/lint
 	.venv/bin/ruff check .
 	.venv/bin/ruff format --check .
 	.venv/bin/python setup.py tree
@@ -38,14 +40,21 @@ clean:
 
 # Editable, and so uncompiled.
 .venv/installed: pyproject.toml setup.py
-	$(PYTHON) -m venv .venv
-	.venv/bin/pip install --quiet --disable-pip-version-check setuptools -e '.[test,lint]'
+	@echo "Installing into .venv."
+	@$(PYTHON) -m venv .venv
+	@.venv/bin/$(PIP) -e .
 	@touch $@
 
 .venv-compiled/installed: $(SOURCES)
-	@echo "Installing into .venv-compiled; compiling takes about a minute."
+	@echo "Installing into .venv-compiled. Compiling takes a minute or two."
 	@$(PYTHON) -m venv .venv-compiled
 	@rm -rf build/lib*
-	@.venv-compiled/bin/pip install --quiet --disable-pip-version-check '.[test]'
-	@.venv-compiled/bin/roundlot --version
+	@.venv-compiled/bin/$(PIP) .
+	@touch $@
+
+# An extra of the package that is already installed there, so that it is not built again.
+.venv/test .venv/lint: .venv/installed
+.venv-compiled/test .venv-compiled/bench: .venv-compiled/installed
+.venv/test .venv/lint .venv-compiled/test .venv-compiled/bench:
+	@$(@D)/bin/$(PIP) "roundlot[$(@F)]"
 	@touch $@

@@ -34,7 +34,7 @@ def version() -> str:
 
     build = "compiled"
     if engine.__file__.endswith(".py"):
-        build = "uncompiled, so several times slower: install with a C compiler for speed"
+        build = "uncompiled, so many times slower: install with a C compiler for speed"
     return f"roundlot {metadata.version('roundlot')} ({build})"
 
 
