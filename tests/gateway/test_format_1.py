@@ -30,7 +30,10 @@ def test_it_opens_whole(tmp_path, checkpoint):
     rig = Rig(disk=disk, symbols={"MSFT": MSFT})
     alice, bob, carol = (rig.login(port, sequence=1) for port in ("alice", "bob", "carol"))
     sent = b"".join(alice.raw + bob.raw + carol.raw)
-    assert (rig.venue.session, hashlib.sha256(sent).hexdigest()[:16]) == ("260302CCG1", "")
+    assert (rig.venue.session, hashlib.sha256(sent).hexdigest()[:16]) == (
+        "260302CCG1",
+        "bb4027e16b0dbcb8",
+    )
     for client in (alice, bob, carol):
         client.take()
 
