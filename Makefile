@@ -3,6 +3,8 @@ PYTHON ?= python3
 PIP := pip install --quiet --disable-pip-version-check
 SOURCES := pyproject.toml setup.py pytest_roundlot.py \
 	$(shell find protocol engine gateway tools -type f -not -path '*/__pycache__/*')
+CHECK_PYTHON := $(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and \
+	"Roundlot needs Python 3.11 or later. Name one, as in: make PYTHON=python3.13")'
 
 .PHONY: demo run test test-compiled bench simulate lint codecs clean
 
@@ -40,16 +42,18 @@ clean:
 
 # Editable, and so uncompiled.
 .venv/installed: pyproject.toml setup.py
+	@$(CHECK_PYTHON)
 	@echo "Installing into .venv."
 	@$(PYTHON) -m venv .venv
 	@.venv/bin/$(PIP) -e .
 	@touch $@
 
 .venv-compiled/installed: $(SOURCES)
+	@$(CHECK_PYTHON)
 	@echo "Installing into .venv-compiled. Compiling takes a minute or two."
 	@$(PYTHON) -m venv .venv-compiled
-	@rm -rf build/lib*
 	@.venv-compiled/bin/$(PIP) .
+	@.venv-compiled/bin/roundlot --version
 	@touch $@
 
 # An extra of the package that is already installed there, so that it is not built again.

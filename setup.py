@@ -6,6 +6,7 @@ see their installed names. ROUNDLOT_COMPILE=0 skips compiling.
 
 import os
 import shlex
+import shutil
 import subprocess
 import sys
 import sysconfig
@@ -94,6 +95,10 @@ def extensions() -> list[Extension]:
 if sys.argv[1:] == ["tree"]:
     link_tree()
 else:
+    if "bdist_wheel" in sys.argv:
+        # A wheel takes all that is there, and an old extension would hide its module's new source.
+        for earlier in Path("build").glob("lib*"):
+            shutil.rmtree(earlier)
     setup(
         package_dir={f"roundlot.{folder}": folder for folder in FOLDERS},
         packages=[
