@@ -23,6 +23,7 @@ log: Final = logging.getLogger("roundlot")
 
 SLICE_BYTES: Final = 16 * 1024  # smaller is fairer, but each slice costs several system calls
 _CLOSE_GRACE_S: Final = 5.0
+_MOST_BUFFERED_BYTES: Final = 2**31 - 1  # uvloop keeps its limit in a C int
 
 
 @mypyc_attr(allow_interpreted_subclasses=True)
@@ -74,7 +75,8 @@ class Connection(Subscriber):
         self.transport = transport
         self.host, port = (transport.get_extra_info("peername") or ("unknown", 0))[:2]
         self.peer = f"{self.host}:{port}"
-        transport.set_write_buffer_limits(high=self.lobby.limits.buffered_bytes)
+        buffered_bytes: int = self.lobby.limits.buffered_bytes
+        transport.set_write_buffer_limits(high=min(buffered_bytes, _MOST_BUFFERED_BYTES))
         self.lobby.arrived(self)
 
     def data_received(self, data: bytes) -> None:

@@ -100,9 +100,8 @@ class Exchange:
             log.info("carrying on session %s", day.venue.session)
             for port in day.venue.streams:  # whatever stopped the venue ended their connections
                 cancel_on_disconnect(day, port)
-            before = reconcile.in_force(day.venue)
-            changes = reconcile.differences(before, reconcile.wanted(self.config))
-            self._journal(day, changes, "config file")
+            changes = reconcile.changes_since(day.venue, self.config)
+            self._journal(day, reconcile.TABLES, changes, "config file")
         elif self.trading:
             self.end_day("--new-day" if new_day else "schedule")
 
@@ -150,12 +149,17 @@ class Exchange:
         if not self.active:
             raise Refused("this server is a standby; make changes on the primary")
         config = live.apply(file_config, edits)
+        tables = []  # between days, only the live changes are stored, for the next one
+        if day := self.trading:
+            if overflows := list(reconcile.overflows(day.venue, config)):
+                raise Refused("\n".join(f"{each}, or end the day first." for each in overflows))
+            tables = reconcile.tables_to_compare(self.config, config)
         changes = reconcile.changes(self.config, config)
         self.prepare(config)
         self.file_config, self.live, self.config = file_config, edits, config
         day = self.day or self._new_day()
         day.fsync = config.journal.fsync
-        self._journal(day, changes, origin)
+        self._journal(day, tables, changes, origin)
         self.announce_change()
         return changes
 
@@ -163,8 +167,10 @@ class Exchange:
         for observer in self.observers:
             observer.reconfigured()
 
-    def _journal(self, day: Sequencer, changes: list[live.Json], origin: str) -> None:
-        command = reconcile.command(day.venue, self.config, self.live, day is self.trading)
+    def _journal(
+        self, day: Sequencer, tables: list[reconcile.Table], changes: list[live.Json], origin: str
+    ) -> None:
+        command = reconcile.command(day.venue, self.config, self.live, tables)
         if changes or any(command["live"].values()):
             day.submit({**command, "changes": changes, "origin": origin})
         for change in changes:
@@ -202,7 +208,7 @@ class Exchange:
         session = session_name(now, day.venue.session if day else "")
         if day is None or day.venue.session:
             day = self._new_day()
-        command = reconcile.command(day.venue, self.config, self.live, True)
+        command = reconcile.command(day.venue, self.config, self.live, reconcile.TABLES)
         day.submit({**command, "command": "start_day", "session": session, "origin": origin})
         self._plan_day(day)
         log.info("started session %s", session)

@@ -1,12 +1,19 @@
 """What must change for a day to match a config, and whether it can."""
 
 from collections.abc import Iterator
-from typing import Any, cast
+from typing import Any, Literal, cast
 
 from roundlot.engine.book import Book
 from roundlot.gateway.config.live import Json, Live
 from roundlot.gateway.config.mistakes import dotted
-from roundlot.gateway.config.model import Config, FeedConfig, JournalConfig, PortConfig
+from roundlot.gateway.config.model import (
+    MOST_PORTS,
+    MOST_SYMBOLS,
+    Config,
+    FeedConfig,
+    JournalConfig,
+    PortConfig,
+)
 from roundlot.gateway.venue.dialect import ClientOrder
 from roundlot.gateway.venue.faults import FILLS
 from roundlot.gateway.venue.listings import settings_of
@@ -14,6 +21,9 @@ from roundlot.gateway.venue.port import Port
 from roundlot.gateway.venue.settings import OTHER_SIDE
 from roundlot.gateway.venue.venue import Command, Venue
 
+Table = Literal["symbols", "ports"]
+
+TABLES: list[Table] = ["symbols", "ports"]  # the parts of a config that a day holds
 HIDDEN = "(hidden)"
 _LIVE_TABLES = ("limits", "journal")
 _NEED_RESTART = {
@@ -26,36 +36,47 @@ _NEED_RESTART = {
 }
 
 
-def in_force(venue: Venue) -> Json:
-    return {
-        "symbols": {book.symbol: settings_of(book) for book in venue.listings.books.values()},
-        "ports": {port.name: port.settings.stored for port in _configured_ports(venue)},
-    }
+def in_force(venue: Venue, table: Table) -> Json:
+    if table == "symbols":
+        return {book.symbol: settings_of(book) for book in venue.listings.books.values()}
+    return {port.name: port.settings.stored for port in _configured_ports(venue)}
 
 
 def _configured_ports(venue: Venue) -> list[Port]:
-    """An internal port, such as synthetic flow's, belongs to the day and to no config."""
-    return [p for p in venue.streams if not p.removed and "internal" not in p.settings.stored]
+    return [port for port in venue.streams if not port.removed and not port.settings.internal]
 
 
-def wanted(config: Config) -> Json:
-    return {"symbols": config.symbol_terms(), "ports": config.port_terms()}
+def wanted(config: Config, table: Table) -> Json:
+    return config.symbol_terms() if table == "symbols" else config.port_terms()
 
 
-def command(venue: Venue, config: Config, live: Live, trading: bool) -> Command:
-    """The `configure` command. Between days it carries only the live changes, for the next one."""
-    before, after = in_force(venue), wanted(config)
-    fills = any(
-        key in terms.get("faults", ()) for terms in after["ports"].values() for key in FILLS
-    )
-    if fills and OTHER_SIDE not in venue.ports:  # it has no listener, so the password is not used
-        other_side = PortConfig.model_validate({"username": "FAULTS", "password": "-"})
-        after["ports"][OTHER_SIDE] = other_side.terms() | {"firm": "FALT", "internal": True}
+def tables_to_compare(old: Config, new: Config) -> list[Table]:
+    """Spelling out thousands of symbols would hold up orders for a change to one port."""
+    same = old.symbols == new.symbols and old.venue.rulebook == new.venue.rulebook
+    return ["ports"] if same else TABLES
+
+
+def command(venue: Venue, config: Config, edits: Live, tables: list[Table]) -> Command:
+    """The `configure` command that brings `tables` into line, and stores the live changes."""
+    deltas = {table: _to_configure(venue, config, table) for table in tables}
     return {
         "command": "configure",
-        **{key: _delta(before[key], after[key]) if trading else {} for key in after},
-        "live": {key: _delta(venue.live.get(key, {}), live[key]) for key in live},
+        **{table: deltas.get(table, {}) for table in TABLES},
+        "live": {key: _delta(venue.live.get(key, {}), edits[key]) for key in edits},
     }
+
+
+def _to_configure(venue: Venue, config: Config, table: Table) -> Json:
+    after = wanted(config, table)
+    if table == "ports" and OTHER_SIDE not in venue.ports and _has_fills(after):
+        # It has no listener, so the password is not used.
+        other_side = PortConfig.model_validate({"username": "FAULTS", "password": "-"})
+        after[OTHER_SIDE] = other_side.terms() | {"firm": "FALT", "internal": True}
+    return _delta(in_force(venue, table), after)
+
+
+def _has_fills(ports: Json) -> bool:
+    return any(fault in terms.get("faults", ()) for terms in ports.values() for fault in FILLS)
 
 
 def _delta(before: Json, after: Json) -> Json:
@@ -78,11 +99,24 @@ def misfits(venue: Venue, config: Config) -> Iterator[str]:
         if port.name not in config.ports and port.open_orders:
             key = dotted(["ports", port.name])
             yield f"{key}: is gone, but has {port.open_orders} open orders. Put it back"
+    yield from overflows(venue, config)
 
 
 def _clients_orders(book: Book) -> int:
     ports = (cast(ClientOrder, order).dialect.port for order in book.orders())
-    return sum("internal" not in port.settings.stored for port in ports)
+    return sum(not port.settings.internal for port in ports)
+
+
+def overflows(venue: Venue, config: Config) -> Iterator[str]:
+    """A day gives each symbol and port a number, and never uses one again."""
+    books = len(venue.engine.books)
+    if books + len(config.symbols) > MOST_SYMBOLS:  # else there is no need to count
+        listed = sum(bool(terms) for terms in _to_configure(venue, config, "symbols").values())
+        if books + listed > MOST_SYMBOLS:
+            yield f"symbols: a day has room for {MOST_SYMBOLS:,}, counting those removed. Add fewer"
+    added = len(config.ports.keys() - venue.ports.keys())
+    if added and len(venue.ports) + added > MOST_PORTS:
+        yield f"ports: a day has room for {MOST_PORTS:,}, counting those removed. Add fewer"
 
 
 def needing_restart(old: Config, new: Config) -> list[str]:
@@ -94,18 +128,19 @@ def needing_restart(old: Config, new: Config) -> list[str]:
         }
         for config in (old, new)
     )
-    return [change["key"] for change in differences(before, after)]
+    return [change["key"] for change in _differences(before, after)]
 
 
 def changes(old: Config, new: Config) -> list[Json]:
     """Each key that differs, with its old and new value. A secret shows only that it changed."""
+    tables = tables_to_compare(old, new)
     before, after = (
-        wanted(config)
+        {table: wanted(config, table) for table in tables}
         | config.model_dump(mode="json", include=set(_LIVE_TABLES))
         | {"feed": {"faults": config.feed.faults.terms() or None}}
         for config in (old, new)
     )
-    found = differences(before, after)
+    found = _differences(before, after)
     secrets = [
         ["ports", name, "password"]
         for name, port in new.ports.items()
@@ -116,7 +151,16 @@ def changes(old: Config, new: Config) -> list[Json]:
     return found + [{"key": dotted(key), "old": HIDDEN, "new": HIDDEN} for key in secrets]
 
 
-def differences(before: Any, after: Any, path: tuple[str, ...] = ()) -> list[Json]:
+def changes_since(venue: Venue, config: Config) -> list[Json]:
+    """The same, from what a stored day holds."""
+    return [
+        change
+        for table in TABLES
+        for change in _differences(in_force(venue, table), wanted(config, table), (table,))
+    ]
+
+
+def _differences(before: Any, after: Any, path: tuple[str, ...] = ()) -> list[Json]:
     if before == after:
         return []
     if not (isinstance(before, dict) and isinstance(after, dict)):
@@ -124,5 +168,5 @@ def differences(before: Any, after: Any, path: tuple[str, ...] = ()) -> list[Jso
     return [
         change
         for key in before | after
-        for change in differences(before.get(key), after.get(key), (*path, key))
+        for change in _differences(before.get(key), after.get(key), (*path, key))
     ]

@@ -125,7 +125,6 @@ class Server:
 
     async def _start(self) -> None:
         config, cleanup = self._config, self._cleanup
-        sockets.allow_descriptors(2 * config.limits.connections + 256)
         data_dir = DataDir(config.venue.data_dir)
         cleanup.callback(data_dir.close)
         self.exchange = Exchange(config, self.source, data_dir, time.time_ns, Background())
@@ -196,6 +195,7 @@ class Server:
 
     def _listen(self, config: Config) -> None:
         """Runs after recovery and before any write, so an address in use changes nothing stored."""
+        sockets.allow_descriptors(2 * config.limits.connections + 256)
         if config.feed.retransmit and "retransmit" not in self._services:
             requests = sockets.listen("feed.retransmit", config.feed.retransmit, socket.SOCK_DGRAM)
             self._services["retransmit"] = requests

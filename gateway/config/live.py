@@ -16,13 +16,7 @@ from pydantic import TypeAdapter, ValidationError
 
 from roundlot.gateway.config import mistakes, passwords
 from roundlot.gateway.config.fields import PortName, Symbol
-from roundlot.gateway.config.model import (
-    Config,
-    FeedConfig,
-    PortConfig,
-    SymbolConfig,
-    faults_misfit,
-)
+from roundlot.gateway.config.model import Config, FeedConfig, PortConfig, SymbolConfig
 from roundlot.gateway.errors import Invalid, Refused, Unknown
 
 Json = dict[str, Any]
@@ -41,14 +35,12 @@ def apply(file: Config, live: Live) -> Config:
             ports[name] = PortConfig.model_validate(entry["added"]).over(file.port_defaults)
         else:
             ports[name] = ports[name].changed({k: c["value"] for k, c in entry["changed"].items()})
-    if misfit := faults_misfit(ports):
-        raise Invalid(misfit)
     added = {name: SymbolConfig.model_validate(entry) for name, entry in live["symbols"].items()}
     config = file.model_copy(update={"ports": ports, "symbols": file.symbols | added})
     if change := live.get("feed", {}).get("faults"):
         config = config.model_copy(update={"feed": _with_faults(file.feed, change["value"])})
     if conflicts := list(mistakes.conflicts(config)):
-        raise Invalid("\n".join(conflicts))
+        raise Invalid("\n".join(map(str, conflicts)))
     return config
 
 

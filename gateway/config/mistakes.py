@@ -10,8 +10,9 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from roundlot.gateway.config.fields import Address
-from roundlot.gateway.config.model import Config
+from roundlot.gateway.config.model import MOST_PORTS, MOST_SYMBOLS, Config
 from roundlot.gateway.errors import printable
+from roundlot.gateway.venue.settings import OTHER_SIDE
 
 BUILT_IN_PASSWORD = "roundlot"
 
@@ -135,12 +136,10 @@ def repeated_names(raw: dict[str, Any]) -> Iterator[Mistake]:
                 yield Mistake((table, name), f"is listed twice, in different {how}; keep one")
 
 
-def conflicts(config: Config) -> Iterator[str]:
-    return map(str, conflicts_among(config, lambda key: True))
-
-
-def conflicts_among(config: Config, known: Callable[[Key], bool]) -> Iterator[Mistake]:
+def conflicts(config: Config, known: Callable[[Key], bool] = lambda key: True) -> Iterator[Mistake]:
     """Values that are each valid, but not together. One that is not `known` is left out."""
+    yield from _counts(config)
+    yield from _faults(config, known)
     yield from _logins(config, known)
     yield from _listeners(config, known)
     secured = [("ports", name, "tls") for name, port in config.ports.items() if port.tls]
@@ -148,6 +147,23 @@ def conflicts_among(config: Config, known: Callable[[Key], bool]) -> Iterator[Mi
     wanting = [*secured, *((name, "tls") for name, table in tables.items() if table and table.tls)]
     if wanting and config.tls is None and known(("tls",)):
         yield Mistake(wanting[0], "needs a certificate; add a [tls] table with cert and key")
+
+
+def _counts(config: Config) -> Iterator[Mistake]:
+    """Live additions can take a valid file past these."""
+    for table, most in (("symbols", MOST_SYMBOLS), ("ports", MOST_PORTS)):
+        if len(getattr(config, table)) > most:
+            yield Mistake((table,), f"a venue has at most {most:,}; remove some")
+
+
+def _faults(config: Config, known: Callable[[Key], bool]) -> Iterator[Mistake]:
+    for name, port in config.ports.items():
+        key = ("ports", name)
+        if name == OTHER_SIDE:
+            yield Mistake(key, "the name is kept for the venue's own use; choose another")
+        misfit = port.faults and port.faults.misfit(port.protocol)
+        if misfit and known((*key, "protocol")) and known((*key, "faults")):
+            yield Mistake((*key, "faults", "reject_code"), misfit)
 
 
 def _logins(config: Config, known: Callable[[Key], bool]) -> Iterator[Mistake]:

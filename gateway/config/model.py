@@ -22,8 +22,10 @@ from roundlot.gateway.config import fields as f
 from roundlot.gateway.config import passwords
 from roundlot.gateway.config.fields import Address
 from roundlot.gateway.faults.model import FeedFaults, PortFaults, none_if_off
-from roundlot.gateway.venue.settings import OTHER_SIDE
 
+# ITCH's stock locate and the journal's stream number have 16 bits. The venue keeps some streams.
+MOST_SYMBOLS = 65_535
+MOST_PORTS = 65_000
 WEEKDAYS = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]
 
 
@@ -150,16 +152,6 @@ class PortConfig(PortDefaults):
         return any(address in ipaddress.ip_network(network) for network in self.permitted_sources)
 
 
-def faults_misfit(ports: dict[str, PortConfig]) -> str | None:
-    """What can be judged only once each port has its name and its defaults."""
-    if OTHER_SIDE in ports:
-        return f"the name {OTHER_SIDE} is kept for the venue's own use; choose another"
-    for name, port in ports.items():
-        if port.faults and (misfit := port.faults.misfit(port.protocol)):
-            return f"the faults of {name}: {misfit}"
-    return None
-
-
 class FeedConfig(Table):
     address: f.Destination = Address("239.192.0.1", 26400)
     interface: f.Interface = "127.0.0.1"
@@ -259,9 +251,9 @@ class TlsConfig(Table):
 
 class Config(Table):
     venue: VenueConfig = VenueConfig()
-    symbols: dict[f.Symbol, SymbolConfig] = Field(max_length=65_535)
+    symbols: dict[f.Symbol, SymbolConfig] = Field(max_length=MOST_SYMBOLS)
     port_defaults: PortDefaults = PortDefaults()
-    ports: dict[f.PortName, PortConfig] = Field(max_length=65_000)
+    ports: dict[f.PortName, PortConfig] = Field(max_length=MOST_PORTS)
     feed: FeedConfig = FeedConfig()
     admin: AdminConfig | None = None
     journal: JournalConfig = JournalConfig()
@@ -273,10 +265,7 @@ class Config(Table):
     @classmethod
     def _inherit(cls, ports: dict[str, PortConfig], info: ValidationInfo) -> dict[str, PortConfig]:
         defaults = info.data.get("port_defaults", PortDefaults())
-        ports = {name: port.over(defaults) for name, port in ports.items()}
-        if misfit := faults_misfit(ports):
-            raise ValueError(misfit)
-        return ports
+        return {name: port.over(defaults) for name, port in ports.items()}
 
     def symbol_terms(self) -> dict[str, dict[str, Any]]:
         """As the journal stores them."""

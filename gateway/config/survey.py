@@ -27,7 +27,7 @@ class Survey:
         self._doubted: set[Key] = set()
         self._stood_in: set[Key] = set()
         self.config = self._sound_part()
-        self.found += mistakes.conflicts_among(self.config, self.known)
+        self.found += mistakes.conflicts(self.config, self.known)
 
     def known(self, key: Key) -> bool:
         """Whether `config` holds there what the file's author meant."""

@@ -18,6 +18,8 @@ class PortSettings:
 
     def __init__(self, stored: dict[str, Any]) -> None:
         self.stored = stored
+        # The venue's own, such as synthetic flow's: it belongs to the day and to no config.
+        self.internal = "internal" in stored
         self.protocol: str = stored["protocol"]
         self.firm = firm_number(stored["firm"])
         self.each: bool = stored["min_qty_mode"] == "each"

@@ -1,10 +1,13 @@
 """No client can harm another."""
 
+from roundlot.gateway import sockets
+from roundlot.gateway.config.model import Limits
 from roundlot.gateway.connection import SLICE_BYTES
 from roundlot.gateway.journal.streams import SPAN_BYTES
 from roundlot.protocol import soupbintcp as soup
 from tests.support.orders import brief, enter
 from tests.support.rig import Rig
+from tests.tools.live import running
 
 TEMPLATE = soup.packet("U", enter("", "B", 100, "10.00"))
 
@@ -112,3 +115,19 @@ def test_secrets_reach_neither_the_log_nor_the_journal(rig, caplog):
     assert b"rejected" in everything
     assert b"secret" not in everything.lower()
     assert b"hunter2" not in everything.lower()
+
+
+def test_the_largest_limits_that_a_config_takes_still_serve_a_client():
+    counts = [name for name, field in Limits.model_fields.items() if field.annotation is int]
+    rig = Rig(limits=dict.fromkeys(counts, 2**53))
+    assert brief(rig.login().send(enter("A", "B", 100, "10.00"))) == [("A",)]
+
+
+async def test_a_reload_that_allows_more_connections_gets_the_descriptors(tmp_path, monkeypatch):
+    asked = []
+    monkeypatch.setattr(sockets, "allow_descriptors", asked.append)
+    async with running(tmp_path, limits={"connections": 10}) as live:
+        exchange = live.server.exchange
+        more = exchange.config.model_copy(update={"limits": Limits(connections=5000)})
+        exchange.reload(more, "test")
+    assert asked[0] < 5000 < asked[-1]

@@ -4,7 +4,10 @@ from pathlib import Path
 
 import pytest
 
+from roundlot.gateway import reconcile
+from roundlot.gateway.config import mistakes
 from roundlot.gateway.config.load import validate
+from roundlot.gateway.config.model import Config
 from roundlot.gateway.errors import ConfigError, Invalid, Refused, Unknown
 from roundlot.protocol import soupbintcp as soup
 from tests.support.config import merged
@@ -220,3 +223,38 @@ def test_a_reload_is_whole_or_nothing(rig, changes, message):
     with pytest.raises(ConfigError, match=message):
         reload(rig, ports={"alice": {"min_qty_mode": "each"}}, **changes)
     assert mode(rig) == rig.exchange.config.ports["alice"].min_qty_mode == "aggregate"
+
+
+def test_a_change_to_a_port_does_not_spell_out_the_symbols(rig, monkeypatch):
+    rig.operator.add_symbol("IBM", {})
+    monkeypatch.delattr(Config, "symbol_terms")
+    monkeypatch.delattr(reconcile, "settings_of")
+    rig.operator.change_port("alice", {"min_qty_mode": "each"})
+    assert mode(rig) == "each"
+
+
+def test_a_day_that_has_used_every_number_refuses_more_until_the_next(rig, monkeypatch):
+    monkeypatch.setattr(reconcile, "MOST_SYMBOLS", 2)
+    monkeypatch.setattr(reconcile, "MOST_PORTS", 3)
+    reload(rig, symbols={"MSFT": None})
+    rig.operator.remove_port("bob")
+    size = rig.disk.latest().size
+    with pytest.raises(Refused, match="symbols: a day has room for 2, counting those removed"):
+        rig.operator.add_symbol("IBM", {})
+    with pytest.raises(Refused, match="ports: a day has room for 3, counting those removed"):
+        rig.operator.add_port("dave", DAVE)
+    with pytest.raises(ConfigError, match=r"venue\.toml: symbols: a day has room for 2"):
+        reload(rig)
+    assert rig.disk.latest().size == size
+    rig.operator.reset_port("bob", [])  # it still has its number
+    rig.operator.end_day()
+    rig.operator.add_symbol("IBM", {})
+    rig.operator.start_day()
+    assert [book.symbol for book in rig.venue.engine.books] == ["AAPL", "IBM"]
+
+
+def test_live_additions_cannot_pass_the_most_that_a_file_may_have(rig, monkeypatch):
+    monkeypatch.setattr(mistakes, "MOST_SYMBOLS", 2)
+    rig.operator.end_day()
+    with pytest.raises(Invalid, match="symbols: a venue has at most 2"):
+        rig.operator.add_symbol("IBM", {})

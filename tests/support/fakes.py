@@ -123,6 +123,7 @@ class Transport:
         return (self._host, 40000) if name == "peername" else None
 
     def set_write_buffer_limits(self, high):
+        assert high < 2**31, "uvloop raises on a limit that does not fit a C int"
         self._high = high
 
     def write(self, data):

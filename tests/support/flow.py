@@ -21,21 +21,6 @@ MARKET = 0x7FFFFFFF
 EXTREMES = [0, 1, 99, 999_999, 10**6, 1_999_999_900, 2 * 10**9, MARKET, 2**32 - 1, 2**63, 2**64 - 1]
 
 
-def modify5(user_ref, side, shares, tags=None):
-    appendage = ouch50.encode_tags(tags) if tags else None
-    return ouch50.INBOUND.encode(
-        type="M", user_ref=user_ref, side=side, shares=shares, appendage=appendage
-    )
-
-
-def request5(type, user_ref=0, tags=None, firm="", stock=""):
-    """An Account Query, Mass Cancel, Disable or Enable."""
-    appendage = ouch50.encode_tags(tags or {})
-    return ouch50.INBOUND.encode(
-        type=type, user_ref=user_ref, firm=firm, stock=stock, appendage=appendage
-    )
-
-
 class Orders(NamedTuple):
     port: str
     messages: list[bytes]
@@ -185,7 +170,7 @@ class Flow:
         number, side = order["number"], "B" if order["side"] == "B" else self._random.choice("STE")
         if self._chance(0.35):
             if five:
-                return modify5(number, side, self._shares(), _channel(order))
+                return orders.modify5(number, side, self._shares(), _channel(order))
             return orders.modify(_token(number), side, self._shares())
         shares = self._shares() if self._chance(0.4) else 0
         if five:
@@ -196,7 +181,7 @@ class Flow:
         pick = self._random.choice
         type = pick("QCCDEEEEEE")
         tags = pick([{}, {"side": "B"}, {"group_id": 1}]) if type == "C" else {}
-        return request5(type, self._count, tags, stock=pick(["", *self._symbols]))
+        return orders.request5(type, self._count, tags, stock=pick(["", *self._symbols]))
 
     def _spoiled(self, data, five):
         """Leaves the UserRefNum alone, since a huge one would silence the port for the day."""

@@ -56,6 +56,21 @@ def cancel5(user_ref, shares=0, tags=None):
     return ouch50.INBOUND.encode(type="X", user_ref=user_ref, shares=shares, appendage=appendage)
 
 
+def modify5(user_ref, side, shares, tags=None):
+    appendage = ouch50.encode_tags(tags) if tags else None
+    return ouch50.INBOUND.encode(
+        type="M", user_ref=user_ref, side=side, shares=shares, appendage=appendage
+    )
+
+
+def request5(type, user_ref=0, tags=None, firm="", stock=""):
+    """An Account Query, Mass Cancel, Disable or Enable."""
+    appendage = ouch50.encode_tags(tags or {})
+    return ouch50.INBOUND.encode(
+        type=type, user_ref=user_ref, firm=firm, stock=stock, appendage=appendage
+    )
+
+
 def brief(messages, *fields):
     """Each message as its type and those of the named fields that it has, for one comparison."""
     return [(m.type, *(m[field] for field in fields if field in m)) for m in messages]

@@ -46,7 +46,10 @@ def on_alice(**faults):
         ({"feed": {"faults": {"drop": "1%"}}}, "name its line, as in a.drop"),
         ({"feed": {"faults": {"a": {"drop": 0.1}}}}, "feed.faults.a.drop: must be from"),
         ({"feed": {"faults": {"b": {"outage": True}}}}, "feed.faults: the feed has no line B"),
-        ({"ports": {"(faults)": STANDARD["ports"]["bob"]}}, "kept for the venue's own use"),
+        (
+            {"ports": {"(faults)": {"username": "F", "password": "-"}}},
+            "kept for the venue's own use",
+        ),
     ],
 )
 def test_a_mistake_gets_one_line(changes, said):
@@ -54,6 +57,19 @@ def test_a_mistake_gets_one_line(changes, said):
         config(**changes)
     (line,) = str(raised.value).split("\n")
     assert said in line
+
+
+def test_every_misfit_is_told_at_once_but_none_that_rests_on_another_mistake():
+    number, letter = ({"faults": {"reject_orders": 1, "reject_code": code}} for code in (7, "H"))
+    ports = {"alice": number, "bob": number | {"protocol": "ouch5"}, "carol": letter}
+    with pytest.raises(ConfigError) as raised:
+        config(ports=ports | {"(faults)": {"username": "F", "password": "-"}})
+    assert [line.split(": ")[1] for line in str(raised.value).split("\n")] == [
+        "ports.bob.protocol",
+        "ports.alice.faults.reject_code",
+        "ports.carol.faults.reject_code",
+        'ports."(faults)"',
+    ]
 
 
 def test_the_manual_has_every_word():

@@ -3,8 +3,7 @@ import pytest
 from roundlot.protocol.soupbintcp import Debug
 from tests.gateway.venue.lines import feed, lines
 from tests.protocol.captures import captured
-from tests.support.flow import modify5, request5
-from tests.support.orders import cancel5, enter, enter5, replace5
+from tests.support.orders import cancel5, enter, enter5, modify5, replace5, request5
 from tests.support.rig import Rig
 
 CHANNEL_7 = {"user_ref_idx": 7}

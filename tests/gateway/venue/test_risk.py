@@ -97,3 +97,16 @@ def test_with_no_quote_the_collar_uses_the_last_trade_and_with_no_trade_it_passe
     alice = Rig(port_defaults={"price_collar": 5}).login()
     assert answers(alice, enter("A", "B", 1, "50.00"), enter("B", "S", 1, "50.00")) == "AAEE"
     assert answers(alice, enter("C", "B", 1, "52.51"), enter("D", "B", 1, "1.00")) == "XA"
+
+
+def test_limits_and_prices_too_large_for_64_bits_neither_wrap_nor_raise():
+    most = "1844674407370955"  # dollars, which is nearly 2**64 units
+    limits = {"max_notional": most, "max_exposure": most, "price_collar": f"{most}%"}
+    carol = limited(**limits, max_shares=2**53, max_rate=2**53).login("carol")
+    replies = carol.send(
+        enter5(1, "B", 2**32 - 1, 2**64 - 2),
+        enter5(2, "S", 100, 2**63),
+        enter5(3, "B", 100, MARKET, {"stop_price": 2**64 - 1}),
+        enter5(4, "S", 999_999, "199999.99"),
+    )
+    assert brief(replies, "reason") == [("J", 0x13), ("J", 0x1D), ("J", 0x1D), ("A",)]
