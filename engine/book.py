@@ -51,10 +51,11 @@ class Half:
         """What the ladders hold, in priority order."""
         ladders = (self.shown, self.hidden, self.minimums)
         orders = [o for ladder in ladders for level in ladder.levels() for o in level.orders()]
-        return sorted(orders, key=_priority)
+        return sorted(orders, key=priority)
 
 
-def _priority(order: Order) -> tuple[int, bool, int]:
+def priority(order: Order) -> tuple[int, bool, int]:
+    """A sort key: by price, then displayed first, then by time."""
     return -order.rank, not order.on_feed, order.time
 
 

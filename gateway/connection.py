@@ -8,7 +8,7 @@ at a time, so that no client holds the loop for long.
 from __future__ import annotations
 
 import logging
-from typing import TYPE_CHECKING, Any, Final
+from typing import TYPE_CHECKING, Any, Final, Literal
 
 from mypy_extensions import mypyc_attr
 
@@ -20,6 +20,8 @@ if TYPE_CHECKING:
     from roundlot.gateway.lobby import Lobby
 
 log: Final = logging.getLogger("roundlot")
+
+Service = Literal["order_entry", "feed", "snapshot"]
 
 SLICE_BYTES: Final = 16 * 1024  # smaller is fairer, but each slice costs several system calls
 _CLOSE_GRACE_S: Final = 5.0
@@ -54,6 +56,9 @@ class Connection(Subscriber):
         self._finished = False  # End of Session has been sent
 
     # What each service decides
+
+    def service(self) -> Service:
+        raise NotImplementedError
 
     def admit(self, request: soup.LoginRequest) -> None:
         """Called once the login has been checked."""

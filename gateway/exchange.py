@@ -5,17 +5,17 @@ import logging
 import math
 from collections.abc import Callable
 from datetime import datetime
-from typing import Protocol
 from zoneinfo import ZoneInfo
 
 from roundlot.gateway import reconcile
 from roundlot.gateway.background import Background
 from roundlot.gateway.checkpoints import Checkpoints
-from roundlot.gateway.config import live
+from roundlot.gateway.config.live import Json, Live
 from roundlot.gateway.config.model import Config
-from roundlot.gateway.connection import Connection
-from roundlot.gateway.errors import ConfigError, Invalid, Refused
+from roundlot.gateway.configuration import Configuration
+from roundlot.gateway.errors import ConfigError, Refused
 from roundlot.gateway.journal.storage import Days
+from roundlot.gateway.observer import Observer
 from roundlot.gateway.order_entry import cancel_on_disconnect
 from roundlot.gateway.recovery import recover, recover_latest, repair
 from roundlot.gateway.schedule import Schedule, session_name
@@ -23,15 +23,6 @@ from roundlot.gateway.sequencer import Sequencer
 from roundlot.gateway.venue.venue import Venue
 
 log = logging.getLogger("roundlot")
-
-
-class Observer(Protocol):
-    def day_opened(self, day: Sequencer) -> None:
-        """A day was recovered, or is about to start. The day before it can no longer be read."""
-
-    def day_ended(self) -> None: ...
-
-    def reconfigured(self) -> None: ...
 
 
 class Exchange:
@@ -42,25 +33,25 @@ class Exchange:
         days: Days,
         clock_ns: Callable[[], int],
         background: Background,
+        prepare: Callable[[Config], None] = lambda config: None,
     ) -> None:
-        self.file_config = config
-        self.live: live.Live = {"ports": {}, "symbols": {}}
-        self.config = config  # the file's, with the live changes
-        # Called with a config before it is journalled. It may refuse by raising ConfigError.
-        self.prepare: Callable[[Config], None] = lambda config: None
-        self.source = source
+        """`prepare` gets each config before it is journalled, and may refuse with ConfigError."""
+        self.configuration = Configuration.of_file(config, source)
         self.background = background
         self.checkpoints = Checkpoints(background)
-        self.attach: Callable[[Sequencer], None] = lambda day: None  # before its first command
-        self.admitting: Callable[[Connection], None] = lambda c: None  # before Login Accepted
         self.active = False  # between `open` and `stop`; a standby's exchange is not
         self.observers: list[Observer] = []
         self.day: Sequencer | None = None  # the latest, which may have ended
+        self._prepare = prepare
         self._days = days
         self._clock_ns = clock_ns
         self._zone = ZoneInfo(config.venue.time_zone)
         self._schedule = config.schedule and Schedule(config.schedule, self._zone)
         self._start_s = self._market_close_s = self._end_s = math.inf
+
+    @property
+    def config(self) -> Config:
+        return self.configuration.in_force
 
     @property
     def trading(self) -> Sequencer | None:
@@ -78,7 +69,7 @@ class Exchange:
             if day is not None:
                 self._resume(day, new_day)
             else:
-                self._take_up(self.live, None)
+                self._take_up(self.configuration.edits, None)
         except BaseException:
             self.day = None
             if day is not None and day is not warm:
@@ -107,70 +98,60 @@ class Exchange:
 
     def check_fit(self, venue: Venue) -> None:
         """Refuses a config that `open` would refuse for this day."""
-        self._settle_config(venue.live, None if venue.engine.closed else venue)
+        carrying_on = None if venue.engine.closed else venue
+        self.configuration = self.configuration.resumed(venue.live, carrying_on)
 
-    def _take_up(self, stored: live.Live, venue: Venue | None) -> None:
-        self._settle_config(stored, venue)
+    def _take_up(self, edits: Live, carrying_on: Venue | None) -> None:
+        self.configuration = self.configuration.resumed(edits, carrying_on)
         try:
-            self.prepare(self.config)
+            self._prepare(self.config)
         except ConfigError as error:
-            raise type(error)(f"{self.source}: {error}") from None
+            raise type(error)(f"{self.configuration.source}: {error}") from None
 
-    def _settle_config(self, stored: live.Live, venue: Venue | None) -> None:
-        """The config must fit `venue`, if that is to carry on."""
-        self.live = live.rebase(stored, self.file_config)
-        try:
-            self.config = live.apply(self.file_config, self.live)
-        except Invalid as error:
-            raise self.in_file(str(error).split("\n"), " (one of them was set live)") from None
-        if venue and (misfits := list(reconcile.misfits(venue, self.config))):
-            new_day = "end the stored day, cancelling its orders, with `roundlot serve --new-day`"
-            raise self.in_file(misfits, f", or {new_day}.")
-
-    def in_file(self, mistakes: list[str], ending: str = "") -> ConfigError:
-        return ConfigError("\n".join(f"{self.source}: {mistake}{ending}" for mistake in mistakes))
-
-    def reload(self, file_config: Config, origin: str) -> list[live.Json]:
+    def reload(self, file: Config, origin: str) -> list[Json]:
         """Takes up an edited file, wholly or not at all."""
-        if fixed := reconcile.needing_restart(self.file_config, file_config):
-            raise self.in_file(fixed, ": takes a restart to change; nothing was reloaded")
-        rebased = live.rebase(self.live, file_config)
-        if not self.active:  # a standby keeps it for when it takes over
-            changes = reconcile.changes(self.file_config, file_config)
-            self.file_config, self.config = file_config, live.apply(file_config, rebased)
-            return changes
-        day, config = self.trading, live.apply(file_config, rebased)
-        if day and (misfits := list(reconcile.misfits(day.venue, config))):
-            raise self.in_file(misfits, ", or end the day first.")
-        return self.reconfigure(file_config, rebased, origin)
+        before, day = self.configuration, self.trading
+        after = before.reloaded(file, day.venue if day else None)
+        if self.active:
+            return self.reconfigure(after, origin)
+        self.configuration = after  # a standby keeps it for when it takes over
+        return reconcile.changes(before.file, file)
 
-    def reconfigure(self, file_config: Config, edits: live.Live, origin: str) -> list[live.Json]:
+    def edit(self, change: Callable[[Live, Config], Live], origin: str) -> list[Json]:
+        """Makes a live change. `change` gets those made so far and the file, and adds its own."""
+        before = self.configuration
+        return self.reconfigure(before.with_edits(change(before.edits, before.file)), origin)
+
+    def reconfigure(self, configuration: Configuration, origin: str) -> list[Json]:
         """Returns the differences made."""
-        if not self.active:
-            raise Refused("this server is a standby; make changes on the primary")
-        config = live.apply(file_config, edits)
+        self.check_primary()
+        config = configuration.in_force
         tables = []  # between days, only the live changes are stored, for the next one
         if day := self.trading:
             if overflows := list(reconcile.overflows(day.venue, config)):
                 raise Refused("\n".join(f"{each}, or end the day first." for each in overflows))
             tables = reconcile.tables_to_compare(self.config, config)
         changes = reconcile.changes(self.config, config)
-        self.prepare(config)
-        self.file_config, self.live, self.config = file_config, edits, config
+        self._prepare(config)
+        self.configuration = configuration
         day = self.day or self._new_day()
         day.fsync = config.journal.fsync
         self._journal(day, tables, changes, origin)
         self.announce_change()
         return changes
 
+    def check_primary(self) -> None:
+        if not self.active:
+            raise Refused("this server is a standby; make changes on the primary")
+
     def announce_change(self) -> None:
         for observer in self.observers:
             observer.reconfigured()
 
     def _journal(
-        self, day: Sequencer, tables: list[reconcile.Table], changes: list[live.Json], origin: str
+        self, day: Sequencer, tables: list[reconcile.Table], changes: list[Json], origin: str
     ) -> None:
-        command = reconcile.command(day.venue, self.config, self.live, tables)
+        command = reconcile.command(day.venue, self.config, self.configuration.edits, tables)
         if changes or any(command["live"].values()):
             day.submit({**command, "changes": changes, "origin": origin})
         for change in changes:
@@ -189,7 +170,6 @@ class Exchange:
     def _adopt(self, day: Sequencer) -> None:
         repair(day)
         day.fsync = self.config.journal.fsync
-        self.attach(day)
         self.day = day
         self._follow_time_zone(day)
         for observer in self.observers:
@@ -208,7 +188,9 @@ class Exchange:
         session = session_name(now, day.venue.session if day else "")
         if day is None or day.venue.session:
             day = self._new_day()
-        command = reconcile.command(day.venue, self.config, self.live, reconcile.TABLES)
+        command = reconcile.command(
+            day.venue, self.config, self.configuration.edits, reconcile.TABLES
+        )
         day.submit({**command, "command": "start_day", "session": session, "origin": origin})
         self._plan_day(day)
         log.info("started session %s", session)

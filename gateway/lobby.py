@@ -9,6 +9,7 @@ from roundlot.gateway.config.model import Limits
 from roundlot.gateway.connection import Connection
 from roundlot.gateway.errors import printable
 from roundlot.gateway.exchange import Exchange
+from roundlot.gateway.observer import Observer
 from roundlot.gateway.order_entry import OrderEntry
 from roundlot.gateway.sequencer import Sequencer
 from roundlot.gateway.venue.outbox import FEED
@@ -22,21 +23,25 @@ _FAILURE_WINDOW_S = 60.0
 _MOST_FAILURES_KEPT = 10_000
 
 
-class Lobby:
+class Lobby(Observer):
     def __init__(
         self,
         exchange: Exchange,
         now_s: Callable[[], float],
         call_soon: Callable[[Callable[[], None]], object],
         fail: Callable[[Exception], None],
+        unavailable: Callable[[], str | None] = lambda: None,
     ) -> None:
-        """`now_s` is a steady clock. `fail` stops the venue."""
+        """`now_s` is a steady clock, and `fail` stops the venue.
+
+        `unavailable` says why orders would go unanswered, if they would.
+        """
         self.exchange = exchange
         self.now_s = now_s
         self.call_soon = call_soon
         self.fail = fail
-        self.unavailable: Callable[[], str | None] = lambda: None  # why orders would go unanswered
         self.connections: dict[Connection, None] = {}  # oldest first
+        self._unavailable = unavailable
         self._failures: Counter[tuple[str, str]] = Counter()
         self._failures_since_s = now_s()
         self._delayed: list[tuple[float, Connection, LoginRequest]] = []
@@ -99,11 +104,11 @@ class Lobby:
         day = self.exchange.day
         if day is not None and day.unsound:  # its session and books may not be in the journal
             return "the venue is stopping"
-        if self.exchange.trading and day and day.streams.get(FEED).next_sequence == 1:
+        if self.exchange.trading and day and not day.streams.get(FEED).count:
             return "the day's start is not yet in the journal"
         if day is not None and not self.exchange.trading and not day.settled:
             return "the day's end is not yet in the journal"
-        return self.unavailable()
+        return self._unavailable()
 
     def _account(self, connection: Connection, request: LoginRequest) -> str | None:
         for name, port in self.exchange.config.ports.items():
@@ -163,6 +168,14 @@ class Lobby:
 
     def of_port(self, name: str) -> list[Connection]:
         return [c for c in self.connections if c.account == name and not c.closed]
+
+    def traders(self) -> dict[str, OrderEntry]:
+        """By port, the connection that is logged in to trade."""
+        return {
+            c.account: c
+            for c in self.connections
+            if isinstance(c, OrderEntry) and c.account and not c.closed
+        }
 
     def close_all(self) -> None:
         for connection in list(self.connections):

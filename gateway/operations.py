@@ -7,9 +7,9 @@ from roundlot.engine.prices import is_valid
 from roundlot.gateway.config import live
 from roundlot.gateway.errors import Invalid, Refused, Unknown
 from roundlot.gateway.exchange import Exchange
+from roundlot.gateway.history.parties import find_trade
 from roundlot.gateway.lobby import Lobby
 from roundlot.gateway.sequencer import Sequencer
-from roundlot.gateway.trades import find_trade
 from roundlot.gateway.venue.venue import Command
 from roundlot.protocol.prices import to_text
 
@@ -105,9 +105,7 @@ class Operations:
         return len(connections)
 
     def _edit(self, edit: Callable[..., live.Live], *arguments: object) -> list[live.Json]:
-        exchange = self._exchange
-        edited = edit(exchange.live, exchange.file_config, *arguments)
-        return exchange.reconfigure(exchange.file_config, edited, self.origin)
+        return self._exchange.edit(lambda edits, file: edit(edits, file, *arguments), self.origin)
 
     def start_day(self) -> None:
         if not self._exchange.active:

@@ -28,7 +28,7 @@ log = logging.getLogger("roundlot")
 def recover(
     storage: Storage, clock_ns: Callable[[], int], use_checkpoint: bool = True
 ) -> Sequencer:
-    """Any bytes from the sequencer's `offset` on are a torn record."""
+    """Any bytes from the day's `offset` on are a torn record."""
     streams = Streams(storage)
     saved = storage.open_checkpoint() if use_checkpoint else None
     if saved is None:
@@ -43,10 +43,10 @@ def recover(
         _check_same_day(storage, saved.name, venue)
     check_up_to(storage, offset)
 
-    sequencer = Sequencer(venue, streams, storage, offset, clock_ns)
+    day = Sequencer(venue, streams, storage, offset, clock_ns)
     for _, sealed in read_blocks(storage, offset):
-        replay(sequencer, sealed)
-    return sequencer
+        replay(day, sealed)
+    return day
 
 
 def recover_latest(days: Days, clock_ns: Callable[[], int]) -> Sequencer | None:

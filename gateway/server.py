@@ -99,6 +99,11 @@ class Server:
         return "primary" if self.node is None else self.node.role
 
     @property
+    def trouble(self) -> str | None:
+        """Why this server cannot acknowledge an order, if it cannot."""
+        return None if self.node is None else self.node.trouble
+
+    @property
     def bound(self) -> dict[str, Address]:
         """By service, or by a port's `listen` as it is written."""
         services = {name: sockets.address_of(bound) for name, bound in self._services.items()}
@@ -127,8 +132,12 @@ class Server:
         config, cleanup = self._config, self._cleanup
         data_dir = DataDir(config.venue.data_dir)
         cleanup.callback(data_dir.close)
-        self.exchange = Exchange(config, self.source, data_dir, time.time_ns, Background())
-        self.lobby = Lobby(self.exchange, self._loop.time, self._loop.call_soon, self.fail)
+        self.exchange = Exchange(
+            config, self.source, data_dir, time.time_ns, Background(), self._listen
+        )
+        self.lobby = Lobby(
+            self.exchange, self._loop.time, self._loop.call_soon, self.fail, lambda: self.trouble
+        )
         self.publisher = Publisher(self._feed_lines(), self._loop.time(), self._loop.call_soon)
         self.exchange.observers.append(self.publisher)
         Injector(self.lobby, self.publisher, Timer(time.monotonic, self._loop.call_later))
@@ -138,7 +147,6 @@ class Server:
 
         cleanup.callback(self.exchange.stop)
         cleanup.push_async_callback(self._disconnect)
-        self.exchange.prepare = self._listen
         if config.journal.nats:
             await self._join(data_dir)
         else:
@@ -155,9 +163,8 @@ class Server:
             from roundlot.gateway.replication.node import Node
         except ModuleNotFoundError:
             fix = "journal.nats: needs the nats extra; install roundlot[nats]"
-            raise self.exchange.in_file([fix]) from None
+            raise self.exchange.configuration.refusal([fix]) from None
         node = self.node = Node(self.exchange, data_dir, self)
-        self.lobby.unavailable = lambda: node.trouble
         self._cleanup.push_async_callback(node.stop)
         await node.start()
         if self._failure is not None:
@@ -166,7 +173,7 @@ class Server:
         try:
             self._listen_for_admin()
         except ConfigError as error:
-            raise self.exchange.in_file([str(error)]) from None
+            raise self.exchange.configuration.refusal([str(error)]) from None
 
     def open_doors(self, day: Sequencer | None) -> None:
         self.exchange.open(self._new_day, day)

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from roundlot.gateway.exchange import Exchange
+from roundlot.gateway.observer import Observer
 from roundlot.gateway.sequencer import Sequencer
 
 _NEVER = 2**31 - 1
@@ -40,17 +41,11 @@ def short_pauses(exchange: Exchange) -> Iterator[None]:
         gc.set_threshold(*thresholds)
 
 
-class _DayChange:
+class _DayChange(Observer):
     """Frees the days that are over, before any client can be waiting."""
 
     def day_opened(self, day: Sequencer) -> None:
         asyncio.get_running_loop().call_soon(_collect_all)  # once the old day has been let go
-
-    def day_ended(self) -> None:
-        pass
-
-    def reconfigured(self) -> None:
-        pass
 
 
 @contextmanager

@@ -3,6 +3,7 @@
 from fastapi import Depends, FastAPI, Request
 
 from roundlot.gateway.admin import (
+    audit,
     book,
     console,
     faults,
@@ -20,7 +21,7 @@ from roundlot.gateway.admin.offload import Offload
 from roundlot.gateway.server import Server
 
 
-def create_app(venue: Server) -> FastAPI:
+def create_app(server: Server) -> FastAPI:
     """Guard asks for the token under /api. A route elsewhere is open unless it asks too."""
     app = FastAPI(
         title="Roundlot admin API",
@@ -28,20 +29,20 @@ def create_app(venue: Server) -> FastAPI:
         openapi_url=None,
         redirect_slashes=False,
     )
-    app.state.venue = venue
-    app.state.books = Offload(venue.exchange)
-    app.state.histories = Offload(venue.exchange)
-    app.add_middleware(Guard, venue=venue)
+    app.state.server = server
+    app.state.books = Offload(server.exchange)
+    app.state.histories = Offload(server.exchange)
+    app.add_middleware(Guard, server=server)
     answer_failures(app)
-    for part in (status, ports, orders, symbols, book, trades, faults):
+    for part in (status, audit, ports, orders, symbols, book, trades, faults):
         app.include_router(part.router)
     app.include_router(status.server_router)
     app.include_router(status.probes)
     app.include_router(console.router)
-    app.include_router(metrics.router(venue), dependencies=[Depends(_authorized)])
-    app.include_router(openapi.router(app, venue))
+    app.include_router(metrics.router(server), dependencies=[Depends(_authorized)])
+    app.include_router(openapi.router(app, server))
     return app
 
 
 async def _authorized(request: Request) -> None:
-    check_token(request.app.state.venue, request.headers)
+    check_token(request.app.state.server, request.headers)

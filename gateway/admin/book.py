@@ -76,18 +76,18 @@ class Levels(BaseModel):
 @router.get("/symbols/{symbol}/book", response_model=Book)
 async def get_book(
     symbol: Name,
-    venue: Running,
+    server: Running,
     request: Request,
     depth: Annotated[int, Query(ge=1, le=_ALL, description="Orders a side.")] = INLINE_ORDERS,
     full: Full = False,
 ) -> Book | Response:
     """Every kind of open order, at one instant."""
     depth = _ALL if full else depth
-    top = _orders(_book(venue, symbol), min(depth, INLINE_ORDERS), INLINE_VISITS)
+    top = _orders(_book(server, symbol), min(depth, INLINE_ORDERS), INLINE_VISITS)
     if top.complete or depth <= INLINE_ORDERS:
         return top
     response: Response = await request.app.state.books.answer(
-        "a book", lambda: _orders(_book(venue, symbol), depth, _ALL).model_dump_json()
+        "a book", lambda: _orders(_book(server, symbol), depth, _ALL).model_dump_json()
     )
     return response
 
@@ -95,17 +95,17 @@ async def get_book(
 @router.get("/symbols/{symbol}/levels", response_model=Levels)
 async def get_levels(
     symbol: Name,
-    venue: Running,
+    server: Running,
     request: Request,
     depth: Annotated[int, Query(ge=1, le=INLINE_ORDERS, description="Prices a side.")] = 10,
     full: Full = False,
 ) -> Levels | Response:
     """The queued shares at each price, at one instant."""
-    top = _levels(_book(venue, symbol), INLINE_ORDERS if full else depth, INLINE_VISITS)
+    top = _levels(_book(server, symbol), INLINE_ORDERS if full else depth, INLINE_VISITS)
     if not full or all(_is_whole(side) for side in (top.bids, top.asks)):
         return top
     response: Response = await request.app.state.books.answer(
-        "a book", lambda: _levels(_book(venue, symbol), _ALL, _ALL).model_dump_json()
+        "a book", lambda: _levels(_book(server, symbol), _ALL, _ALL).model_dump_json()
     )
     return response
 
@@ -145,8 +145,8 @@ def _kind(order: Order) -> str:
     return "minimum" if order.minimum else "hidden"
 
 
-def _book(venue: Server, symbol: str) -> engine.Book:
-    return book_of(latest_day(venue), symbol)
+def _book(server: Server, symbol: str) -> engine.Book:
+    return book_of(latest_day(server), symbol)
 
 
 def _orders(book: engine.Book, depth: int, visits: int) -> Book:

@@ -22,57 +22,57 @@ class Faults(BaseModel):
 
 
 @router.get("/faults")
-async def get_faults(venue: Running) -> Faults:
+async def get_faults(server: Running) -> Faults:
     """All that are on. A count is what is left of it."""
-    return Faults(ports=active.of_ports(venue.exchange), feed=active.of_feed(venue.exchange))
+    return Faults(ports=active.of_ports(server.exchange), feed=active.of_feed(server.exchange))
 
 
 @router.delete("/faults")
-async def clear_faults(venue: Running, operator: Operator) -> Faults:
+async def clear_faults(server: Running, operator: Operator) -> Faults:
     """Turns them all off, those from the config file included."""
-    control.clear(venue.exchange, operator.origin)
-    return await get_faults(venue)
+    control.clear(server.exchange, operator.origin)
+    return await get_faults(server)
 
 
 @router.get("/ports/{name}/faults")
-async def get_port_faults(name: Name, venue: Running) -> PortFaults:
+async def get_port_faults(name: Name, server: Running) -> PortFaults:
     """Those that are on. A count is what is left of it."""
-    if name not in venue.exchange.config.ports:
+    if name not in server.exchange.config.ports:
         raise Unknown(f"there is no port {name!r}")
-    return active.of_port(venue.exchange, name)
+    return active.of_port(server.exchange, name)
 
 
 @router.put("/ports/{name}/faults")
 async def set_port_faults(
-    name: Name, faults: Annotated[PortFaults, Body()], venue: Running, operator: Operator
+    name: Name, faults: Annotated[PortFaults, Body()], server: Running, operator: Operator
 ) -> PortFaults:
     """Replaces the port's faults, on its open connection too, and starts each count again."""
-    control.set_port(venue.exchange, name, faults, operator.origin)
-    return await get_port_faults(name, venue)
+    control.set_port(server.exchange, name, faults, operator.origin)
+    return await get_port_faults(name, server)
 
 
 @router.delete("/ports/{name}/faults")
-async def clear_port_faults(name: Name, venue: Running, operator: Operator) -> PortFaults:
+async def clear_port_faults(name: Name, server: Running, operator: Operator) -> PortFaults:
     """Turns them off, those from the config file included."""
-    return await set_port_faults(name, {}, venue, operator)
+    return await set_port_faults(name, {}, server, operator)
 
 
 @router.get("/feed/faults")
-async def get_feed_faults(venue: Running) -> FeedFaults:
+async def get_feed_faults(server: Running) -> FeedFaults:
     """Those that are on."""
-    return active.of_feed(venue.exchange)
+    return active.of_feed(server.exchange)
 
 
 @router.put("/feed/faults")
 async def set_feed_faults(
-    faults: Annotated[FeedFaults, Body()], venue: Running, operator: Operator
+    faults: Annotated[FeedFaults, Body()], server: Running, operator: Operator
 ) -> FeedFaults:
     """Replaces the faults of both lines."""
-    control.set_feed(venue.exchange, faults, operator.origin)
-    return await get_feed_faults(venue)
+    control.set_feed(server.exchange, faults, operator.origin)
+    return await get_feed_faults(server)
 
 
 @router.delete("/feed/faults")
-async def clear_feed_faults(venue: Running, operator: Operator) -> FeedFaults:
+async def clear_feed_faults(server: Running, operator: Operator) -> FeedFaults:
     """Turns them off, those from the config file included."""
-    return await set_feed_faults({}, venue, operator)
+    return await set_feed_faults({}, server, operator)

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from itertools import accumulate
+from typing import get_args
 
 from fastapi import APIRouter, Response
 from prometheus_client import CollectorRegistry, ProcessCollector, generate_latest
@@ -14,9 +15,9 @@ from prometheus_client.core import (
 )
 from prometheus_client.registry import Collector
 
+from roundlot.gateway.connection import Service
 from roundlot.gateway.faults import active
-from roundlot.gateway.feed.snapshot import Glimpse
-from roundlot.gateway.order_entry import OrderEntry
+from roundlot.gateway.observer import Observer
 from roundlot.gateway.sequencer import Sequencer
 from roundlot.gateway.server import Server
 from roundlot.gateway.timing import BUCKETS, FIRST_BOUND_NS, Timing
@@ -42,24 +43,18 @@ class Counts:
                 self.reasons[_REASONS[reject]] += count
 
 
-class VenueCollector(Collector):
-    def __init__(self, venue: Server) -> None:
-        self._venue = venue
-        self.day_opened(venue.exchange.day)
-        venue.exchange.observers.append(self)
+class VenueCollector(Collector, Observer):
+    def __init__(self, server: Server) -> None:
+        self._server = server
+        self.day_opened(server.exchange.day)
+        server.exchange.observers.append(self)
 
     def day_opened(self, day: Sequencer | None) -> None:
         """Replay counts messages too, which Prometheus would take for a burst of new traffic."""
         self._replayed = Counts(day)
 
-    def day_ended(self) -> None:
-        pass
-
-    def reconfigured(self) -> None:
-        pass
-
     def collect(self) -> Iterator[Metric]:
-        exchange = self._venue.exchange
+        exchange = self._server.exchange
         day = exchange.day
         yield _gauge("day_open", "1 while a trading day is open.", exchange.trading is not None)
         yield _gauge("journal_bytes", "Size of the day's journal.", day.offset if day else 0)
@@ -67,7 +62,7 @@ class VenueCollector(Collector):
         yield _gauge("symbols_halted", "Symbols that are halted.", halted)
         text = "Ports with a fault injected on purpose, plus 1 if the feed has one."
         yield _gauge("faults", text, len(active.summary(exchange)))
-        trades = day.streams.trades.next_sequence - 1 if day else 0
+        trades = day.streams.trades.count if day else 0
         yield CounterMetricFamily("roundlot_trades", "Trades made today.", trades)
         yield _histogram(day.timing if day else Timing())
         yield from self._messages(day)
@@ -77,7 +72,7 @@ class VenueCollector(Collector):
         yield from self._replication()
 
     def _replication(self) -> Iterator[Metric]:
-        if (node := self._venue.node) is None:
+        if (node := self._server.node) is None:
             return
         primary = node.role == "primary"
         text = "1 for this server's role."
@@ -104,14 +99,10 @@ class VenueCollector(Collector):
         yield _by("reason", _REASONS.values(), CounterMetricFamily, "rejects", text, counts.reasons)
 
     def _ports(self, day: Sequencer | None) -> Iterator[Metric]:
-        ports = self._venue.exchange.config.ports
+        ports = self._server.exchange.config.ports
         enabled = {name: port.enabled for name, port in ports.items()}
         orders = {port.name: port.open_orders for port in day.venue.streams} if day else {}
-        connected = {
-            connection.account: 1
-            for connection in self._venue.lobby.connections
-            if isinstance(connection, OrderEntry) and not connection.closed
-        }
+        connected = dict.fromkeys(self._server.lobby.traders(), 1)
         for name, text, names, values in (
             ("port_enabled", "0 while the port is disabled or killed.", [*ports], enabled),
             ("port_connected", "1 while a client is logged in to trade.", [*ports], connected),
@@ -122,32 +113,31 @@ class VenueCollector(Collector):
     def _port_names(self, day: Sequencer | None) -> list[str]:
         """The config's, and those that only the day has, such as the synthetic flow's."""
         today = [port.name for port in day.venue.streams if not port.removed] if day else []
-        return list(dict.fromkeys([*self._venue.exchange.config.ports, *today]))
+        return list(dict.fromkeys([*self._server.exchange.config.ports, *today]))
 
     def _connections(self) -> Iterator[Metric]:
-        lobby, services = self._venue.lobby, {OrderEntry: "order_entry", Glimpse: "snapshot"}
-        counts = Counter(
-            services.get(type(connection), "feed") if connection.account else "login"
-            for connection in lobby.connections
-        )
-        every = ["login", "order_entry", "feed", "snapshot"]
+        lobby = self._server.lobby
+        counts = Counter(c.service() if c.account else "login" for c in lobby.connections)
+        every = ["login", *get_args(Service)]
         text = "SoupBinTCP connections. Those that have yet to log in are under login."
         yield _by("service", every, GaugeMetricFamily, "connections", text, counts)
         yield _gauge("connections_limit", "The most connections allowed.", lobby.limits.connections)
 
     def _feed(self, day: Sequencer | None) -> Iterator[Metric]:
-        last = day.streams.get(FEED).next_sequence - 1 if day else 0
+        last = day.streams.get(FEED).count if day else 0
         yield _gauge("feed_sequence", "Sequence number of the feed's last message.", last)
         text = "MoldUDP64 packets sent on each line, heartbeats included."
-        yield CounterMetricFamily("roundlot_feed_packets", text, self._venue.publisher.packets_sent)
-        retransmitter = self._venue.retransmitter
+        yield CounterMetricFamily(
+            "roundlot_feed_packets", text, self._server.publisher.packets_sent
+        )
+        retransmitter = self._server.retransmitter
         counts = {"answered": retransmitter.answered, "refused": retransmitter.refused}
         text = "MoldUDP64 retransmission requests."
         yield _by("outcome", counts, CounterMetricFamily, "retransmit_requests", text, counts)
 
 
 def _sent(day: Sequencer) -> dict[str, int]:
-    return {port.name: day.streams.get(port.stream).next_sequence - 1 for port in day.venue.streams}
+    return {port.name: day.streams.get(port.stream).count for port in day.venue.streams}
 
 
 def _gauge(name: str, text: str, value: int) -> Metric:
@@ -178,9 +168,9 @@ def _histogram(timing: Timing) -> Metric:
     )
 
 
-def router(venue: Server) -> APIRouter:
+def router(server: Server) -> APIRouter:
     registry = CollectorRegistry()  # its own, since one process may run several venues
-    registry.register(VenueCollector(venue))
+    registry.register(VenueCollector(server))
     ProcessCollector(registry=registry)
     routes = APIRouter()
 

@@ -9,14 +9,14 @@ from roundlot.gateway.admin.offload import Offload
 from roundlot.gateway.server import Server
 
 
-def router(app: FastAPI, venue: Server) -> APIRouter:
+def router(app: FastAPI, server: Server) -> APIRouter:
     routes, making, made = APIRouter(), asyncio.Lock(), bytearray()
 
     @routes.get("/openapi.json", include_in_schema=False)
     async def description() -> Response:
         async with making:
             if not made:
-                answer = await Offload(venue.exchange).answer("OpenAPI", lambda: _describe(app))
+                answer = await Offload(server.exchange).answer("OpenAPI", lambda: _describe(app))
                 async for chunk in answer.body_iterator:
                     assert isinstance(chunk, bytes)
                     made.extend(chunk)

@@ -58,17 +58,17 @@ class History(BaseModel):
 
 @router.get("/ports/{name}/orders/{token}", response_model=History)
 async def get_order(
-    name: Name, token: Name, venue: Running, request: Request
+    name: Name, token: Name, server: Running, request: Request
 ) -> History | Response:
     """Replays the day, so it takes longer as the day goes on. On OUCH 5.0, `token` is a
     UserRefNum, `UserRefIdx:UserRefNum` or a ClOrdID."""
-    day = latest_day(venue)
+    day = latest_day(server)
     port = _port(day, name)
     if day.offset <= INLINE_BYTES:
         return history(day.storage, port, token)
 
     def replay() -> str:
-        day = latest_day(venue)
+        day = latest_day(server)
         with closing(DiskFile(Path(day.storage.name))) as journal:  # the child has none open
             journal.size = day.offset
             return history(journal, _port(day, name), token).model_dump_json()

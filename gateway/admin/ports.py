@@ -1,31 +1,34 @@
 """Ports: their settings and connections, and the commands that change them."""
 
 from itertools import islice
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 
 from fastapi import Body, Query
 from pydantic import BaseModel, Field
 
-from roundlot.gateway.admin.routing import Name, Offset, Operator, Page, Running, api_router, paced
+from roundlot.gateway.admin.routing import (
+    Changes,
+    Name,
+    Offset,
+    Operator,
+    Page,
+    Running,
+    api_router,
+    paced,
+)
 from roundlot.gateway.admin.settings import NewPortSettings, PortSettings
-from roundlot.gateway.admin.status import Changes
 from roundlot.gateway.config.fields import Address
 from roundlot.gateway.config.model import Table
-from roundlot.gateway.connection import Connection
+from roundlot.gateway.connection import Connection, Service
 from roundlot.gateway.errors import Unknown
-from roundlot.gateway.feed.snapshot import Glimpse
-from roundlot.gateway.order_entry import OrderEntry
 from roundlot.gateway.reconcile import HIDDEN
 from roundlot.gateway.server import Server
 
 router = api_router("ports")
 
-_Service = Literal["order_entry", "feed", "snapshot"]
-_SERVICES: dict[type, _Service] = {OrderEntry: "order_entry", Glimpse: "snapshot"}
-
 
 class Login(BaseModel):
-    service: _Service
+    service: Service
     peer: str
     connected_s: int
     behind: int = Field(description="Messages that the client has yet to be sent.")
@@ -68,44 +71,46 @@ class Reset(Table):
 
 @router.get("/ports")
 async def list_ports(
-    venue: Running, offset: Offset = 0, limit: Annotated[int, Query(ge=1, le=100)] = 100
+    server: Running, offset: Offset = 0, limit: Annotated[int, Query(ge=1, le=100)] = 100
 ) -> Ports:
-    exchange, bound = venue.exchange, venue.bound
+    exchange, bound = server.exchange, server.bound
     logins: dict[str, list[Connection]] = {}
-    for connection in venue.lobby.connections:
+    for connection in server.lobby.connections:
         logins.setdefault(connection.account, []).append(connection)
     ports = [
-        _port(venue, name, logins.get(name, []), bound)
+        _port(server, name, logins.get(name, []), bound)
         async for name in paced(islice(exchange.config.ports, offset, offset + limit))
         if name in exchange.config.ports
     ]
-    removed = [name for name, entry in exchange.live["ports"].items() if "removed" in entry]
+    removed = [
+        name for name, entry in exchange.configuration.edits["ports"].items() if "removed" in entry
+    ]
     return Ports(total=len(exchange.config.ports), ports=ports, removed=removed)
 
 
 @router.get("/ports/{name}")
-async def get_port(name: Name, venue: Running) -> Port:
-    if name not in venue.exchange.config.ports:
-        removed = name in venue.exchange.file_config.ports
+async def get_port(name: Name, server: Running) -> Port:
+    if name not in server.exchange.config.ports:
+        removed = name in server.exchange.configuration.file.ports
         hint = "; it was removed live, and a reset brings it back" if removed else ""
         raise Unknown(f"there is no port {name!r}{hint}")
-    return _port(venue, name, venue.lobby.of_port(name), venue.bound)
+    return _port(server, name, server.lobby.of_port(name), server.bound)
 
 
 @router.patch("/ports/{name}")
 async def change_port(
-    name: Name, settings: Annotated[PortSettings, Body()], venue: Running, operator: Operator
+    name: Name, settings: Annotated[PortSettings, Body()], server: Running, operator: Operator
 ) -> PortChanged:
     """Holds from the next order on, with no disconnect. Open orders keep their terms."""
-    return await _changed(name, venue, operator.change_port(name, settings))
+    return await _changed(name, server, operator.change_port(name, settings))
 
 
 @router.post("/ports/{name}", status_code=201)
 async def add_port(
-    name: Name, settings: Annotated[NewPortSettings, Body()], venue: Running, operator: Operator
+    name: Name, settings: Annotated[NewPortSettings, Body()], server: Running, operator: Operator
 ) -> PortChanged:
     """Needs a username and a password. The rest default as in the config file."""
-    return await _changed(name.strip(), venue, operator.add_port(name, settings))
+    return await _changed(name.strip(), server, operator.add_port(name, settings))
 
 
 @router.delete("/ports/{name}")
@@ -116,54 +121,54 @@ async def remove_port(name: Name, operator: Operator) -> Changes:
 
 @router.post("/ports/{name}/reset")
 async def reset_port(
-    name: Name, venue: Running, operator: Operator, reset: Reset | None = None
+    name: Name, server: Running, operator: Operator, reset: Reset | None = None
 ) -> PortChanged:
     """Goes back to the config file, which also brings back a port that was removed."""
-    return await _changed(name, venue, operator.reset_port(name, reset.keys if reset else []))
+    return await _changed(name, server, operator.reset_port(name, reset.keys if reset else []))
 
 
 @router.post("/ports/{name}/kill")
-async def kill_port(name: Name, venue: Running, operator: Operator) -> Killed:
+async def kill_port(name: Name, server: Running, operator: Operator) -> Killed:
     """Disables the port and cancels its orders. Setting `enabled` lets it trade again."""
     canceled = operator.kill(name)
-    return Killed(port=await get_port(name, venue), canceled=canceled)
+    return Killed(port=await get_port(name, server), canceled=canceled)
 
 
 @router.post("/ports/{name}/disconnect")
-async def disconnect_port(name: Name, venue: Running, operator: Operator) -> Disconnected:
+async def disconnect_port(name: Name, server: Running, operator: Operator) -> Disconnected:
     """Ends every connection that uses its login. The client may log in again."""
-    return Disconnected(disconnected=operator.disconnect(name, venue.lobby))
+    return Disconnected(disconnected=operator.disconnect(name, server.lobby))
 
 
-async def _changed(name: str, venue: Server, changes: list[dict[str, Any]]) -> PortChanged:
-    return PortChanged.model_validate({"port": await get_port(name, venue), "changes": changes})
+async def _changed(name: str, server: Server, changes: list[dict[str, Any]]) -> PortChanged:
+    return PortChanged.model_validate({"port": await get_port(name, server), "changes": changes})
 
 
-def _port(venue: Server, name: str, logins: list[Connection], bound: dict[str, Address]) -> Port:
-    exchange, day = venue.exchange, venue.exchange.day
+def _port(server: Server, name: str, logins: list[Connection], bound: dict[str, Address]) -> Port:
+    exchange, day = server.exchange, server.exchange.day
     config, port = exchange.config.ports[name], day.venue.ports.get(name) if day else None
-    changed = exchange.live["ports"].get(name, {}).get("changed", {})
+    changed = exchange.configuration.edits["ports"].get(name, {}).get("changed", {})
     differs = {key: change["file"] for key, change in changed.items()}
     if differs.pop("password_hash", None):
         differs["password"] = HIDDEN
     return Port(
         name=name,
-        in_file=name in exchange.file_config.ports,
+        in_file=name in exchange.configuration.file.ports,
         address=str(bound.get(str(config.listen), config.listen)),
         settings=config.terms(),
         differs=differs,
-        connections=[_login(each, venue.lobby.now_s()) for each in logins if not each.closed],
+        connections=[_login(each, server.lobby.now_s()) for each in logins if not each.closed],
         open_orders=port.open_orders if port else 0,
         messages_received=port.received if port else 0,
         messages_rejected=sum(port.rejects.values()) if port else 0,
-        messages_sent=day.streams.get(port.stream).next_sequence - 1 if day and port else 0,
+        messages_sent=day.streams.get(port.stream).count if day and port else 0,
     )
 
 
 def _login(connection: Connection, now_s: float) -> Login:
     stream = connection.stream
     return Login(
-        service=_SERVICES.get(type(connection), "feed"),
+        service=connection.service(),
         peer=connection.peer,
         connected_s=int(now_s - connection.opened_s),
         behind=stream.next_sequence - connection.next_sequence if stream else 0,

@@ -14,24 +14,24 @@ _LOOK_S = 0.1
 
 
 async def once_released(
-    venue: Server, answer: Callable[[], Awaitable[Response]], *, changes: bool = False
+    server: Server, answer: Callable[[], Awaitable[Response]], *, changes: bool = False
 ) -> Response:
-    before = venue.exchange.day  # the server may step down while the answer is being made
+    before = server.exchange.day  # the server may step down while the answer is being made
     response = await answer()
-    for day in (before, venue.exchange.day):
-        await released(venue, day, changes=changes)
+    for day in (before, server.exchange.day):
+        await released(server, day, changes=changes)
     return response
 
 
-async def released(venue: Server, day: Sequencer | None, *, changes: bool = False) -> None:
+async def released(server: Server, day: Sequencer | None, *, changes: bool = False) -> None:
     """Waits until the journal has all that `day` has done so far. Only a change waits long."""
-    if venue.node is None or day is None or day.settled:
+    if server.node is None or day is None or day.settled:
         return
     loop = asyncio.get_running_loop()
     stored, deadline_s = loop.create_future(), loop.time() + RELEASE_S
     day.when_released(lambda: stored.set_result(None))
     while not stored.done():
-        trouble = venue.node.trouble
+        trouble = server.node.trouble
         if day.unsound or loop.time() > deadline_s or (trouble and not changes):
             doubt = "; the command is not yet stored, and may still take effect" * changes
             raise VenueError(f"{trouble or 'JetStream is slow to answer'}{doubt}")

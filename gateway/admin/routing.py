@@ -25,18 +25,17 @@ T = TypeVar("T")
 _TURN_NS = 200_000
 
 
-async def carry_out(venue: Server, command: Callable[[], Awaitable[Response]]) -> Response:
+async def carry_out(server: Server, command: Callable[[], Awaitable[Response]]) -> Response:
     """Every request that may change something passes through here, and is answered after it."""
-    if venue.role == "standby":
-        raise Refused("this server is a standby; make changes on the primary")
+    server.exchange.check_primary()
     try:
-        if venue.exchange.trading is None:  # a day starts at once only if the last is all stored
-            await released(venue, venue.exchange.day)
-        return await once_released(venue, command, changes=True)
+        if server.exchange.trading is None:  # a day starts at once only if the last is all stored
+            await released(server, server.exchange.day)
+        return await once_released(server, command, changes=True)
     except Exception as error:
-        day = venue.exchange.day
+        day = server.exchange.day
         if isinstance(error, JournalError) or (day and day.unsound):  # memory is ahead of the disk
-            venue.fail(error)
+            server.fail(error)
         raise
 
 
@@ -45,10 +44,10 @@ class _Route(APIRoute):
         handle = super().get_route_handler()
 
         async def handle_command(request: Request) -> Response:
-            return await carry_out(request.app.state.venue, lambda: handle(request))
+            return await carry_out(request.app.state.server, lambda: handle(request))
 
         async def handle_query(request: Request) -> Response:
-            return await once_released(request.app.state.venue, lambda: handle(request))
+            return await once_released(request.app.state.server, lambda: handle(request))
 
         return handle_query if self.methods == {"GET"} else handle_command
 
@@ -64,17 +63,17 @@ def api_router(tag: str, *, journalled: bool = True) -> APIRouter:
     )
 
 
-async def _venue(request: Request) -> Server:
-    venue: Server = request.app.state.venue
-    return venue
+async def _server(request: Request) -> Server:
+    server: Server = request.app.state.server
+    return server
 
 
 async def _operator(request: Request) -> Operations:
     host = request.client.host if request.client else "?"
-    return Operations(request.app.state.venue.exchange, f"admin API from {host}")
+    return Operations(request.app.state.server.exchange, f"admin API from {host}")
 
 
-Running = Annotated[Server, Depends(_venue)]
+Running = Annotated[Server, Depends(_server)]
 Operator = Annotated[Operations, Depends(_operator)]
 Name = Annotated[str, Path(description="Percent-encoded."), AfterValidator(lambda n: unquote(n))]
 Offset = Annotated[int, Query(ge=0, le=2**31, description="How many to skip.")]
@@ -99,9 +98,13 @@ class Change(BaseModel):
         return price_of(value) if is_tick else value
 
 
-def latest_day(venue: Server) -> Sequencer:
+class Changes(BaseModel):
+    changes: list[Change]
+
+
+def latest_day(server: Server) -> Sequencer:
     """Which may have ended."""
-    day = venue.exchange.day
+    day = server.exchange.day
     if day is None or not day.venue.session:
         raise Refused("no trading day has started")
     return day

@@ -39,12 +39,12 @@ async def _warm_up(app: FastAPI) -> None:
 
 
 @asynccontextmanager
-async def serve_admin(venue: Server, bound: socket.socket) -> AsyncIterator[None]:
-    config = venue.exchange.config
+async def serve_admin(server: Server, bound: socket.socket) -> AsyncIterator[None]:
+    config = server.exchange.config
     tls = config.tls if config.admin and config.admin.tls else None
-    app = create_app(venue)
+    app = create_app(server)
     await _warm_up(app)
-    server = _Embedded(
+    web = _Embedded(
         uvicorn.Config(
             app,
             lifespan="off",
@@ -59,12 +59,12 @@ async def serve_admin(venue: Server, bound: socket.socket) -> AsyncIterator[None
             ssl_keyfile=tls.key if tls else None,
         )
     )
-    serving = asyncio.create_task(server.serve([bound]))
-    await server.listening.wait()
-    if not server.started:
+    serving = asyncio.create_task(web.serve([bound]))
+    await web.listening.wait()
+    if not web.started:
         await serving  # raises what stopped it
     try:
         yield
     finally:
-        server.should_exit = True
+        web.should_exit = True
         await serving

@@ -1,32 +1,26 @@
-"""The venue as a whole: its health, its day, its config file and its audit trail."""
+"""The venue as a whole: its health, its day and its config file."""
 
 import asyncio
 from importlib import metadata
-from typing import Annotated, Any, Literal
+from typing import Literal
 
-from fastapi import APIRouter, Query
+from fastapi import APIRouter
 from pydantic import BaseModel, Field
 
 from roundlot.gateway.admin.failures import Problem
 from roundlot.gateway.admin.routing import (
-    Change,
-    Offset,
+    Changes,
     Operator,
-    Page,
     Running,
     api_router,
-    paced,
-    timestamp,
 )
 from roundlot.gateway.errors import Refused, VenueError
 from roundlot.gateway.faults import active
 from roundlot.gateway.server import Server
 from roundlot.gateway.venue.outbox import FEED
-from roundlot.gateway.venue.venue import Command
 
 VERSION = metadata.version("roundlot")
 _HANDOVER_S = 30
-_MOST_CHANGES = 50  # one reload can add thousands of symbols
 
 router = api_router("venue")
 server_router = api_router("venue", journalled=False)
@@ -55,26 +49,10 @@ class Status(Day):
     trouble: str | None = Field(description="Why this server cannot acknowledge an order.")
 
 
-class Changes(BaseModel):
-    changes: list[Change]
-
-
-class AuditEntry(Changes):
-    time: str
-    origin: str
-    command: str
-    details: dict[str, Any]
-    more_changes: int = Field(description="Left out here. The journal has them.")
-
-
-class Audit(Page):
-    entries: list[AuditEntry] = Field(description="Newest first.")
-
-
-def why_not_ready(venue: Server) -> str | None:
-    day = venue.exchange.trading
-    if venue.node and venue.node.trouble:
-        return venue.node.trouble
+def _why_not_ready(server: Server) -> str | None:
+    day = server.exchange.trading
+    if trouble := server.trouble:
+        return trouble
     if day is None:
         return "no trading day is open"
     return "the venue is stopping after a failure" if day.unsound else None
@@ -87,43 +65,43 @@ async def health() -> Healthy:
 
 
 @probes.get("/readyz", responses={503: {"model": Problem}})
-async def readiness(venue: Running) -> Healthy:
+async def readiness(server: Running) -> Healthy:
     """Whether the venue takes orders. If not, 503 and the reason."""
-    if reason := why_not_ready(venue):
+    if reason := _why_not_ready(server):
         raise VenueError(reason)
     return Healthy()
 
 
 @server_router.get("/status")
-async def status(venue: Running) -> Status:
-    exchange, day, node = venue.exchange, venue.exchange.day, venue.node
+async def status(server: Running) -> Status:
+    exchange, day, node = server.exchange, server.exchange.day, server.node
     return Status(
         version=VERSION,
         session=(day.venue.session or None) if day else None,
         open=exchange.trading is not None,
-        feed_sequence=day.streams.get(FEED).next_sequence - 1 if day else 0,
+        feed_sequence=day.streams.get(FEED).count if day else 0,
         symbols=len(exchange.config.symbols),
         ports=len(exchange.config.ports),
         faults=active.summary(exchange),
         role=node.role if node else None,
         lag=node.lag if node else None,
-        trouble=node.trouble if node else None,
+        trouble=server.trouble,
     )
 
 
 @server_router.post("/handover")
-async def hand_over(venue: Running) -> Status:
+async def hand_over(server: Running) -> Status:
     """Makes this server a standby. Answers once another has claimed the journal."""
-    if venue.node is None:
+    if server.node is None:
         raise Refused("cannot hand over: the journal is local; set journal.nats")
-    venue.node.hand_over()
+    server.node.hand_over()
     try:
-        taken = await asyncio.wait_for(venue.node.successor(), _HANDOVER_S)
+        taken = await asyncio.wait_for(server.node.successor(), _HANDOVER_S)
     except TimeoutError:
         raise VenueError("this server has resigned, but none has taken over yet") from None
     if not taken:
         raise VenueError("no standby took over, so this server is the primary again")
-    return await status(venue)
+    return await status(server)
 
 
 @router.post("/day/start")
@@ -142,29 +120,6 @@ async def end_day(operator: Operator) -> Day:
 
 
 @router.post("/reload")
-async def reload(venue: Running, operator: Operator) -> Changes:
+async def reload(server: Running, operator: Operator) -> Changes:
     """Applies the config file as it now stands, wholly or not at all."""
-    return Changes.model_validate({"changes": venue.reload(operator.origin)})
-
-
-@router.get("/audit")
-async def audit(
-    venue: Running, offset: Offset = 0, limit: Annotated[int, Query(ge=1, le=100)] = 50
-) -> Audit:
-    """The day's last 1,000 operator commands, less away quotes. The journal has them all."""
-    trail = venue.exchange.day.venue.audit[::-1] if venue.exchange.day else []
-    entries = [_audit_entry(entry) async for entry in paced(trail[offset : offset + limit])]
-    return Audit(total=len(trail), entries=entries)
-
-
-def _audit_entry(entry: Command) -> AuditEntry:
-    details = dict(entry)
-    changes = details.pop("changes", [])
-    return AuditEntry(
-        time=timestamp(details.pop("time_ns"), details.pop("utc_offset_s")),
-        origin=details.pop("origin"),
-        command=details.pop("command"),
-        details=details,
-        changes=changes[:_MOST_CHANGES],
-        more_changes=max(0, len(changes) - _MOST_CHANGES),
-    )
+    return Changes.model_validate({"changes": server.reload(operator.origin)})

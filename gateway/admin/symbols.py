@@ -9,6 +9,7 @@ from pydantic import BaseModel, Field, field_validator
 
 from roundlot.engine.book import Book
 from roundlot.gateway.admin.routing import (
+    Changes,
     Name,
     Offset,
     Operator,
@@ -18,7 +19,6 @@ from roundlot.gateway.admin.routing import (
     paced,
 )
 from roundlot.gateway.admin.settings import SymbolSettings
-from roundlot.gateway.admin.status import Changes
 from roundlot.gateway.config.fields import Price
 from roundlot.gateway.config.model import Table
 from roundlot.gateway.errors import Unknown
@@ -75,13 +75,13 @@ class Halt(Table):
 
 @router.get("/symbols")
 async def list_symbols(
-    venue: Running,
+    server: Running,
     offset: Offset = 0,
     limit: Annotated[int, Query(ge=1, le=250)] = 100,
     prefix: Annotated[str, Query(description="Only symbols that start with this.")] = "",
     halted: Annotated[bool, Query(description="Only symbols that are halted.")] = False,
 ) -> Symbols:
-    exchange, prefix = venue.exchange, prefix.upper()
+    exchange, prefix = server.exchange, prefix.upper()
     names = list(exchange.config.symbols)
     if halted:
         books = exchange.day.venue.listings.books.values() if exchange.day else ()
@@ -89,7 +89,7 @@ async def list_symbols(
     if prefix:
         names = [name for name in names if name.startswith(prefix)]
     symbols = [
-        _symbol(venue, name)
+        _symbol(server, name)
         async for name in paced(islice(names, offset, offset + limit))
         if name in exchange.config.symbols
     ]
@@ -97,21 +97,21 @@ async def list_symbols(
 
 
 @router.get("/symbols/{symbol}")
-async def get_symbol(symbol: Name, venue: Running) -> Symbol:
-    if symbol.upper() not in venue.exchange.config.symbols:
+async def get_symbol(symbol: Name, server: Running) -> Symbol:
+    if symbol.upper() not in server.exchange.config.symbols:
         raise Unknown(f"there is no symbol {symbol!r}")
-    return _symbol(venue, symbol.upper())
+    return _symbol(server, symbol.upper())
 
 
 @router.post("/symbols/{symbol}", status_code=201)
 async def add_symbol(
     symbol: Name,
-    venue: Running,
+    server: Running,
     operator: Operator,
     settings: Annotated[SymbolSettings | None, Body()] = None,
 ) -> SymbolAdded:
     changes = operator.add_symbol(symbol, settings or {})
-    added = await get_symbol(symbol.strip(), venue)
+    added = await get_symbol(symbol.strip(), server)
     return SymbolAdded.model_validate({"symbol": added, "changes": changes})
 
 
@@ -136,8 +136,8 @@ async def set_halted(symbol: Name, halt: Halt, operator: Operator) -> Halt:
     return halt
 
 
-def _symbol(venue: Server, name: str) -> Symbol:
-    config, day = venue.exchange.config, venue.exchange.day
+def _symbol(server: Server, name: str) -> Symbol:
+    config, day = server.exchange.config, server.exchange.day
     settings, book = config.symbols[name], day.venue.listings.book(name) if day else None
     return Symbol(
         symbol=name,

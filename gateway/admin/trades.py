@@ -58,12 +58,12 @@ class Tape(BaseModel):
 @router.get("/symbols/{symbol}/trades")
 async def list_trades(
     symbol: Name,
-    venue: Running,
+    server: Running,
     limit: Annotated[int, Query(ge=1, le=200)] = 25,
     before: Annotated[int | None, Query(ge=1, description="A match number.")] = None,
 ) -> Tape:
     """A page searches only so far back, so it may be short while `before` is not null."""
-    day = latest_day(venue)
+    day = latest_day(server)
     book, index = book_of(day, symbol), day.streams.trades
     before = before or index.next_sequence
     page = Tape(symbol=book.symbol, trades=[], before=None)
@@ -71,7 +71,7 @@ async def list_trades(
         return page
     spans = range(index.span_of(before - 1), -1, -1)[:_MOST_SPANS]
     found = (step for span in spans for step in tape.trades_in(day, span, book.locate, before))
-    async for trade in paced(_while_latest(venue, day, found)):
+    async for trade in paced(_while_latest(server, day, found)):
         if trade and len(page.trades) == limit:
             page.before = page.trades[-1].match
             return page
@@ -90,11 +90,11 @@ async def break_trade(match: int, operator: Operator, why: Break | None = None) 
 
 
 def _while_latest(
-    venue: Server, day: Sequencer, steps: Iterator[tape.Trade | None]
+    server: Server, day: Sequencer, steps: Iterator[tape.Trade | None]
 ) -> Iterator[tape.Trade | None]:
     for step in steps:
         yield step
-        if venue.exchange.day is not day:  # its journal is closed
+        if server.exchange.day is not day:  # its journal is closed
             raise Refused("a new day has started; ask again")
 
 

@@ -79,19 +79,18 @@ def _word(value: Any) -> Any:
     return value.strip().lower().replace("_", "-") if isinstance(value, str) else value
 
 
-def _matching(pattern: str, wanted: str, *, upper: bool = False) -> AfterValidator:
-    def check(text: str) -> str:
-        text = text.strip().upper() if upper else text.strip()
-        if not re.fullmatch(pattern, text):
-            raise ValueError(f"must be {wanted}")
-        return text
+def _matched(text: str, pattern: str, wanted: str) -> str:
+    if not re.fullmatch(pattern, text.strip()):
+        raise ValueError(f"must be {wanted}")
+    return text.strip()
 
-    return AfterValidator(check)
+
+def _matching(pattern: str, wanted: str, *, upper: bool = False) -> AfterValidator:
+    return AfterValidator(lambda text: _matched(text.upper() if upper else text, pattern, wanted))
 
 
 def _secret(pattern: str, wanted: str) -> AfterValidator:
-    check = _matching(pattern, wanted).func
-    return AfterValidator(lambda secret: SecretStr(check(secret.get_secret_value())))  # type: ignore[call-arg]
+    return AfterValidator(lambda s: SecretStr(_matched(s.get_secret_value(), pattern, wanted)))
 
 
 def _rulebook(name: str) -> str:
@@ -127,7 +126,7 @@ def _time_of_day(value: Any) -> time:
     found = re.fullmatch(r"([01]?\d|2[0-3]):([0-5]\d)(?::([0-5]\d))?", str(value).strip())
     if not found:
         raise ValueError(f'{str(value)!r} is not a time of day; write one like "16:00"')
-    return time(*(int(part or 0) for part in found.groups()))  # type: ignore[arg-type]
+    return time(int(found[1]), int(found[2]), int(found[3] or 0))
 
 
 def _not_boolean(value: Any) -> Any:

@@ -11,7 +11,7 @@ from roundlot.gateway.faults.model import PortFaults, none_if_off
 from roundlot.gateway.faults.transport import FaultyTransport, Timer
 from roundlot.gateway.feed.publisher import Publisher
 from roundlot.gateway.lobby import Lobby
-from roundlot.gateway.order_entry import OrderEntry
+from roundlot.gateway.observer import Observer
 from roundlot.gateway.sequencer import Sequencer
 from roundlot.gateway.venue.faults import FILLS
 
@@ -20,7 +20,7 @@ log = logging.getLogger("roundlot")
 _NOT_THE_CONNECTIONS = {"reject_orders", "reject_code", *FILLS, "fill_shares", "dead_ioc"}
 
 
-class Injector:
+class Injector(Observer):
     def __init__(self, lobby: Lobby, publisher: Publisher, timer: Timer) -> None:
         self._lobby = lobby
         self._exchange = lobby.exchange
@@ -28,20 +28,18 @@ class Injector:
         self._timer = timer
         self._announced: list[str] = []
         self._exchange.observers.append(self)
-        self._exchange.admitting = self._follow_port
 
     def day_opened(self, day: Sequencer) -> None:
         self._follow_feed()
         self._lobby.call_soon(self._announce)  # once the day has its ports
 
-    def day_ended(self) -> None:
-        pass
+    def admitting(self, connection: Connection) -> None:
+        self._follow_port(connection)
 
     def reconfigured(self) -> None:
         self._follow_feed()
-        for connection in list(self._lobby.connections):
-            if isinstance(connection, OrderEntry) and connection.account and not connection.closed:
-                self._follow_port(connection)
+        for connection in self._lobby.traders().values():
+            self._follow_port(connection)
         self._announce()
 
     def _announce(self) -> None:

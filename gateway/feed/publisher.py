@@ -14,7 +14,10 @@ Line = Callable[[bytes], None]
 
 @final
 class Publisher(Subscriber):
-    """Packets go at the end of the loop's turn: after the acks, and shared by all its batches."""
+    """Packets go at the end of the loop's turn: after the acks, and shared by all its batches.
+
+    It is also an Observer, though a compiled class cannot inherit from that.
+    """
 
     def __init__(
         self, lines: list[Line], now_s: float, call_soon: Callable[[Callable[[], None]], object]
@@ -47,6 +50,9 @@ class Publisher(Subscriber):
         self._heartbeat()
 
     def reconfigured(self) -> None:
+        pass
+
+    def admitting(self, connection: object) -> None:
         pass
 
     def deliver(self, sequence: int, count: int, frames: bytes) -> None:

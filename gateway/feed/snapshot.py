@@ -5,7 +5,7 @@ import mmap
 import tempfile
 from collections.abc import Iterator
 
-from roundlot.gateway.connection import Connection
+from roundlot.gateway.connection import Connection, Service
 from roundlot.gateway.feed.tcp import as_sequenced_data
 from roundlot.gateway.lobby import ANY_PORT, Lobby
 from roundlot.gateway.sequencer import Sequencer
@@ -107,6 +107,9 @@ class Glimpse(Connection):
         self._snapshots = snapshots
         self._packets: bytes | mmap.mmap = b""
         self._sent = 0
+
+    def service(self) -> Service:
+        return "snapshot"
 
     def admit(self, request: soupbintcp.LoginRequest) -> None:
         self.accept(request, self.lobby.day().venue.session, 1)

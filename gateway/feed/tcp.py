@@ -4,7 +4,7 @@ from typing import final
 
 from librt.strings import BytesWriter, write_u16_be
 
-from roundlot.gateway.connection import Connection
+from roundlot.gateway.connection import Connection, Service
 from roundlot.gateway.venue.outbox import FEED
 from roundlot.protocol.framing import frame_end
 from roundlot.protocol.soupbintcp import LoginRequest
@@ -12,6 +12,9 @@ from roundlot.protocol.soupbintcp import LoginRequest
 
 @final
 class TcpFeed(Connection):
+    def service(self) -> Service:
+        return "feed"
+
     def admit(self, request: LoginRequest) -> None:
         day = self.lobby.day()
         self.join(request, day.venue.session, day.streams.get(FEED))

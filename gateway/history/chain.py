@@ -3,9 +3,9 @@
 import json
 from collections.abc import Iterator
 
-from roundlot.gateway.history.messages import INBOUND, spellings, token_in
+from roundlot.gateway.history.messages import spellings, token_in
 from roundlot.gateway.journal.blocks import read_blocks
-from roundlot.gateway.journal.entries import describe_report
+from roundlot.gateway.journal.entries import INBOUND, describe_report
 from roundlot.gateway.journal.record import CONTROL, Record
 from roundlot.gateway.journal.storage import File
 from roundlot.gateway.venue.port import Port

@@ -1,10 +1,8 @@
 """Which order a journalled OUCH message is about."""
 
 from roundlot.gateway.venue.names import numbered
-from roundlot.protocol import ouch42, ouch50
+from roundlot.gateway.venue.tokens import TOKEN_BYTES
 from roundlot.protocol.describe import Fields
-
-INBOUND = {"ouch42": ouch42.INBOUND, "ouch50": ouch50.INBOUND}
 
 
 def token_in(message: Fields, role: str = "") -> str | None:
@@ -18,7 +16,7 @@ def token_in(message: Fields, role: str = "") -> str | None:
 
 def spellings(token: str) -> list[bytes]:
     """A message about this order holds one of these, so most messages need no decoding."""
-    found = [token.encode("latin-1", "replace").ljust(14)]
+    found = [token.encode("latin-1", "replace").ljust(TOKEN_BYTES)]
     number = token.rpartition(":")[2]
     if number.isascii() and number.isdigit() and len(number) <= 10 and int(number) < 2**32:
         found.append(int(number).to_bytes(4, "big"))

@@ -15,9 +15,10 @@ from roundlot.gateway.errors import Refused, Unknown
 from roundlot.gateway.explain import explain
 from roundlot.gateway.history import words
 from roundlot.gateway.history.chain import first_of_chain
-from roundlot.gateway.history.messages import INBOUND, spellings, token_in
+from roundlot.gateway.history.messages import spellings, token_in
 from roundlot.gateway.journal import record
 from roundlot.gateway.journal.blocks import read_blocks
+from roundlot.gateway.journal.entries import INBOUND
 from roundlot.gateway.journal.record import CONTROL, NOTE, Record
 from roundlot.gateway.journal.storage import File
 from roundlot.gateway.venue.port import Port
@@ -96,10 +97,8 @@ class Story:
 
     def _handle(self, port: Port, data: bytes) -> None:
         self._tell_events()
-        message, packet = (
-            describe(INBOUND[port.settings.protocol], data),
-            soupbintcp.packet("U", data),
-        )
+        message = describe(INBOUND[port.settings.protocol], data)
+        packet = soupbintcp.packet("U", data)
         token, named = token_in(message) or "", token_in(message, "existing_") or token_in(message)
         if message["type"] not in "OUXM" or named not in self.tokens:
             port.handle(packet)

@@ -16,7 +16,7 @@ from roundlot.protocol.describe import describe
 from roundlot.protocol.framing import payloads
 from roundlot.protocol.soupbintcp import HEADER_BYTES
 
-_INBOUND = {"ouch42": ouch42.INBOUND, "ouch50": ouch50.INBOUND}
+INBOUND = {"ouch42": ouch42.INBOUND, "ouch50": ouch50.INBOUND}
 _OUTBOUND = {"ouch42": ouch42.OUTBOUND, "ouch50": ouch50.OUTBOUND}
 
 
@@ -42,7 +42,7 @@ class Entry:
         if self.kind == "feed":
             return describe(itch50.MESSAGES, self.data)
         if self.kind == "in":
-            return describe(_INBOUND[self.protocol], self.data)
+            return describe(INBOUND[self.protocol], self.data)
         return describe_report(self.protocol, self.data)[1]
 
 
@@ -104,6 +104,6 @@ class _Reader:
             if name not in self._protocols:
                 self._names.append(name)
             protocol = settings["protocol"] if settings else self._protocols[name]
-            if protocol not in _INBOUND:
+            if protocol not in INBOUND:
                 raise ValueError(f"unknown protocol {protocol!r}")
             self._protocols[name] = protocol

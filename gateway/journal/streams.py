@@ -39,6 +39,11 @@ class Stream:
         self.starts: list[int] = []
         self.ends: list[int] = []
 
+    @property
+    def count(self) -> int:
+        """Of its messages so far, which is also the number of the last."""
+        return self.next_sequence - 1
+
     def subscribe(self, subscriber: Subscriber) -> None:
         # A new list each time, so that a subscriber may leave during a delivery.
         self.subscribers = [*self.subscribers, subscriber]

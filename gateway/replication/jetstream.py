@@ -180,11 +180,11 @@ class JetStream:
         stored = bool(message.data) and b'"error"' not in message.data
         if stored or not message.data:
             self.refusal = ""
-        elif (error := json.loads(message.data)["error"]).get("err_code") not in (
-            _WRONG_LAST_SEQUENCE
-        ):
-            self.refusal = printable(error["description"])
-            self._connection.warn(self.refusal)
+        else:
+            error = json.loads(message.data)["error"]
+            if error.get("err_code") not in _WRONG_LAST_SEQUENCE:
+                self.refusal = printable(error["description"])
+                self._connection.warn(self.refusal)
         self.on_ack(message.subject.rpartition(".")[2], stored)
 
     async def _heard(self, message: Msg) -> None:

@@ -119,7 +119,7 @@ class Node:
         try:
             await self._stream.connect()
         except ConfigError as error:
-            raise self._exchange.in_file([str(error)]) from None
+            raise self._exchange.configuration.refusal([str(error)]) from None
         own_last, eager = 0, True
         while not self._stopping:
             replica = Replica(self._data_dir)
@@ -156,12 +156,12 @@ class Node:
                 await self._stream.ensure_stream()
                 return await bookmark.load(self._data_dir.path, self._stream, replica)
             except ConfigError as error:
-                raise self._exchange.in_file([str(error)]) from None
+                raise self._exchange.configuration.refusal([str(error)]) from None
             except Unavailable as error:
                 if not self._joined.is_set() and (error.lasting or self._now_s() > deadline_s):
                     fix = "check that JetStream is enabled, and journal.replicas servers are up"
                     mistake = f"journal.nats: cannot open the stream: {error}; {fix}"
-                    raise self._exchange.in_file([mistake]) from None
+                    raise self._exchange.configuration.refusal([mistake]) from None
             await asyncio.sleep(_TICK_S)
 
     async def _lead(self, replica: Replica, position: Position) -> None:

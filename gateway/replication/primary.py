@@ -9,6 +9,7 @@ from typing import Protocol
 from roundlot.gateway.errors import AddressInUse
 from roundlot.gateway.exchange import Exchange
 from roundlot.gateway.journal.blocks import HEADER_BYTES, read_blocks
+from roundlot.gateway.observer import Observer
 from roundlot.gateway.replication.entries import Position, StreamChanged
 from roundlot.gateway.replication.jetstream import JetStream, Unavailable
 from roundlot.gateway.replication.replica import Replica, day_name
@@ -30,7 +31,7 @@ class Doors(Protocol):
     def close_doors(self) -> None: ...
 
 
-class Primary:
+class Primary(Observer):
     def __init__(
         self, stream: JetStream, position: Position, exchange: Exchange, doors: Doors
     ) -> None:
@@ -58,6 +59,7 @@ class Primary:
 
     async def serve(self, replica: Replica, patient: bool, opened: Callable[[], None]) -> None:
         """Returns once it has resigned or been deposed. `patient` waits for addresses in use."""
+        self._exchange.observers.insert(0, self)  # first, so that no command escapes the stream
         try:
             async with asyncio.TaskGroup() as term:
                 works = self.writer.run(), self._watch(), self._open(replica, patient, opened)
@@ -76,13 +78,13 @@ class Primary:
                 raise errors.exceptions[0] from None
             log.warning("stepping down: %s", errors.exceptions[0])
         finally:
+            self._exchange.observers.remove(self)
             self._doors.close_doors()
             self._exchange.stop()
 
     async def _open(self, replica: Replica, patient: bool, opened: Callable[[], None]) -> None:
         if replica.day is not None:
             await self._upload(replica.day)
-        self._exchange.attach = self._attach
         said = False
         while not self._exchange.active:
             try:
@@ -112,7 +114,7 @@ class Primary:
                 await self.writer.drain()
         await self.writer.drain()
 
-    def _attach(self, day: Sequencer) -> None:
+    def day_opened(self, day: Sequencer) -> None:
         name, send = day_name(day), self.writer.send
         self._day = day
         day.replicate = lambda offset, sealed: send(name, offset, sealed)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from heapq import merge
 
-from roundlot.engine.book import Half
+from roundlot.engine.book import Half, priority
 from roundlot.engine.ladder import Ladder, Level, following
 from roundlot.engine.order import Order
 from roundlot.engine.prices import MARKET, NO_RANK
@@ -17,11 +17,7 @@ def price_of(rank: int) -> str | None:
 
 def in_priority(half: Half) -> Iterator[Order]:
     """What `Half.queued` lists, an order at a time."""
-    return merge(_orders(half.shown), _orders(half.hidden), _orders(half.minimums), key=_priority)
-
-
-def _priority(order: Order) -> tuple[int, bool, int]:
-    return -order.rank, not order.on_feed, order.time
+    return merge(_orders(half.shown), _orders(half.hidden), _orders(half.minimums), key=priority)
 
 
 def _orders(ladder: Ladder) -> Iterator[Order]:

@@ -13,6 +13,7 @@ from roundlot.gateway.venue.codes import REJECTS_BY_NAME, Reject
 from roundlot.gateway.venue.dialect import ClientOrder
 from roundlot.gateway.venue.reports import opened
 from roundlot.gateway.venue.settings import OTHER_SIDE
+from roundlot.gateway.venue.tokens import TOKEN_BYTES
 
 if TYPE_CHECKING:
     from roundlot.gateway.venue.port import Port
@@ -106,7 +107,7 @@ class Faults:
     def _other_side(self, order: Order, shares: int) -> ClientOrder:
         """An accepted IOC, whose token is the number of the match that it is about to make."""
         port = self._ports[OTHER_SIDE]
-        token = str(port.engine.matcher.last_match + 1).encode().ljust(14)
+        token = str(port.engine.matcher.last_match + 1).encode().ljust(TOKEN_BYTES)
         side = Side.SELL if order.sign > 0 else Side.BUY
         incoming = port.new_order(port.ouch42, token, side, shares, abs(order.rank))
         incoming.book, incoming.firm = order.book, port.settings.firm

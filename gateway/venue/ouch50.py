@@ -193,10 +193,8 @@ class Ouch50(Ouch50Reports):
         return False
 
     def _mass_cancel(self, message: wire.MassCancel) -> None:
-        given, allowed = (
-            tags.parse(message.appendage),
-            {tags.SIDE, tags.GROUP_ID, tags.USER_REF_IDX},
-        )
+        given = tags.parse(message.appendage)
+        allowed = {tags.SIDE, tags.GROUP_ID, tags.USER_REF_IDX}
         if not self._take_request(message.user_ref, message.firm, given, allowed):
             return
         out, now = self.outbox.next(), self.batch.timestamp

@@ -17,9 +17,16 @@ MINIMUM: Final = 3
 CUSTOMER_TYPE: Final = 4
 MAX_FLOOR: Final = 5
 PRICE_TYPE: Final = 6
+PEG_OFFSET: Final = 7
+DISCRETION_PRICE: Final = 9
+DISCRETION_PRICE_TYPE: Final = 10
+DISCRETION_PEG_OFFSET: Final = 11
 POST_ONLY: Final = 12
+RANDOM_RESERVES: Final = 13
 ROUTE: Final = 14
 EXPIRE_TIME: Final = 15
+TRADE_NOW: Final = 16
+HANDLING: Final = 17  # for auctions and retail
 DISPLAY_SHARES: Final = 22
 GROUP_ID: Final = 24
 SHARES_LOCATED: Final = 25
@@ -37,19 +44,32 @@ NO_TAGS: Final[Tags] = {}
 
 _SIZES: Final[dict[int, int]] = {tag: field.sizeof() for tag, (_, field) in TAGS.items()}
 _ONLY_KEPT: Final = {GROUP_ID, LOCATE_BROKER, USER_REF_IDX}
-_ON_REPLACED: Final = {5, 6, 12, 15, 16, 17, 28, 29, 30, 200, 201, 202}
+_ON_REPLACED: Final = {
+    MAX_FLOOR,
+    PRICE_TYPE,
+    POST_ONLY,
+    EXPIRE_TIME,
+    TRADE_NOW,
+    HANDLING,
+    USER_REF_IDX,
+    AIQ_STRATEGY,
+    AIQ_GROUP,
+    MIN_QTY_MODE,
+    STOP_PRICE,
+    FILL_OR_KILL,
+}
 # Features that Roundlot lacks: the values that leave each off, and the reject for any other.
 _LACKING: Final[dict[int, tuple[list[bytes], Reject]]] = {
     CUSTOMER_TYPE: ([b"N", b" "], Reject.RETAIL),
-    7: ([bytes(4)], Reject.PEG),  # peg offset
-    9: ([bytes(8)], Reject.OTHER),  # discretion: price, type and offset
-    10: ([b"L", b" "], Reject.OTHER),
-    11: ([bytes(4)], Reject.OTHER),
-    13: ([bytes(4)], Reject.MAX_FLOOR),  # random reserves
-    16: ([b"N", b" "], Reject.OTHER),  # trade now
-    17: ([b"N", b" "], Reject.CROSS),  # auction and retail handling
+    PEG_OFFSET: ([bytes(4)], Reject.PEG),
+    DISCRETION_PRICE: ([bytes(8)], Reject.OTHER),
+    DISCRETION_PRICE_TYPE: ([b"L", b" "], Reject.OTHER),
+    DISCRETION_PEG_OFFSET: ([bytes(4)], Reject.OTHER),
+    RANDOM_RESERVES: ([bytes(4)], Reject.MAX_FLOOR),
+    TRADE_NOW: ([b"N", b" "], Reject.OTHER),
+    HANDLING: ([b"N", b" "], Reject.CROSS),
 }
-STRATEGIES: Final = {
+_STRATEGIES: Final = {
     b"N": SelfMatch.ALLOW,
     b"D": SelfMatch.DECREMENT,
     b"Y": SelfMatch.DECREMENT,  # reported without details
@@ -149,9 +169,9 @@ def _apply(order: ClientOrder, tag: int, value: bytes, may_set_mode: bool) -> Re
         if value != b"Y" and value != b"N":
             return Reject.OTHER
     elif tag == AIQ_STRATEGY:
-        if value not in STRATEGIES and value != b"*":
+        if value not in _STRATEGIES and value != b"*":
             return Reject.SELF_MATCH
-        order.self_match = STRATEGIES.get(value, order.self_match)
+        order.self_match = _STRATEGIES.get(value, order.self_match)
     elif tag == AIQ_GROUP:
         order.firm = number(value.strip(b" ")) << 32
     elif tag == MIN_QTY_MODE:

@@ -13,6 +13,7 @@ from roundlot.gateway.venue.port import Port
 from roundlot.gateway.venue.reports import Reports
 from roundlot.gateway.venue.settings import PortSettings
 from roundlot.gateway.venue.tee import Tee
+from roundlot.gateway.venue.tokens import TOKEN_BYTES
 
 DAY_NS: Final = 86_400_000_000_000
 AUDIT_ENTRIES: Final = 1000  # the journal has the rest
@@ -160,9 +161,8 @@ class Venue:
         self.broken_trades.add(match)
         for party in command["parties"]:
             dialect = self.ports[party["port"]].dialect(party["protocol"])
-            dialect.broken(
-                party["token"].encode("latin-1").ljust(14), party["user_ref"], match, code
-            )
+            token = party["token"].encode("latin-1").ljust(TOKEN_BYTES)
+            dialect.broken(token, party["user_ref"], match, code)
         self.feed.broken_trade(self.engine.books[command["locate"] - 1], match)
 
     def _close_market(self) -> None:

@@ -207,7 +207,7 @@ async def test_an_edit_survives_a_refresh_and_a_refusal_and_reaches_the_venue(de
     await desk.press("Apply")
     await desk.sees(field("min_qty_mode"), "The file has: aggregate")
     await expect(page.locator("#setting-permitted_symbols")).to_have_value("AAPL, MSFT")
-    changed = desk.exchange.live["ports"]["alice"]["changed"]
+    changed = desk.exchange.configuration.edits["ports"]["alice"]["changed"]
     assert {key: change["value"] for key, change in changed.items()} == {
         "min_qty_mode": "each",
         "max_shares": 5000,
@@ -224,7 +224,7 @@ async def test_an_edit_survives_a_refresh_and_a_refusal_and_reaches_the_venue(de
     assert desk.exchange.config.ports["alice"].max_shares == 5000
     await desk.press("Reset all to the file")
     await expect(page.locator("#setting-max_shares")).to_have_value("")
-    assert "alice" not in desk.exchange.live["ports"]
+    assert "alice" not in desk.exchange.configuration.edits["ports"]
 
 
 async def test_a_halt_shows_its_refusal_then_its_reason(desk):

@@ -112,7 +112,8 @@ class Host:
             away = price_of(book.bids.away) or price_of(book.asks.away)
             if book.orders() or away or book.halted or book.price_test:
                 raise Refused(f"{book.symbol} is in use; choose the rulebook before trading")
-        self._exchange.reconfigure(config, self._exchange.live, self._operator.origin)
+        relisted = self._exchange.configuration.with_file(config)
+        self._exchange.reconfigure(relisted, self._operator.origin)
 
     def trade(self, symbol: str, settings: Json | None, packet: str) -> list[tuple[int, bytes]]:
         """Sends a packet, given in hex, from a port with no login. Returns the replies."""

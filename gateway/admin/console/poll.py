@@ -7,22 +7,21 @@ is private to the page.
 
 import zlib
 from itertools import islice, takewhile
-from typing import Annotated, Any
+from typing import Annotated
 
 from fastapi import Query, Request, Response
 from pydantic_core import to_json
 
+from roundlot.gateway.admin.audit import audit
 from roundlot.gateway.admin.book import get_levels
 from roundlot.gateway.admin.routing import Running, api_router, paced, timestamp
-from roundlot.gateway.admin.status import audit, status
+from roundlot.gateway.admin.status import status
 from roundlot.gateway.admin.symbols import get_symbol
+from roundlot.gateway.config.live import Json
 from roundlot.gateway.history import tape
-from roundlot.gateway.order_entry import OrderEntry
 from roundlot.gateway.sequencer import Sequencer
 from roundlot.gateway.server import Server
 from roundlot.gateway.timing import FIRST_BOUND_NS
-
-Json = dict[str, Any]
 
 MOST_PORTS = 50
 MOST_SYMBOLS = 8
@@ -37,32 +36,32 @@ router = api_router("console")
 
 @router.get("/console")
 async def poll(
-    venue: Running,
+    server: Running,
     request: Request,
     symbol: str = "",
     find_symbol: str = "",
     find_port: str = "",
     cursor: Annotated[str, Query(pattern=r"^[0-9]{1,10}-[0-9]{1,20}$")] = "0-0",
 ) -> Response:
-    day, symbols = venue.exchange.day, venue.exchange.config.symbols
+    day, symbols = server.exchange.day, server.exchange.config.symbols
     symbol = symbol if symbol in symbols else next(iter(symbols), "")
-    last_match = day.streams.trades.next_sequence - 1 if day else 0
+    last_match = day.streams.trades.count if day else 0
     revision = zlib.crc32(repr((_last_command(day), symbol, find_symbol)).encode())
     seen_revision, seen_match = map(int, cursor.split("-"))
     answer: Json = {
         "cursor": f"{revision}-{last_match}",
-        "status": await status(venue),
-        "totals": {"clock_s": venue.lobby.now_s(), "trades": last_match, **_totals(day)},
-        "ports": _ports(venue, find_port),
-        "symbol": await get_symbol(symbol, venue) if symbol else None,
+        "status": await status(server),
+        "totals": {"clock_s": server.lobby.now_s(), "trades": last_match, **_totals(day)},
+        "ports": _ports(server, find_port),
+        "symbol": await get_symbol(symbol, server) if symbol else None,
         "levels": None,
         "trades": [],
     }
     if revision != seen_revision:
-        answer["revised"], seen_match = await _revised(venue, find_symbol), 0
-    if day and day is venue.exchange.day and (book := day.venue.listings.book(symbol)):
-        answer["levels"] = await get_levels(symbol, venue, request, _PRICES)
-        answer["trades"] = await _trades(venue, day, book.locate, seen_match, last_match)
+        answer["revised"], seen_match = await _revised(server, find_symbol), 0
+    if day and day is server.exchange.day and (book := day.venue.listings.book(symbol)):
+        answer["levels"] = await get_levels(symbol, server, request, _PRICES)
+        answer["trades"] = await _trades(server, day, book.locate, seen_match, last_match)
     return Response(to_json(answer), media_type="application/json")
 
 
@@ -81,20 +80,16 @@ def _totals(day: Sequencer | None) -> Json:
     }
 
 
-def _ports(venue: Server, find: str) -> Json:
+def _ports(server: Server, find: str) -> Json:
     """The config's ports, then those that only the day has, such as the synthetic flow's."""
-    exchange, find = venue.exchange, find.casefold()
+    exchange, find = server.exchange, find.casefold()
     configs, today = exchange.config.ports, exchange.day.venue.ports if exchange.day else {}
     names = [*configs, *(n for n, port in today.items() if n not in configs and not port.removed)]
     names = [name for name in names if find in name.casefold()] if find else names
-    peers = {
-        connection.account: connection.peer
-        for connection in venue.lobby.connections
-        if isinstance(connection, OrderEntry) and not connection.closed
-    }
+    peers = {name: connection.peer for name, connection in server.lobby.traders().items()}
     rows = []
     for name in names[:MOST_PORTS]:
-        port, edits = today.get(name), exchange.live["ports"].get(name, {})
+        port, edits = today.get(name), exchange.configuration.edits["ports"].get(name, {})
         terms = vars(configs[name]) if name in configs else today[name].settings.stored
         rows.append(
             {key: terms[key] for key in ("username", "protocol", "min_qty_mode", "enabled")}
@@ -112,26 +107,26 @@ def _ports(venue: Server, find: str) -> Json:
     return {"total": len(names), "rows": rows}
 
 
-async def _revised(venue: Server, find_symbol: str) -> Json:
-    day, prefix = venue.exchange.day, find_symbol.strip().upper()
-    found = (name for name in venue.exchange.config.symbols if name.startswith(prefix))
+async def _revised(server: Server, find_symbol: str) -> Json:
+    day, prefix = server.exchange.day, find_symbol.strip().upper()
+    found = (name for name in server.exchange.config.symbols if name.startswith(prefix))
     halted = [b.symbol for b in day.venue.listings.books.values() if b.halted] if day else []
     reasons = day.venue.halt_reasons if day else {}
     return {
         "symbols": list(islice(found, MOST_SYMBOLS)),
         "halts": [{"symbol": s, "reason": reasons.get(s, "")} for s in halted[:_MOST_HALTS]],
         "halted": len(halted),
-        "audit": await audit(venue, 0, _AUDIT_ENTRIES),
+        "audit": await audit(server, 0, _AUDIT_ENTRIES),
     }
 
 
-async def _trades(venue: Server, day: Sequencer, locate: int, after: int, last: int) -> list[Json]:
+async def _trades(server: Server, day: Sequencer, locate: int, after: int, last: int) -> list[Json]:
     """The latest of those whose match numbers follow `after`, newest first."""
     if after >= last or not day.venue.listings.last_prices[locate - 1]:
         return []
     index, trades = day.streams.trades, list[Json]()
     spans = range(index.span_of(last), index.span_of(after + 1) - 1, -1)[:_MOST_SPANS]
-    readable = takewhile(lambda _: venue.exchange.day is day, spans)  # a new day closes the file
+    readable = takewhile(lambda _: server.exchange.day is day, spans)  # a new day closes the file
     steps = (step for span in readable for step in tape.trades_in(day, span, locate, last + 1))
     async for trade in paced(steps):
         if trade and trade.match > after:

@@ -6,6 +6,7 @@ import pytest
 
 from roundlot.gateway.admin.metrics import VenueCollector
 from roundlot.gateway.faults import control
+from roundlot.gateway.observer import Observer
 from roundlot.protocol import soupbintcp as soup
 from roundlot.tools import FeedError
 from tests.support.config import PASSWORD
@@ -52,8 +53,13 @@ async def test_the_client_has_each_report_once(tmp_path, port, caplog):
 async def test_the_client_comes_back_from_a_silent_venue(tmp_path):
     ports = {"alice": {"faults": {"withhold_heartbeats": True}}}
     async with running(tmp_path, ports=ports) as live, live.client(timeout_s=0.1) as client:
-        again, admitting = asyncio.Event(), live.server.exchange.admitting
-        live.server.exchange.admitting = lambda connection: (admitting(connection), again.set())
+        again = asyncio.Event()
+
+        class Watcher(Observer):
+            def admitting(self, connection):
+                again.set()
+
+        live.server.exchange.observers.append(Watcher())
         await asyncio.wait_for(again.wait(), PATIENCE_S)
         assert (await client.enter("buy", 100, "AAPL", "10.00")).live
 

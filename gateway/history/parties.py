@@ -1,4 +1,4 @@
-"""Finds a past trade in the journal, since memory keeps only open orders."""
+"""Who made a past trade, so that both can be told when it is broken."""
 
 import asyncio
 from collections.abc import Callable, Iterator

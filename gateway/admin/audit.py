@@ -1,0 +1,56 @@
+"""The audit trail: what operators have done today."""
+
+from typing import Annotated, Any
+
+from fastapi import Query
+from pydantic import Field
+
+from roundlot.gateway.admin.routing import (
+    Changes,
+    Offset,
+    Page,
+    Running,
+    api_router,
+    paced,
+    timestamp,
+)
+from roundlot.gateway.venue.venue import Command
+
+router = api_router("venue")
+
+_MOST_CHANGES = 50  # one reload can add thousands of symbols
+
+
+class AuditEntry(Changes):
+    time: str
+    origin: str
+    command: str
+    details: dict[str, Any]
+    more_changes: int = Field(description="Left out here. The journal has them.")
+
+
+class Audit(Page):
+    entries: list[AuditEntry] = Field(description="Newest first.")
+
+
+@router.get("/audit")
+async def audit(
+    server: Running, offset: Offset = 0, limit: Annotated[int, Query(ge=1, le=100)] = 50
+) -> Audit:
+    """The day's last 1,000 operator commands, less away quotes. The journal has them all."""
+    trail = server.exchange.day.venue.audit[::-1] if server.exchange.day else []
+    entries = [_audit_entry(entry) async for entry in paced(trail[offset : offset + limit])]
+    return Audit(total=len(trail), entries=entries)
+
+
+def _audit_entry(entry: Command) -> AuditEntry:
+    details = dict(entry)
+    changes = details.pop("changes", [])
+    return AuditEntry(
+        time=timestamp(details.pop("time_ns"), details.pop("utc_offset_s")),
+        origin=details.pop("origin"),
+        command=details.pop("command"),
+        details=details,
+        changes=changes[:_MOST_CHANGES],
+        more_changes=max(0, len(changes) - _MOST_CHANGES),
+    )

@@ -1,0 +1,55 @@
+"""The config in force: the file, with the changes made live laid over it."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+from roundlot.gateway import reconcile
+from roundlot.gateway.config import live
+from roundlot.gateway.config.model import Config
+from roundlot.gateway.errors import ConfigError, Invalid
+from roundlot.gateway.venue.venue import Venue
+
+
+@dataclass(frozen=True)
+class Configuration:
+    """Each change makes another, or raises, so one that is refused leaves no trace."""
+
+    source: str  # names the file in errors
+    file: Config
+    edits: live.Live
+    in_force: Config
+
+    @classmethod
+    def of_file(cls, file: Config, source: str) -> Self:
+        return cls(source, file, {"ports": {}, "symbols": {}}, file)
+
+    def with_edits(self, edits: live.Live) -> Self:
+        return replace(self, edits=edits, in_force=live.apply(self.file, edits))
+
+    def with_file(self, file: Config) -> Self:
+        """The live changes stay, but for those that the file overtakes."""
+        return replace(self, file=file).with_edits(live.rebase(self.edits, file))
+
+    def resumed(self, edits: live.Live, carrying_on: Venue | None) -> Self:
+        """At start-up: with a stored day's live changes, and fit for that day if it carries on."""
+        try:
+            resumed = self.with_edits(live.rebase(edits, self.file))
+        except Invalid as error:
+            raise self.refusal(str(error).split("\n"), " (one of them was set live)") from None
+        new_day = "end the stored day, cancelling its orders, with `roundlot serve --new-day`"
+        resumed._check_fit(carrying_on, new_day)
+        return resumed
+
+    def reloaded(self, file: Config, trading: Venue | None) -> Self:
+        if fixed := reconcile.needing_restart(self.file, file):
+            raise self.refusal(fixed, ": takes a restart to change; nothing was reloaded")
+        reloaded = self.with_file(file)
+        reloaded._check_fit(trading, "end the day first")
+        return reloaded
+
+    def refusal(self, mistakes: list[str], ending: str = "") -> ConfigError:
+        return ConfigError("\n".join(f"{self.source}: {mistake}{ending}" for mistake in mistakes))
+
+    def _check_fit(self, venue: Venue | None, way_out: str) -> None:
+        if venue and (misfits := list(reconcile.misfits(venue, self.in_force))):
+            raise self.refusal(misfits, f", or {way_out}.")

@@ -1,0 +1,28 @@
+"""What the exchange tells the parts around it."""
+
+from typing import Protocol
+
+from roundlot.gateway.connection import Connection
+from roundlot.gateway.sequencer import Sequencer
+
+
+class Observer(Protocol):
+    """A subclass overrides only what concerns it."""
+
+    def day_opened(self, day: Sequencer) -> None:
+        """A day was recovered, or is about to start, and has had no command from this process.
+
+        The day before it can no longer be read.
+        """
+        return
+
+    def day_ended(self) -> None:
+        """Its last record is in the journal."""
+        return
+
+    def reconfigured(self) -> None:
+        return
+
+    def admitting(self, connection: Connection) -> None:
+        """An order-entry connection is about to be sent Login Accepted."""
+        return
