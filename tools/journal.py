@@ -5,12 +5,12 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from roundlot.gateway.config import load
 from roundlot.gateway.errors import JournalError
 from roundlot.gateway.journal.data_dir import day_folders
 from roundlot.gateway.journal.entries import Entry
 from roundlot.gateway.journal.storage import DayFiles
 from roundlot.gateway.recovery import recover
+from roundlot.tools.venue_file import VenueFile
 
 Fields = dict[str, Any]
 
@@ -23,7 +23,7 @@ def find_days(path: Path, day: str | None) -> list[Path]:
     if path.name in ("journal", "checkpoint") and path.is_file():
         path = path.parent
     elif path.is_file():
-        path = load.load(path).venue.data_dir
+        path = VenueFile.read(path).data_dir()
     folders = [path] if (path / "journal").is_file() else day_folders(path)
     if not folders:
         raise JournalError(f"{path} holds no journal; give the venue's data_dir or its config file")

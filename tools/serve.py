@@ -1,11 +1,10 @@
 """`roundlot serve`: the process around a Server, with its signals and its greeting."""
 
 import asyncio
-import json
 import logging
 import signal
 import tempfile
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -17,8 +16,10 @@ from roundlot.gateway.config.model import Config
 from roundlot.gateway.errors import JournalError, VenueError, printable
 from roundlot.gateway.faults import active
 from roundlot.gateway.server import Server
+from roundlot.tools import signals
 from roundlot.tools.cli import version
 from roundlot.tools.flow import flowing
+from roundlot.tools.ready_file import ReadyFile
 
 log = logging.getLogger("roundlot")
 
@@ -52,17 +53,18 @@ def run(options: Options) -> None:
             folder = cleanup.enter_context(tempfile.TemporaryDirectory(prefix="roundlot-"))
             options = replace(options, data_dir=Path(folder))
         logs.start(options.log_format)
-        uvloop.run(_serve(options, throwaway))
+        ready = cleanup.enter_context(closing(ReadyFile(options.ready_file)))
+        uvloop.run(_serve(options, throwaway, ready))
 
 
-async def _serve(options: Options, throwaway: bool) -> None:
+async def _serve(options: Options, throwaway: bool, ready: ReadyFile) -> None:
     source = str(options.config_file or load.BUILT_IN)
     reread = options.read_config if options.config_file else None
     server = Server(options.read_config(), source, new_day=options.new_day, reread=reread)
-    loop, ready_file, seed = asyncio.get_running_loop(), options.ready_file, options.flow_seed
-    for number in (signal.SIGINT, signal.SIGTERM):
-        loop.add_signal_handler(number, server.stop)
-    loop.add_signal_handler(signal.SIGHUP, _reload if reread else Server.stop, server)
+    seed = options.flow_seed
+    signals.on_stop(server.stop)
+    if reread:
+        asyncio.get_running_loop().add_signal_handler(signal.SIGHUP, _reload, server)
     async with server:
         with ExitStack() as running:
             running.enter_context(tuning.short_pauses(server.exchange))
@@ -70,17 +72,14 @@ async def _serve(options: Options, throwaway: bool) -> None:
                 running.enter_context(tuning.busy_polling())
             if seed is not None:
                 running.enter_context(flowing(server, seed))
-            if ready_file:
-                _write_ready_file(ready_file, server)
-                if server.node:
-                    server.node.on_role = lambda: _write_ready_file(ready_file, server)
+            ready.write(server.addresses())
+            if server.node:
+                server.node.on_role = lambda: ready.write(server.addresses())
             print(_greeting(server), flush=True)
             await server.stopped()
         day = server.exchange.trading
         if throwaway and day and not day.unsound:  # nothing is kept, so the session is really over
             server.exchange.end_day("shutdown")
-    if ready_file:
-        ready_file.unlink(missing_ok=True)
 
 
 def _reload(server: Server) -> None:
@@ -94,16 +93,6 @@ def _reload(server: Server) -> None:
             log.error("not reloaded: %s", line)
     except Exception as error:
         server.fail(error)
-
-
-def _write_ready_file(path: Path, server: Server) -> None:
-    """By renaming, so that whoever waits for the file never reads half of it."""
-    draft = path.with_name(path.name + ".draft")
-    try:
-        draft.write_text(json.dumps(server.addresses(), indent=2) + "\n")
-        draft.replace(path)
-    except OSError as error:
-        raise VenueError(f"--ready-file: cannot write {path}: {error.strerror}") from None
 
 
 def _greeting(server: Server) -> str:

@@ -95,3 +95,9 @@ def test_a_wrong_path_or_day_is_named(data_dir):
         run("show", data_dir / "nowhere")
     with pytest.raises(JournalError, match="has no day 7; it has 000001-2026-03-02"):
         run("show", data_dir, "--day", "7")
+
+
+def test_a_config_file_gives_the_data_dir_without_its_secrets(data_dir):
+    config = data_dir / "venue.toml"
+    config.write_text('venue.data_dir = "."\nadmin.token_env = "NOT_SET_HERE"')
+    assert shown(config) == shown("--config", config) == shown(data_dir) != []

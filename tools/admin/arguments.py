@@ -5,8 +5,7 @@ import ssl
 from pathlib import Path
 from typing import Any
 
-from roundlot.gateway import text
-from roundlot.gateway.errors import ConfigError, VenueError
+from roundlot.gateway.errors import VenueError
 from roundlot.tools.admin.client import Admin
 
 ADDRESS = "127.0.0.1:8470"
@@ -26,58 +25,14 @@ def connect(address: str | None, token: str | None, config: Path | None) -> Admi
 def _from_file(
     path: Path, address: str | None, token: str | None
 ) -> tuple[str, str, ssl.SSLContext | None]:
-    """Reads only [admin] and [tls]: the rest may name variables that only the venue has."""
-    from pydantic import ValidationError  # slow to import
+    from roundlot.tools.venue_file import VenueFile  # slow to import
 
-    from roundlot.gateway.config import load, mistakes, syntax
-    from roundlot.gateway.config.model import Config
-
-    try:
-        raw, found = syntax.parse(text.decode(path.read_bytes()))
-    except OSError as error:
-        raise ConfigError(f"{path}: cannot read it: {error.strerror}; check the path") from None
-    if raw is None:
-        raise load.refusal(str(path), found)
-    if not isinstance(raw.get("admin"), dict):
-        raise ConfigError(f"{path}: has no [admin] table, so its venue has no admin API")
-    if token:
-        raw["admin"] = {k: v for k, v in raw["admin"].items() if k != "token_env"} | {
-            "token": token
-        }
-    wanted = {key: raw[key] for key in ("admin", "tls") if key in raw}
-    try:
-        config = Config.model_validate({"symbols": {}, "ports": {}, **wanted})
-    except ValidationError as error:
-        lines = mistakes.invalid_values(error, Config)
-        raise ConfigError("\n".join(f"{path}: {line}" for line in lines)) from None
-    admin = config.admin
-    assert admin is not None
-    if address is None:
-        if not admin.listen.port:
-            raise ConfigError(f"{path}: admin.listen leaves the port to chance; give --address")
-        loopback = "::1" if admin.listen.ip.version == 6 else "127.0.0.1"
-        host = loopback if admin.listen.ip.is_unspecified else admin.listen.host
-        address = str(admin.listen._replace(host=host))
-    tls = None
-    if admin.tls and config.tls:
-        tls = _trusting(path.parent / config.tls.cert.expanduser())
-        address = address if "://" in address else f"https://{address}"
-    return address, admin.token.get_secret_value(), tls
-
-
-def _trusting(certificates: Path) -> ssl.SSLContext:
-    """Only the venue's own certificate, the first in its file, so its name need not match."""
-    context = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
-    context.check_hostname = False
-    context.verify_flags |= ssl.VERIFY_X509_PARTIAL_CHAIN
-    try:
-        pem = certificates.read_text("latin-1")
-        own = pem[pem.index(ssl.PEM_HEADER) : pem.index(ssl.PEM_FOOTER)] + ssl.PEM_FOOTER
-        context.load_verify_locations(cadata=own)
-    except (OSError, ValueError) as error:
-        cause = getattr(error, "strerror", None) or "it is not PEM"
-        raise ConfigError(f"{certificates}: cannot read the certificate: {cause}") from None
-    return context
+    file = VenueFile.read(path, lenient=True)
+    admin = file.admin(token)
+    address = address or str(file.reach(admin.listen, "admin.listen", "--address"))
+    if admin.tls and "://" not in address:
+        address = f"https://{address}"
+    return address, admin.token.get_secret_value(), file.trust() if admin.tls else None
 
 
 def settings(pairs: list[str]) -> dict[str, Any]:

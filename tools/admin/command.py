@@ -30,10 +30,10 @@ def shared(
     context: typer.Context,
     address: Annotated[
         str | None,
-        _option("HOST:PORT", "The admin API, or its URL. The default is 127.0.0.1:8470."),
+        _option("HOST:PORT", "The admin API, or its URL. Default: 127.0.0.1:8470."),
     ] = None,
     token: Annotated[str | None, _option("TEXT", "Its token, or ROUNDLOT_ADMIN_TOKEN.")] = None,
-    config: Annotated[Path | None, _option("FILE", "A config file to take both from.")] = None,
+    config: Annotated[Path | None, _option("FILE", "Take both from a venue's config file.")] = None,
     as_json: Json = False,
 ) -> None:
     """Operate a running venue."""

@@ -4,13 +4,10 @@ from collections.abc import Iterator
 from typing import Any
 
 from roundlot.tools.admin.tables import table, text
+from roundlot.tools.plural import counted
 
 Json = dict[str, Any]
 Lines = Iterator[str]
-
-
-def count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"
 
 
 def status(reply: Json) -> Lines:
@@ -59,7 +56,7 @@ def port(reply: Json) -> Lines:
     added = "" if reply["in_file"] else ", added live"
     yield f"{text(reply['name'])} at {reply['address']}: {_state(reply)}{added}"
     yield (
-        f"{count(reply['open_orders'], 'open order')}. Messages: {reply['messages_received']:,} "
+        f"{counted(reply['open_orders'], 'open order')}. Messages: {reply['messages_received']:,} "
         f"received, {reply['messages_rejected']:,} rejected, {reply['messages_sent']:,} sent.\n"
     )
     differs = {key: text(value) for key, value in reply["differs"].items()}
@@ -140,7 +137,7 @@ def history(reply: Json) -> Lines:
     yield from table(["time", "token", "what happened"], rows)
     untold = reply["passed_over"] - sum(each["kind"] == "passed_over" for each in reply["events"])
     if untold:
-        yield f"It was passed over {count(untold, 'more time')}."
+        yield f"It was passed over {counted(untold, 'more time')}."
     if reply["standing"]:
         yield ""
         yield from _standing(reply["standing"])
@@ -151,8 +148,8 @@ def _standing(standing: Json) -> Lines:
     if standing["orders_ahead"] is None:
         yield f"Now: it is in no queue ({_terms(order)})."
     elif standing["orders_ahead"]:
-        orders, shares = count(standing["orders_ahead"], "order"), standing["shares_ahead"]
-        yield f"Now: it rests at {order['price']}, behind {orders} for {count(shares, 'share')}."
+        orders, shares = counted(standing["orders_ahead"], "order"), standing["shares_ahead"]
+        yield f"Now: it rests at {order['price']}, behind {orders} for {counted(shares, 'share')}."
     else:
         yield f"Now: it rests at {order['price']}, first in line."
     if order["minimum"]:

@@ -1,16 +1,14 @@
 """Runs suites, and leaves neither a file nor a process behind."""
 
 import os
-import signal
 import sys
 import tempfile
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 
 from roundlot.gateway.errors import VenueError
+from roundlot.tools import signals
 from roundlot.tools.bench import SUITES
 from roundlot.tools.bench.harness import Bench, BenchError, MissingError
 from roundlot.tools.bench.report import Report
@@ -18,7 +16,7 @@ from roundlot.tools.bench.report import Report
 
 def run(names: list[str], runs: int, quick: bool, lobster: Path | None) -> Report:
     """A suite that fails gives no figures, and does not stop the others."""
-    with _unwinding_on_signals(), _scratch() as folder:
+    with signals.handled_by(lambda number: sys.exit(128 + number)), _scratch() as folder:
         report = Report(Bench(Path(folder), runs, quick, lobster))
         for name in names:
             print(f"Measuring {name}: {SUITES[name]}", file=sys.stderr)
@@ -44,14 +42,3 @@ def _scratch() -> "tempfile.TemporaryDirectory[str]":
         raise BenchError(
             f"cannot make a folder in {parent}: {error.strerror}. Set TMPDIR to one on a disk."
         ) from None
-
-
-@contextmanager
-def _unwinding_on_signals() -> Iterator[None]:
-    numbers = signal.SIGTERM, signal.SIGHUP
-    before = [signal.signal(number, lambda caught, _: sys.exit(128 + caught)) for number in numbers]
-    try:
-        yield
-    finally:
-        for number, handler in zip(numbers, before, strict=True):
-            signal.signal(number, handler)

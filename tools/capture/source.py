@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Self
 
 from roundlot.gateway.errors import VenueError
+from roundlot.tools.plural import counted
 
 BLOCK_BYTES = 1 << 17
 
@@ -23,7 +24,7 @@ _OTHER_PACKERS = {
 
 
 def place(offset: int, count: int, unit: str) -> str:
-    return f"at byte {offset:,}, after {count:,} {unit}{'s' * (count != 1)}"
+    return f"at byte {offset:,}, after {counted(count, unit)}"
 
 
 class Source:
@@ -86,7 +87,7 @@ class Source:
             while block := file.read1(BLOCK_BYTES):  # type: ignore[union-attr]
                 yield block
         except OSError as error:
-            raise VenueError(f"cannot read {self.name}: {error.strerror}") from None
+            raise VenueError(f"{self.name}: cannot read it: {error.strerror}") from None
 
     def _inflate(self, packed: bytes, rest: Iterator[bytes]) -> Iterator[bytes]:
         # Not gzip.open, whose reader drops what it has unpacked when it meets a cut.

@@ -1,21 +1,22 @@
 """`roundlot certify` as a process: its prompts, its files, its signals and the user's client."""
 
 import asyncio
-import json
 import os
 import signal
 import sys
-from collections.abc import AsyncIterator, Iterator
-from contextlib import AsyncExitStack, asynccontextmanager, contextmanager, suppress
+from collections.abc import AsyncIterator
+from contextlib import AsyncExitStack, asynccontextmanager, closing, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
 from roundlot.gateway.config.fields import Address, split_address
 from roundlot.gateway.errors import VenueError
+from roundlot.tools import signals
 from roundlot.tools.certify.certification import Certification
 from roundlot.tools.certify.report import Report, line
 from roundlot.tools.certify.script import STEPS
 from roundlot.tools.certify.verdict import Outcome, Verdict
+from roundlot.tools.ready_file import ReadyFile
 
 _EXIT_S = 2.0  # for the client to go, at each stage of asking
 
@@ -51,12 +52,12 @@ async def _certify(options: Options) -> Report:
     login = options.protocol, options.username, options.password
     async with AsyncExitStack() as stack:
         exam = await stack.enter_async_context(Certification(_loopback(options.address), *login))
-        for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
-            asyncio.get_running_loop().add_signal_handler(number, exam.stop, "interrupted")
+        signals.on_stop(lambda: exam.stop("interrupted"))
         _say(f"Listening on {exam.address} for {options.username}, speaking {options.protocol}.")
         _say("Use day limit orders, of any side and price. Ctrl-C ends the run and reports.")
-        if options.ready_file:
-            stack.enter_context(_ready_file(options.ready_file, exam.address, options))
+        port = exam.address._asdict() | {"protocol": options.protocol, "username": options.username}
+        ready = stack.enter_context(closing(ReadyFile(options.ready_file)))
+        ready.write({"ports": {"certify": port}})  # shaped like that of `roundlot serve`
         if options.command:
             await stack.enter_async_context(_client(exam, options))
         report = await exam.run(options.timeout_s, _Prompter().show)
@@ -117,23 +118,6 @@ async def _client(exam: Certification, options: Options) -> AsyncIterator[None]:
             await asyncio.wait([exited], timeout=_EXIT_S)
 
 
-@contextmanager
-def _ready_file(path: Path, address: Address, options: Options) -> Iterator[None]:
-    """Shaped like that of `roundlot serve`, and renamed into place so that it is never partial."""
-    port = {**address._asdict(), "protocol": options.protocol, "username": options.username}
-    draft = Path(f"{path}.draft")
-    with _writing("--ready-file", path):
-        try:
-            draft.write_text(json.dumps({"ports": {"certify": port}}, indent=2) + "\n")
-            draft.replace(path)
-        finally:
-            draft.unlink(missing_ok=True)
-    try:
-        yield
-    finally:
-        path.unlink(missing_ok=True)
-
-
 def _loopback(text: str) -> Address:
     host, port = split_address(text)
     address = Address("127.0.0.1" if host.lower() == "localhost" else host, port)
@@ -144,16 +128,11 @@ def _loopback(text: str) -> Address:
 
 
 def _write(option: str, path: Path | None, data: bytes) -> None:
-    if path:
-        with _writing(option, path):
-            path.parent.mkdir(parents=True, exist_ok=True)
-            path.write_bytes(data)
-
-
-@contextmanager
-def _writing(option: str, path: Path) -> Iterator[None]:
+    if path is None:
+        return
     try:
-        yield
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(data)
     except OSError as error:
         raise VenueError(f"{option}: cannot write {path}: {error.strerror}") from None
 

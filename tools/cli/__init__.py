@@ -1,5 +1,6 @@
 """The `roundlot` command. Each command imports what is heavy only when it runs."""
 
+import io
 import os
 import sys
 from importlib import import_module, metadata
@@ -8,25 +9,16 @@ from typing import Annotated
 import typer
 
 from roundlot.gateway.errors import VenueError, printable
+from roundlot.tools.cli.help import hide_types
 
 # Each is a module here, with a function of that name or a Typer `app` of sub-commands.
-COMMANDS = [
-    "demo",
-    "serve",
-    "config",
-    "admin",
-    "client",
-    "watch",
-    "record",
-    "replay",
-    "certify",
-    "scenario",
-    "compare",
-    "decode",
-    "journal",
-    "load",
-    "bench",
-]
+COMMANDS = {
+    "Run a venue": ["demo", "serve", "config", "admin", "journal"],
+    "Trade, and test a client": ["client", "certify", "replay"],
+    "Read market data": ["watch", "record", "decode"],
+    "Study the matching rules": ["scenario", "compare"],
+    "Measure speed": ["load", "bench"],
+}
 
 
 def version() -> str:
@@ -61,23 +53,50 @@ def _options(
 def create_app() -> typer.Typer:
     app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
     app.callback()(_options)
-    for name in COMMANDS:
-        module = import_module(f"{__name__}.{name}")
-        if hasattr(module, "app"):
-            app.add_typer(module.app, name=name)
-        else:
-            app.command(name)(getattr(module, name))
+    for panel, names in COMMANDS.items():
+        for name in names:
+            module = import_module(f"{__name__}.{name}")
+            if hasattr(module, "app"):
+                app.add_typer(module.app, name=name, rich_help_panel=panel)
+            else:
+                app.command(name, rich_help_panel=panel)(getattr(module, name))
+    hide_types(app)
     return app
 
 
 def main() -> None:
+    """Exits 0 for success, 1 for a failure, 2 for a mistake in the command line, 130 for Ctrl-C."""
+    if isinstance(sys.stdout, io.TextIOWrapper):  # whose encoding may lack a letter of a name
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        create_app()()
-        sys.stdout.flush()
+        status = create_app()(standalone_mode=False)
+        if sys.stdout:
+            sys.stdout.flush()
+    except typer.TyperException as error:
+        if mistake := error.format_message():  # none when the help was shown instead
+            context = getattr(error, "ctx", None)
+            advice = f" See `{context.command_path} --help`." if context else ""
+            _complain(" ".join(mistake.split()) + "." * (mistake[-1] not in ".?)") + advice)
+        status = error.exit_code
     except VenueError as error:
-        for line in str(error).split("\n"):
-            print(f"roundlot: {printable(line)}", file=sys.stderr)
-        sys.exit(1)
-    except BrokenPipeError:  # as when piped into `head`
+        _complain(str(error))
+        status = 1
+    except OSError as error:
+        if not isinstance(error, BrokenPipeError):  # as when piped into `head`
+            _complain(f"{error.filename}: " * bool(error.filename) + f"{error.strerror or error}")
+        _abandon_output()
+        status = 1
+    sys.exit(status)
+
+
+def _complain(message: str) -> None:
+    for line in message.split("\n"):
+        print(f"roundlot: {printable(line)}", file=sys.stderr)
+
+
+def _abandon_output() -> None:
+    """If it cannot be written, Python would try again as it exits, and complain."""
+    try:
+        sys.stdout.flush()
+    except OSError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        sys.exit(1)

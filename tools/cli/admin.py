@@ -9,17 +9,19 @@ from roundlot.tools.admin import faults, pages, show
 from roundlot.tools.admin.arguments import settings
 from roundlot.tools.admin.client import Admin
 from roundlot.tools.admin.command import Answer, as_command, shared
+from roundlot.tools.plural import counted
 
 app = typer.Typer(no_args_is_help=True, callback=shared)
 app.add_typer(faults.app, name="faults", rich_help_panel="Venue")
 
 Port = Annotated[str, typer.Argument(metavar="PORT", help="A port's name.")]
-Symbol = Annotated[str, typer.Argument(metavar="SYMBOL")]
+Symbol = Annotated[str, typer.Argument(metavar="SYMBOL", help="Such as AAPL.")]
 Settings = Annotated[
     list[str], typer.Argument(metavar="KEY=VALUE...", help="As in a config file. Lists are A,B.")
 ]
-Limit = Annotated[int, typer.Option(min=1, help="How many of the latest to show.")]
-Quote = Annotated[str, typer.Argument(help="A price, or none.")]
+Limit = Annotated[int, typer.Option(min=1, metavar="N", help="How many of the latest to show.")]
+Bid = Annotated[str, typer.Argument(metavar="BID", help="A price, or none.")]
+Ask = Annotated[str, typer.Argument(metavar="ASK", help="A price, or none.")]
 
 
 class Switch(StrEnum):
@@ -99,7 +101,9 @@ def set_port(admin: Admin, name: Port, pairs: Settings) -> Answer:
 def reset(
     admin: Admin,
     name: Port,
-    keys: Annotated[list[str] | None, typer.Argument(metavar="[KEY]...")] = None,
+    keys: Annotated[
+        list[str] | None, typer.Argument(metavar="[KEY]...", help="Default: all.")
+    ] = None,
 ) -> Answer:
     """Go back to the config file for some settings or all, or bring back a removed port."""
     body = {"keys": keys or []}
@@ -135,7 +139,7 @@ def enable(admin: Admin, name: Port) -> Answer:
 def kill(admin: Admin, name: Port) -> Answer:
     """Disable a port and cancel all its orders."""
     reply = admin.call("POST", "ports", name, "kill")
-    orders = show.count(reply["canceled"], "order")
+    orders = counted(reply["canceled"], "order")
     return _said(reply, f"Cancelled {orders}. {name} is disabled until `roundlot admin enable`.")
 
 
@@ -143,14 +147,16 @@ def kill(admin: Admin, name: Port) -> Answer:
 def disconnect(admin: Admin, name: Port) -> Answer:
     """End a port's connections. Its client may log in again."""
     reply = admin.call("POST", "ports", name, "disconnect")
-    return _said(reply, f"Ended {show.count(reply['disconnected'], 'connection')}.")
+    return _said(reply, f"Ended {counted(reply['disconnected'], 'connection')}.")
 
 
 @_command("order", "Ports")
 def order(
     admin: Admin,
     name: Port,
-    order: Annotated[str, typer.Argument(help="Its token, UserRefNum or ClOrdID.")],
+    order: Annotated[
+        str, typer.Argument(metavar="ORDER", help="Its token, UserRefNum or ClOrdID.")
+    ],
 ) -> Answer:
     """Show what happened to an order and why, and where it stands."""
     admin.timeout_s = 3600  # the venue replays its day
@@ -160,7 +166,9 @@ def order(
 @_command("symbols", "Symbols")
 def symbols(
     admin: Admin,
-    prefix: Annotated[str | None, typer.Argument(help="Only those that start with this.")] = None,
+    prefix: Annotated[
+        str | None, typer.Argument(metavar="PREFIX", help="Only those that start with this.")
+    ] = None,
     halted: Annotated[bool, typer.Option("--halted", help="Only those that are halted.")] = False,
 ) -> Answer:
     """List the symbols, with their quotes."""
@@ -186,7 +194,9 @@ def book(
     admin: Admin,
     symbol: Symbol,
     levels: Annotated[bool, typer.Option("--levels", help="Sum the shares by price.")] = False,
-    depth: Annotated[int | None, typer.Option(min=1, help="Orders, or prices, a side.")] = None,
+    depth: Annotated[
+        int | None, typer.Option(min=1, metavar="N", help="Orders, or prices, a side.")
+    ] = None,
     full: Annotated[bool, typer.Option("--full", help="All of it, however deep.")] = False,
 ) -> Answer:
     """Show the book in priority order, hidden orders included."""
@@ -203,7 +213,7 @@ def trades(admin: Admin, symbol: Symbol, limit: Limit = 25) -> Answer:
 @_command("break", "Symbols")
 def break_trade(
     admin: Admin,
-    match: Annotated[int, typer.Argument(help="The trade's match number.")],
+    match: Annotated[int, typer.Argument(metavar="MATCH", help="The trade's match number.")],
     reason: Annotated[
         str, typer.Option(metavar="CODE", help="Erroneous E, consent C, supervisory S, external X.")
     ] = "S",
@@ -232,7 +242,7 @@ def resume(admin: Admin, symbol: Symbol) -> Answer:
 
 
 @_command("away-quote", "Symbols")
-def away_quote(admin: Admin, symbol: Symbol, bid: Quote, ask: Quote) -> Answer:
+def away_quote(admin: Admin, symbol: Symbol, bid: Bid, ask: Ask) -> Answer:
     """Set the best bid and offer of every other market."""
     sides = {"bid": bid, "ask": ask}
     body = {side: None if price.lower() == "none" else price for side, price in sides.items()}
@@ -243,7 +253,11 @@ def away_quote(admin: Admin, symbol: Symbol, bid: Quote, ask: Quote) -> Answer:
 
 @_command("price-test", "Symbols")
 def price_test(
-    admin: Admin, symbol: Symbol, state: Annotated[Switch, typer.Argument(case_sensitive=False)]
+    admin: Admin,
+    symbol: Symbol,
+    state: Annotated[
+        Switch, typer.Argument(metavar="STATE", case_sensitive=False, help="on or off.")
+    ],
 ) -> Answer:
     """Turn the short-sale price test on or off."""
     reply = admin.call("PUT", "symbols", symbol, "price-test", body={"on": state is Switch.ON})

@@ -2,16 +2,17 @@ from typing import Annotated
 
 import typer
 
-from roundlot.gateway.errors import VenueError
 from roundlot.tools.cli import options
 
 
 def client(
+    context: typer.Context,
     address: options.Address = options.ADDRESS,
     username: options.Username = options.USERNAME,
     password: options.Password = options.PASSWORD,
     protocol: options.Protocol = options.PROTOCOL,
-    tls: Annotated[bool, typer.Option("--tls", help="Log in over TLS.")] = False,
+    tls: options.Tls = False,
+    config: options.Config = None,
     replay: Annotated[
         bool, typer.Option("--replay", help="Read the port's day first, to know its open orders.")
     ] = False,
@@ -20,14 +21,9 @@ def client(
 
     Piped lines work too: it waits for their replies, and exits.
     """
-    from roundlot.tools import Client
+    from roundlot.tools.cli.port import Port
     from roundlot.tools.prompt import session
 
-    try:
-        port = Client(
-            address, username, password, protocol=protocol.value, tls=tls, sequence=int(replay)
-        )
-    except ValueError as error:
-        raise VenueError(str(error)) from None
-    if not session.main(port, username, protocol is options.Ouch.OUCH50, replay):
+    port = Port(address, username, password, protocol.value, tls).under(config, context)
+    if not session.main(port.client(int(replay)), port.username, port.protocol == "ouch50", replay):
         raise typer.Exit(1)

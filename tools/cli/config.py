@@ -1,5 +1,4 @@
 import shlex
-import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -41,5 +40,4 @@ def check(file: File = FILE, as_json: Json = False) -> None:
 
 
 def _print(line: str) -> None:
-    encoding = sys.stdout.encoding  # which may lack a letter of a name
-    print(printable(line).encode(encoding, "backslashreplace").decode(encoding))
+    print(printable(line))

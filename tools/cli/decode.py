@@ -52,7 +52,7 @@ def decode(
         typer.Option("--port", metavar="NUMBERS", help="Only to or from these TCP or UDP ports."),
     ] = None,
     limit: Annotated[
-        int | None, typer.Option(min=1, metavar="COUNT", help="Stop after this many messages.")
+        int | None, typer.Option(min=1, metavar="N", help="Stop after this many messages.")
     ] = None,
     protocol: Annotated[
         Carried | None,

@@ -11,31 +11,55 @@ from roundlot.tools.cli.options import Json
 app = typer.Typer(help="Read or check a venue's journal.", no_args_is_help=True)
 
 Where = Annotated[
-    Path, typer.Argument(metavar="PATH", help="A data_dir, a day's folder, or a config file.")
+    Path | None,
+    typer.Argument(
+        metavar="PATH", help="A data_dir, a day's folder, or a config file. Default: data."
+    ),
 ]
+Config = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="Take the data_dir from a venue's config file.")
+]
+
+
+def _days(path: Path | None, config: Path | None, day: str | None) -> list[Path]:
+    from roundlot.tools.journal import find_days
+    from roundlot.tools.venue_file import VenueFile
+
+    if path and config:
+        raise typer.BadParameter("give it or a PATH, not both", param_hint="--config")
+    return find_days(VenueFile.read(config).data_dir() if config else path or Path("data"), day)
 
 
 @app.command()
 def show(
-    path: Where = Path("data"),
+    path: Where = None,
     day: Annotated[
-        str | None, typer.Option(help="A day's number or date. The default is the latest.")
+        str | None,
+        typer.Option(metavar="WHICH", help="A day's number or date. Default: the latest."),
     ] = None,
-    port: Annotated[str | None, typer.Option(help="Only this port's messages.")] = None,
-    symbol: Annotated[str | None, typer.Option(help="Only this symbol's messages.")] = None,
+    port: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Only this port's messages.")
+    ] = None,
+    symbol: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Only this symbol's messages.")
+    ] = None,
     token: Annotated[
         str | None,
-        typer.Option(help="Only this order and its replacements: a token, UserRefNum or ClOrdID."),
+        typer.Option(
+            metavar="TEXT",
+            help="Only this order and its replacements: a token, UserRefNum or ClOrdID.",
+        ),
     ] = None,
+    config: Config = None,
     as_json: Json = False,
 ) -> None:
     """Print the commands and messages of a day, one to a line."""
     from roundlot.gateway.journal.entries import entries
     from roundlot.gateway.journal.storage import DayFiles
     from roundlot.protocol.describe import as_text
-    from roundlot.tools.journal import Selection, find_days
+    from roundlot.tools.journal import Selection
 
-    with closing(DayFiles(find_days(path, day)[-1], writable=False)) as files:
+    with closing(DayFiles(_days(path, config, day)[-1], writable=False)) as files:
         for entry, fields in Selection(port, symbol, token).apply(entries(files)):
             if as_json:
                 place = {"offset": entry.offset, "time": entry.time, "kind": entry.kind}
@@ -51,17 +75,19 @@ def show(
 
 @app.command()
 def verify(
-    path: Where = Path("data"),
+    path: Where = None,
     day: Annotated[
-        str | None, typer.Option(help="A day's number or date. The default is every day.")
+        str | None,
+        typer.Option(metavar="WHICH", help="A day's number or date. Default: every day."),
     ] = None,
+    config: Config = None,
     as_json: Json = False,
 ) -> None:
     """Check every checksum, and that replay gives the bytes that were sent. Changes nothing."""
     from roundlot.tools import journal
 
     failures = []
-    for folder in journal.find_days(path, day):
+    for folder in _days(path, config, day):
         try:
             found = journal.verify(folder)
         except JournalError as error:

@@ -16,7 +16,7 @@ def _seconds(help: str, least: float = 0.001) -> Any:
             raise typer.BadParameter(f"must be from {least:g} to {_LONGEST_S} seconds")
         return seconds
 
-    return typer.Option(metavar="S", callback=check, help=help)
+    return typer.Option(metavar="SECONDS", callback=check, help=help)
 
 
 def _rate(help: str) -> Any:
@@ -52,7 +52,9 @@ def load(
     ] = None,
     config: Annotated[
         Path | None,
-        typer.Option(metavar="FILE", help="Take the logins and the feed from a venue's config."),
+        typer.Option(
+            metavar="FILE", help="Take the logins and the feed from a venue's config file."
+        ),
     ] = None,
     feed: Annotated[
         str | None,
@@ -84,18 +86,16 @@ def load(
     from roundlot.tools.load import command, targets
     from roundlot.tools.load.login import Login
     from roundlot.tools.load.run import Load
+    from roundlot.tools.venue_file import VenueFile
 
-    def given(name: str) -> bool:
-        source = context.get_parameter_source(name)
-        return source is not None and source.name == "COMMANDLINE"
-
+    typed = options.typed(context)
     try:
         if price == "market":
             raise ValueError("must be a limit, so that the orders rest")
         units = limit_units(price)
     except ValueError as error:
         raise typer.BadParameter(str(error), param_hint="--price") from None
-    if given("max_rate") and not sweep:
+    if "max_rate" in typed and not sweep:
         raise typer.BadParameter("needs --sweep", param_hint="--max-rate")
     if sweep and max_rate < rate:
         raise typer.BadParameter("must be at least --rate", param_hint="--max-rate")
@@ -103,10 +103,12 @@ def load(
     where = split_address(address)
     known: FeedConfig | None
     if config:
-        venue = targets.read_config(config)
-        chosen = logins or [username + f":{password}" * given("password")] * given("username")
-        each = targets.from_config(venue, chosen, where if given("address") else None)
-        known = venue.feed
+        file = VenueFile.read(config)
+        if not logins and "username" in typed:
+            logins = [f"{username}:{password}" if "password" in typed else username]
+        spare = password if options.chosen(context, "password") else ""
+        each = targets.from_config(file, logins or [], where if "address" in typed else None, spare)
+        known = file.feed()
     else:
         each = targets.from_flags(Login(where, username, password, protocol.value), logins or [])
         known = FeedConfig() if address == options.ADDRESS else None

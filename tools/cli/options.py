@@ -4,6 +4,7 @@ Use one as `address: options.Address = options.ADDRESS`.
 """
 
 from enum import StrEnum
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -31,6 +32,21 @@ def check_address(text: str | None) -> str | None:
         raise typer.BadParameter(str(error)) from None
 
 
+def typed(context: typer.Context) -> set[str]:
+    """The options on the command line. Only these outrank a `--config` file."""
+    return {name for name in context.params if _source(context, name) == "COMMANDLINE"}
+
+
+def chosen(context: typer.Context, name: str) -> bool:
+    """Whether the value is the user's own, typed or from the environment."""
+    return _source(context, name) != "DEFAULT"
+
+
+def _source(context: typer.Context, name: str) -> str:
+    source = context.get_parameter_source(name)
+    return source.name if source else "DEFAULT"
+
+
 def listed(values: list[str] | None) -> list[str]:
     """An option may be repeated, or given values with commas between them."""
     return [part.strip() for value in values or [] for part in value.split(",") if part.strip()]
@@ -49,5 +65,10 @@ Password = Annotated[
 ]
 Protocol = Annotated[
     Ouch, typer.Option("--protocol", case_sensitive=False, help="The OUCH version of the port.")
+]
+Tls = Annotated[bool, typer.Option("--tls", help="Log in over TLS.")]
+Config = Annotated[
+    Path | None,
+    typer.Option("--config", metavar="FILE", help="Take the port from a venue's config file."),
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON, for scripts.")]

@@ -12,7 +12,7 @@ def record(
     file: Annotated[
         Path, typer.Argument(metavar="FILE", help="A new file. It is gzip if it ends in .gz.")
     ],
-    count: Annotated[
+    limit: Annotated[
         int | None, typer.Option(min=1, metavar="N", help="Stop after this many messages.")
     ] = None,
     force: Annotated[bool, typer.Option("--force", help="Overwrite the file.")] = False,
@@ -36,5 +36,7 @@ def record(
     from roundlot.tools.feed import command
     from roundlot.tools.feed import record as recorder
 
-    feed = command.open_feed(command.settings(config, context.params), start)
-    command.run_until_stopped(recorder.record(feed, file, count, force))
+    feed = command.open_feed(
+        command.settings(config, context.params, options.typed(context)), start
+    )
+    command.read_until_stopped(feed, recorder.record(feed, file, limit, force))

@@ -5,7 +5,6 @@ from typing import Annotated
 
 import typer
 
-from roundlot.gateway.errors import VenueError
 from roundlot.tools.cli import options
 
 
@@ -16,6 +15,7 @@ def _check_speed(speed: float | None) -> float | None:
 
 
 def replay(
+    context: typer.Context,
     file: Annotated[
         Path,
         typer.Argument(
@@ -48,19 +48,18 @@ def replay(
     username: options.Username = options.USERNAME,
     password: options.Password = options.PASSWORD,
     protocol: options.Protocol = options.PROTOCOL,
+    tls: options.Tls = False,
+    config: options.Config = None,
     as_json: options.Json = False,
 ) -> None:
     """Send real order flow to a venue, and count the executions that it reproduces."""
-    from roundlot.tools import Client
     from roundlot.tools.capture.selection import time_ns
+    from roundlot.tools.cli.port import Port
     from roundlot.tools.replay import run, summary
     from roundlot.tools.replay.sources import open_source
 
     from_s = time_ns("--from", start) / 1e9
-    try:
-        client = Client(address, username, password, protocol=protocol.value)
-    except ValueError as error:
-        raise VenueError(str(error)) from None
+    client = Port(address, username, password, protocol.value, tls).under(config, context).client()
     with open_source(file, options.listed(symbols)) as source:
         result = run.main(source, client, speed, keep, from_s)
         print(json.dumps(result, indent=2) if as_json else summary.as_text(result))

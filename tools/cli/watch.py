@@ -31,7 +31,7 @@ def watch(
     from roundlot.tools import watch as display
     from roundlot.tools.feed import command
 
-    terms = command.settings(config, context.params)
+    terms = command.settings(config, context.params, options.typed(context))
     if not start and "snapshot" in terms:
         start = "snapshot"
     if not start and not command.can_go_back(terms):
@@ -40,4 +40,4 @@ def watch(
             file=sys.stderr,
         )
     feed = command.open_feed(terms, start)
-    command.run_until_stopped(display.watch(feed, symbol.strip().upper(), as_json))
+    command.read_until_stopped(feed, display.watch(feed, symbol.strip().upper(), as_json))

@@ -4,18 +4,15 @@ import ssl
 from collections.abc import Callable, Sequence
 from typing import Any, Literal, Self, Unpack
 
-from roundlot.gateway.config.fields import Address, split_address
 from roundlot.tools.client import reports as r
 from roundlot.tools.client import terms as t
 from roundlot.tools.client.conversation import Conversation
 from roundlot.tools.client.dialect import Dialect
 from roundlot.tools.client.ledger import Kind, Order, Pending, Request
-from roundlot.tools.client.link import Login
+from roundlot.tools.client.login import Login, Where, check_login
 from roundlot.tools.client.ouch42 import Ouch42, needs_ouch50
 from roundlot.tools.client.ouch50 import Ouch50
 from roundlot.tools.client.terms import Price, Side, Terms
-
-Where = str | tuple[str, int]
 
 _DIALECTS: dict[str, Callable[[], Dialect]] = {"ouch42": Ouch42, "ouch50": Ouch50}
 
@@ -39,13 +36,8 @@ class Client:
         retries: int | None = None,
         backlog: int = 1_000_000,
     ) -> None:
-        t.alpha("username", username, 6)
-        try:
-            t.alpha("password", password, 10)
-        except ValueError:  # its message would show the password
-            raise ValueError("password must be text of at most 10 ASCII characters") from None
-        context = ssl.create_default_context() if tls is True else tls or None
-        login = Login.of(_addresses(address), username, password, context, timeout_s, retries)
+        check_login(username, password)
+        login = Login.of(address, username, password, tls, timeout_s, retries)
         self._sequence = t.whole("sequence", sequence, most=2**64)
         self._dialect = t.choice("protocol", protocol, _DIALECTS)()
         self._talk = Conversation(login, self._dialect, t.whole("backlog", backlog, 1))
@@ -203,13 +195,3 @@ def _token(token: object) -> str:
     if not isinstance(token, str) or not token:
         raise TypeError(f"name an order by the `token` of its request or report, not {token!r}")
     return token
-
-
-def _addresses(given: Where | Sequence[Where]) -> list[Address]:
-    if isinstance(given, str):
-        return [split_address(given)]
-    if len(given) == 2 and isinstance(given[1], int):
-        return [split_address(f"{given[0]}:{given[1]}")]
-    if not given:
-        raise ValueError("give at least one address")
-    return [address for where in given for address in _addresses(where)]  # type: ignore[arg-type]

@@ -7,7 +7,8 @@ from typing import Any
 from roundlot.tools.client.dialect import Dialect
 from roundlot.tools.client.errors import ClientError, SessionEnded
 from roundlot.tools.client.ledger import Kind, Ledger, Pending, Request
-from roundlot.tools.client.link import Link, Login
+from roundlot.tools.client.link import Link
+from roundlot.tools.client.login import Login
 from roundlot.tools.client.ouch50 import Ouch50
 from roundlot.tools.client.reports import Report
 

@@ -3,50 +3,20 @@
 import asyncio
 import os
 import ssl
-from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass
-from typing import Protocol, Self
+from typing import Protocol
 
 from roundlot.gateway.config.fields import Address
 from roundlot.gateway.errors import printable
 from roundlot.protocol import soupbintcp as soup
 from roundlot.protocol.framing import ProtocolError
 from roundlot.tools.client.errors import ClientError, SessionEnded
-from roundlot.tools.client.terms import whole
+from roundlot.tools.client.login import Login
 
 _TICK_S = 0.1
 _FIRST_DELAY_S = 0.05
 _CLOSE_S = 1.0
 _READ_BYTES = 1 << 16
-
-
-@dataclass(frozen=True, repr=False)
-class Login:
-    addresses: Sequence[Address]
-    username: str
-    password: str
-    tls: ssl.SSLContext | None
-    timeout_s: float
-    retries: int
-    longest_delay_s: float
-
-    @classmethod
-    def of(
-        cls,
-        addresses: Sequence[Address],
-        username: str,
-        password: str,
-        tls: ssl.SSLContext | None,
-        timeout_s: float | None,
-        retries: int | None,
-    ) -> Self:
-        """With a standby to go to, it leaves a silent venue sooner, and knocks more often."""
-        silence_s, rounds, delay_s = (3.0, 120, 0.25) if len(addresses) > 1 else (15.0, 10, 2.0)
-        if timeout_s is not None and not timeout_s > 0:
-            raise ValueError(f"timeout_s must be more than 0, not {timeout_s}")
-        rounds = rounds if retries is None else whole("retries", retries)
-        return cls(addresses, username, password, tls, timeout_s or silence_s, rounds, delay_s)
 
 
 class Owner(Protocol):
@@ -73,12 +43,15 @@ class Link:
     def __init__(self, login: Login, owner: Owner, sequence: int, session: str = "") -> None:
         self.session = session
         self.sequence = sequence  # of the next message; 0 before a login with no replay
+        self.ended = False  # by End of Session
         self._login = login
         self._owner = owner
         self._loop = asyncio.get_running_loop()
         self._addresses = list(login.addresses)  # the one in use is first
         self._writer: asyncio.StreamWriter | None = None
         self._online = False
+        self._reading = asyncio.Event()
+        self._reading.set()
         self._unsent: list[bytes] = []
         self._rounds = 0  # of reconnecting, since the venue last showed signs of life
 
@@ -94,7 +67,7 @@ class Link:
                 self._addresses.append(self._addresses.pop(0))
             finally:
                 if not self._online:
-                    self._abort()
+                    self.abort()
         why = "; ".join(map(str, failures))
         over = self.session and any(isinstance(lost, _NoSession) for lost in failures)
         raise SessionEnded(why) if over else _Unreachable(f"cannot log in to {why}")
@@ -107,10 +80,10 @@ class Link:
                 try:
                     await self._listen()
                 except _Lost as lost:
-                    self._abort()
+                    self.abort()
                     await self._resume(f"{self._addresses[0]}: {lost}")
         except ClientError:
-            self._abort()
+            self.abort()
             raise
         finally:
             self._ticker.cancel()
@@ -121,6 +94,13 @@ class Link:
             if not self._unsent:
                 self._loop.call_soon(self._flush)
             self._unsent.append(packet)
+
+    def pause_reading(self) -> None:
+        """Heartbeats go on, and the venue keeps the place of a reader that is slow."""
+        self._reading.clear()
+
+    def resume_reading(self) -> None:
+        self._reading.set()
 
     async def close(self) -> None:
         if self._writer is not None:
@@ -134,7 +114,13 @@ class Link:
                         while await self._reader.read(_READ_BYTES):
                             pass
             finally:
-                self._abort()
+                self.abort()
+
+    def abort(self) -> None:
+        """Drops the connection, with no logout."""
+        if self._writer is not None:
+            self._writer.transport.abort()
+        self._writer, self._online, self._unsent = None, False, []
 
     async def _log_in(self, address: Address) -> None:
         login = self._login
@@ -152,7 +138,8 @@ class Link:
         except (OSError, UnicodeError) as error:
             raise _Lost(_cause(error)) from None
         if isinstance(answer, soup.LoginRejected) and answer.reason == "A":
-            raise ClientError(f"{address}: wrong username or password for {login.username}")
+            refusal = f"wrong username or password for {login.username}"
+            raise ClientError(f"cannot log in to {address}: {refusal}")
         if not isinstance(answer, soup.LoginAccepted):
             over = f"session {printable(self.session)} has ended"
             raise _NoSession(over if self.session else "no trading day is open")
@@ -181,8 +168,10 @@ class Link:
 
     async def _listen(self) -> None:
         while True:
+            await self._reading.wait()
             event = await self._next_event()
             if isinstance(event, soup.EndOfSession):
+                self.ended = True
                 raise SessionEnded(f"session {printable(self.session)} has ended")
             self._rounds = 0
             if isinstance(event, soup.Data) and event.sequenced:
@@ -232,23 +221,22 @@ class Link:
         self._ticker = self._loop.call_later(_TICK_S, self._tick)
         if not self._online:
             return
+        if not self._reading.is_set():  # the silence is of our own making
+            self._pulse.heard = True
         now_s = self._loop.time()
         if self._pulse.timed_out(now_s):
             self._said = f"nothing received for {self._login.timeout_s:g} s"
-            self._abort()
+            self.abort()
             return
         if self._pulse.heartbeat_due(now_s):
             self.send(soup.CLIENT_HEARTBEAT)
         self._owner.tick()
 
-    def _abort(self) -> None:
-        if self._writer is not None:
-            self._writer.transport.abort()
-        self._writer, self._online, self._unsent = None, False, []
-
 
 def _cause(error: Exception) -> str:
     if isinstance(error, ssl.SSLError):
+        if error.reason == "WRONG_VERSION_NUMBER":
+            return "it does not speak TLS"
         return f"TLS failed: {getattr(error, 'verify_message', None) or error.reason}"
     if isinstance(error, ConnectionRefusedError):
         return "connection refused; is a venue running there?"

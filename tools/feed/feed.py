@@ -9,8 +9,7 @@ from typing import Literal, Self
 
 from roundlot.gateway.config.fields import Address
 from roundlot.tools.client import terms as t
-from roundlot.tools.client.client import Where, _addresses
-from roundlot.tools.client.link import Login
+from roundlot.tools.client.login import Login, Where, addresses_of, check_login
 from roundlot.tools.feed.errors import FeedError
 from roundlot.tools.feed.messages import Message, decode
 from roundlot.tools.feed.receiver import Receiver, Stats
@@ -59,19 +58,16 @@ class Feed:
             raise ValueError("starting from a snapshot needs the snapshot address")
         if timeout_s is not None and not timeout_s > 0:
             raise ValueError(f"timeout_s must be more than 0, not {timeout_s}")
-        t.alpha("username", username, 6)
+        check_login(username, password)
         if session:
             t.alpha("session", session, 10)
-        if not (password.isascii() and len(password) <= 10):
-            raise ValueError("password must be text of at most 10 ASCII characters")
-        context = ssl.create_default_context() if tls is True else tls or None
-        terms = username, password, context, timeout_s, retries
+        terms = username, password, tls, timeout_s, retries
 
         lines = [(address, interface), (address_b, interface_b or interface)]
         self._lines = [(_line(line), through) for line, through in lines if line]
-        self._servers = _addresses(retransmit) if retransmit else []
-        self._snapshot = Login.of(_addresses(snapshot), *terms) if snapshot else None
-        self._tcp = Login.of(_addresses(tcp), *terms) if tcp else None
+        self._servers = addresses_of(retransmit) if retransmit else []
+        self._snapshot = Login.of(snapshot, *terms) if snapshot else None
+        self._tcp = Login.of(tcp, *terms) if tcp else None
         self._start, self._session = start, session
         self._backlog = t.whole("backlog", backlog, 1)
         self._receiver = Receiver(len(self._lines), len(self._servers), backlog, timeout_s or 15)
@@ -148,7 +144,7 @@ class Feed:
 
 
 def _line(where: Where) -> Address:
-    address, *others = _addresses(where)
+    address, *others = addresses_of(where)
     if others or not address.port:
         raise ValueError("a line is one address with a port; give a second line as address_b")
     return address

@@ -27,7 +27,9 @@ def _option(help: str, metavar: str = "HOST:PORT", **more: Any) -> Any:
     return typer.Option(metavar=metavar, help=help, rich_help_panel=_PANEL, **more)
 
 
-Config = Annotated[Path | None, _option("Take the addresses and a login from a venue's.", "FILE")]
+Config = Annotated[
+    Path | None, _option("Take the addresses and a login from a venue's config file.", "FILE")
+]
 Address = Annotated[
     str | None, _option("The multicast group, or a unicast address.", callback=check_address)
 ]

@@ -9,6 +9,7 @@ from roundlot.gateway.errors import VenueError, printable
 from roundlot.tools.capture.binaryfile import Writer
 from roundlot.tools.feed.feed import Feed
 from roundlot.tools.feed.messages import EndOfSnapshot, Message
+from roundlot.tools.plural import counted
 
 _FLUSH_S = 1.0
 
@@ -69,7 +70,7 @@ def _summary(recording: _Recording, session: str, path: Path) -> str:
     if not recording.count:
         return "Recorded nothing"
     numbers = f" ({recording.first:,} to {recording.last:,})" if recording.first else ""
-    messages = f"{recording.count:,} message{'s' * (recording.count > 1)}"
+    messages = counted(recording.count, "message")
     return f"Recorded {messages} of session {session}{numbers} in {path}"
 
 

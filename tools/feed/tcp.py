@@ -5,32 +5,14 @@ from collections import deque
 from collections.abc import Callable
 from dataclasses import replace
 
-from roundlot.protocol import soupbintcp as soup
 from roundlot.tools.client.errors import ClientError, SessionEnded
-from roundlot.tools.client.link import Link, Login
+from roundlot.tools.client.link import Link
+from roundlot.tools.client.login import Login
 from roundlot.tools.feed import messages
 from roundlot.tools.feed.errors import FeedError, SessionChanged
 
 _SNAPSHOT_RETRY_S = 0.2
 _NEVER_IN_A_SNAPSHOT = {b"D", b"E", b"C", b"X", b"U", b"P"}
-
-
-class _PacedLink(Link):
-    """Reads only while there is `room`. The venue keeps the place of a reader that is slow."""
-
-    ended = False
-    room: asyncio.Event
-
-    async def _next_event(self) -> soup.Event:
-        await self.room.wait()
-        event = await super()._next_event()
-        self.ended = isinstance(event, soup.EndOfSession)
-        return event
-
-    def _tick(self) -> None:
-        if self._online and not self.room.is_set():  # the silence is of our own making
-            self._pulse.heard = True
-        super()._tick()
 
 
 class _Listener:
@@ -48,9 +30,7 @@ class TcpSource(_Listener):
         self._backlog = backlog
         self._wake = wake
         self._held: deque[bytes] = deque()
-        self._link = _PacedLink(login, self, 0)
-        self._link.room = asyncio.Event()
-        self._link.room.set()
+        self._link = Link(login, self, 0)
         self._reading: asyncio.Task[FeedError | None] | None = None
 
     @property
@@ -69,7 +49,7 @@ class TcpSource(_Listener):
     def received(self, sequence: int, message: bytes) -> None:
         self._held.append(message)
         if len(self._held) >= self._backlog:
-            self._link.room.clear()
+            self._link.pause_reading()
         self._wake()
 
     def take(self, most: int) -> tuple[int, list[bytes]] | None:
@@ -81,14 +61,14 @@ class TcpSource(_Listener):
         first = self._link.sequence - len(self._held)
         taken = [self._held.popleft() for _ in range(min(most, len(self._held)))]
         if len(self._held) < self._backlog:
-            self._link.room.set()
+            self._link.resume_reading()
         return first, taken
 
     async def close(self) -> None:
         if self._reading:
             self._reading.cancel()
             await asyncio.wait([self._reading])
-        self._link._abort()  # nothing was sent that a logout would have to wait for
+        self._link.abort()  # nothing was sent that a logout would have to wait for
 
     async def _read(self) -> FeedError | None:
         try:
@@ -128,7 +108,7 @@ class Snapshot(_Listener):
                 if tries == login.retries or not (opened or tries):
                     raise _as_feed_error(error, "cannot take a snapshot: ") from None
             finally:
-                link._abort()
+                link.abort()
             addresses.rotate(-1)
             await asyncio.sleep(_SNAPSHOT_RETRY_S * tries)
 

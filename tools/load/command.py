@@ -2,19 +2,18 @@
 
 import json
 import os
-import signal
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
 from roundlot.gateway.errors import VenueError
+from roundlot.tools import signals
 from roundlot.tools.load import report
-from roundlot.tools.load.report import counted
 from roundlot.tools.load.result import Step
 from roundlot.tools.load.run import Load
 from roundlot.tools.load.sweep import Sweep, sweep
 from roundlot.tools.plot import percentile_plot
+from roundlot.tools.plural import counted
 
 MOST_ORDERS = 5_000_000  # in a step
 
@@ -34,13 +33,19 @@ def main(load: Load, plan: Plan, as_json: bool, plot: Path | None) -> bool:
     if plot:
         _check_plot(plot)
 
+    received: list[int] = []
+
+    def stopped() -> bool:
+        return bool(received)
+
     def say(lines: Iterable[str]) -> None:
         if not as_json:
             print("\n".join(lines), flush=True)
 
     pace = "Rate sweep" if plan.sweep_to else f"{counted(plan.rate, 'order')} a second"
     title = f"{pace} on {counted(len(load.logins), 'connection')}"
-    with _signals() as stopped:
+    # A signal only asks for a stop, so that the orders are still cancelled.
+    with signals.handled_by(received.append):
         say([f"{title}, for {plan.seconds:g} s" + " a step. Times are in µs" * bool(plan.sweep_to)])
         found = _run(load, plan, stopped, say)
     last = found.steps[-1]
@@ -86,31 +91,16 @@ def _failures(found: Sweep, plan: Plan) -> Iterator[str]:
         yield "every order was rejected; check --symbol, --price and the port's limits"
 
 
-@contextmanager
-def _signals() -> Iterator[Callable[[], bool]]:
-    """A signal only asks for a stop, so that the orders are still cancelled."""
-    received: list[int] = []
-    numbers = [signal.SIGINT, signal.SIGTERM]
-    if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # nohup
-        numbers.append(signal.SIGHUP)
-    before = {n: signal.signal(n, lambda number, _: received.append(number)) for n in numbers}
-    try:
-        yield lambda: bool(received)
-    finally:
-        for number, handler in before.items():
-            signal.signal(number, handler)
-
-
 def _check_plot(path: Path) -> None:
     """Before the run, which would otherwise be wasted."""
     if path.suffix.lower() != ".svg":
         raise VenueError(f"{path}: the plot is an SVG; give a name that ends in .svg")
     if path.is_dir() or not os.access(path if path.exists() else path.parent, os.W_OK):
-        raise VenueError(f"{path}: cannot write there; check the path")
+        raise VenueError(f"--plot: cannot write {path}; check the path")
 
 
 def _save(path: Path, svg: str) -> None:
     try:
         path.write_text(svg, encoding="utf-8")
     except OSError as error:
-        raise VenueError(f"{path}: cannot write it: {error.strerror}") from None
+        raise VenueError(f"--plot: cannot write {path}: {error.strerror}") from None

@@ -54,7 +54,7 @@ def connect(login: Login, timeout_s: float) -> Connection:
         why = explain(getattr(error, "strerror", None) or str(error))
     if line is not None:
         line.close()
-    raise VenueError(f"cannot log in as {login}: {why}")
+    raise VenueError(f"cannot log in to {login.address}: {why}")
 
 
 def log_out(connection: Connection) -> None:
@@ -86,7 +86,8 @@ def _log_in(line: socket.socket, login: Login, deadline_s: float) -> Connection:
     answer = next(events)
     if not isinstance(answer, soup.LoginAccepted):
         wrong = isinstance(answer, soup.LoginRejected) and answer.reason == "A"
-        raise ConnectionError("wrong username or password" if wrong else "no trading day is open")
+        refusal = f"wrong username or password for {login.username}"
+        raise ConnectionError(refusal if wrong else "no trading day is open")
     if login.protocol == "ouch42":
         return Connection(line, session, Codec42(), int(Ouch42().new_token(), 16))
     line.sendall(Ouch50().probe()[1])

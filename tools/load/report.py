@@ -8,6 +8,7 @@ from roundlot.tools.load import generator
 from roundlot.tools.load.result import PERCENTILES, Latency, Limit, Step
 from roundlot.tools.load.sweep import Sweep
 from roundlot.tools.plot import Curve
+from roundlot.tools.plural import counted
 
 SWEEP_HEADING = (
     f"{'orders/s':>10}{'answered/s':>12}"
@@ -16,10 +17,6 @@ SWEEP_HEADING = (
 )
 _UNCOMPILED = generator.__file__.endswith(".py")
 _ADVICE = "give it a core of its own" + ", and install with a C compiler" * _UNCOMPILED
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}" + "s" * (count != 1)
 
 
 def as_json(step: Step) -> dict[str, Any]:

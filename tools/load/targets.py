@@ -2,25 +2,15 @@
 
 import socket
 from dataclasses import replace
-from pathlib import Path
 from typing import Literal
 
-from roundlot.gateway.config import load
 from roundlot.gateway.config.fields import Address, split_address
-from roundlot.gateway.config.model import Config, FeedConfig, PortConfig
+from roundlot.gateway.config.model import FeedConfig, PortConfig
 from roundlot.gateway.errors import VenueError
 from roundlot.tools.load.login import Login
+from roundlot.tools.venue_file import VenueFile
 
 _PROTOCOLS: tuple[Literal["ouch42", "ouch50"], ...] = ("ouch42", "ouch50")
-
-
-def read_config(path: Path) -> Config:
-    """The venue's other secrets need not be set here."""
-    config, mistakes = load.examine(path)
-    mistakes = [m for m in mistakes if m.key[:1] not in [("admin",), ("journal",), ("tls",)]]
-    if mistakes or config is None:
-        raise load.refusal(str(path), mistakes)
-    return config
 
 
 def from_flags(default: Login, given: list[str]) -> list[Login]:
@@ -28,20 +18,22 @@ def from_flags(default: Login, given: list[str]) -> list[Login]:
     return _checked([_over(default, text) for text in given] or [default])
 
 
-def from_config(config: Config, given: list[str], address: Address | None) -> list[Login]:
-    """The ports of the users given or, if none is, every enabled one."""
-    ports = {port.username.upper(): port for port in config.ports.values()}
+def from_config(
+    file: VenueFile, given: list[str], address: Address | None, password: str
+) -> list[Login]:
+    """The ports of the users given, or else every enabled one. `password` is the last resort."""
+    ports = file.ports()
     logins = []
     for text in given or [name for name, port in ports.items() if port.enabled]:
         name = text.partition(":")[0].strip().upper()
         if name not in ports:
-            raise VenueError(f"no port in the config has the username {name}")
-        login = _over(_login_of(ports[name], address), text)
+            raise VenueError(f"{file.path}: no port has the username {name}")
+        login = _over(_login_of(file, ports[name], address, password), text)
         if not login.password:
-            raise VenueError(f"{name}'s password is hashed; give it as --login {name}:PASSWORD")
+            raise file.no_password(name, f"--login {name}:PASSWORD")
         logins.append(login)
     if not logins:
-        raise VenueError("the config has no enabled port")
+        raise VenueError(f"{file.path}: has no enabled port")
     return _checked(logins)
 
 
@@ -57,14 +49,11 @@ def feed_address(given: str | None, known: FeedConfig | None) -> Address | None:
         raise VenueError(f"--feed: {getattr(error, 'strerror', error)}") from None
 
 
-def _login_of(port: PortConfig, address: Address | None) -> Login:
+def _login_of(file: VenueFile, port: PortConfig, address: Address | None, password: str) -> Login:
     if port.tls:
         raise VenueError(f"{port.username}'s port has TLS; choose plain ones with --login USER")
-    host, number = address or port.listen
-    if not number:
-        raise VenueError(f"{port.username} listens on port 0; give the real one with --address")
-    password = port.password.get_secret_value() if port.password else ""
-    where = address or Address(host, number).reachable
+    where = address or file.reach(port.listen, f"{port.username}'s listen", "--address")
+    password = port.password.get_secret_value() if port.password else password
     return Login(where, port.username, password, port.protocol)
 
 

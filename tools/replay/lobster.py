@@ -4,8 +4,10 @@ The columns are time, type, order id, size, price and direction. A header may re
 """
 
 import csv
+import errno
 import gzip
 import io
+import os
 import re
 import zlib
 from collections.abc import Iterator
@@ -49,8 +51,10 @@ class Lobster:
     def __init__(self, path: Path, symbol: str | None = None) -> None:
         self._path = path
         if not path.is_file():
-            why = "not a regular file, and it must be read twice" if path.exists() else "not found"
-            raise VenueError(f"{path}: {why}")
+            why = "not a regular file, and it must be read twice"
+            if path.is_dir() or not path.exists():
+                why = os.strerror(errno.EISDIR if path.is_dir() else errno.ENOENT)
+            raise VenueError(f"{path}: cannot read it: {why}")
         if re.search(r"_orderbook_\d", path.name):
             raise VenueError(f"{path}: this is an orderbook file; give its message file")
         named = _FILE_NAME.match(path.name)

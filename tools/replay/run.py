@@ -1,15 +1,12 @@
 """One replay from file to summary."""
 
-import asyncio
-import signal
 import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
-import uvloop
-
+from roundlot.tools import signals
 from roundlot.tools.client.client import Client
 from roundlot.tools.replay.events import Source
 from roundlot.tools.replay.plan import Plan
@@ -22,18 +19,7 @@ def main(
     source: Source, client: Client, speed: float | None, keep: bool, from_s: float
 ) -> dict[str, Any]:
     found = survey(source)  # before logging in, so that a bad file sends nothing
-
-    async def until_interrupted() -> dict[str, Any]:
-        task = asyncio.create_task(replay(source, found, client, speed, keep, from_s))
-        for number in (signal.SIGINT, signal.SIGTERM):
-            # Only once, so that a second signal does not cut short the clearing up.
-            task.get_loop().add_signal_handler(number, lambda: task.cancelling() or task.cancel())
-        return await task
-
-    try:
-        return uvloop.run(until_interrupted())
-    except asyncio.CancelledError:
-        raise KeyboardInterrupt from None
+    return signals.run_until_stopped(replay(source, found, client, speed, keep, from_s))
 
 
 async def replay(

@@ -103,6 +103,5 @@ def _width() -> int:
 
 
 def _print(lines: Iterable[str]) -> None:
-    encoding = sys.stdout.encoding  # which may lack a letter of a title
     for line in lines:
-        print(line.encode(encoding, "backslashreplace").decode(encoding))
+        print(line)

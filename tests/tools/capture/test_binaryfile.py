@@ -65,7 +65,7 @@ def test_bytes_after_the_end_marker_are_reported(tmp_path):
 
 
 def test_files_that_cannot_be_used_are_named(tmp_path):
-    with pytest.raises(VenueError, match=r"cannot read .*absent: No such file"):
+    with pytest.raises(VenueError, match=r"absent: cannot read it: No such file"):
         Reader(tmp_path / "absent")
     with pytest.raises(VenueError, match="packed with zip"):
         read(tmp_path, b"PK\3\4 and so on")

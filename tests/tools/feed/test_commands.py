@@ -33,7 +33,8 @@ async def logged_in(venue, work):
 
 
 def shown(config, **flags):
-    return {key: str(value) for key, value in settings(config, DEFAULTS | flags).items()}
+    found = settings(config, DEFAULTS | flags, flags.keys())
+    return {key: str(value) for key, value in found.items()}
 
 
 def test_the_default_is_the_built_in_venue_until_a_line_is_named():
