@@ -1,13 +1,14 @@
 """The client, the feed reader and the command line.
 
-Each public name is imported when first used, so that a command pays only for what it needs.
+The public names are imported when first used, so that a command pays only for what it needs.
 """
 
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from roundlot.gateway.errors import VenueError
+
 if TYPE_CHECKING:
-    from roundlot.gateway.errors import VenueError
     from roundlot.tools.client import reports
     from roundlot.tools.client.client import Client
     from roundlot.tools.client.errors import ClientError, SessionEnded
@@ -46,7 +47,6 @@ _HOMES = {
     "SessionChanged": "feed.errors",
     "SessionEnded": "client.errors",
     "Venue": "testing.venue",
-    "VenueError": "testing.venue",
     "messages": "feed.messages",
     "reports": "client.reports",
 }

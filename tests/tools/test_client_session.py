@@ -173,3 +173,8 @@ async def test_tls_verifies_the_venue(tmp_path):
             assert isinstance(await client.enter("buy", 100, "AAPL", "10"), r.Accepted)
         with pytest.raises(ClientError, match=r"TLS failed: self.signed"):
             await venue.client(tls=True).__aenter__()
+
+
+async def test_tls_to_a_plain_port_says_so(live):
+    with pytest.raises(ClientError, match="it does not speak TLS"):
+        await live.client(tls=True).__aenter__()

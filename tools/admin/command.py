@@ -10,8 +10,8 @@ from typing import Annotated, Any, NamedTuple
 import typer
 
 from roundlot.gateway.errors import VenueError
-from roundlot.tools.admin.arguments import connect
 from roundlot.tools.admin.client import Admin, AdminError
+from roundlot.tools.admin.connect import connect
 from roundlot.tools.cli.options import Json
 
 _PANEL = "Which venue"

@@ -8,9 +8,9 @@ import typer
 
 from roundlot.gateway.errors import VenueError, printable
 from roundlot.gateway.faults.words import lines
-from roundlot.tools.admin.arguments import settings
 from roundlot.tools.admin.client import Admin
 from roundlot.tools.admin.command import Answer, as_command, shared
+from roundlot.tools.admin.settings import settings
 
 app = typer.Typer()
 

@@ -73,11 +73,11 @@ def main() -> None:
         if sys.stdout:
             sys.stdout.flush()
     except typer.TyperException as error:
-        if mistake := error.format_message():  # none when the help was shown instead
-            context = getattr(error, "ctx", None)
-            advice = f" See `{context.command_path} --help`." if context else ""
-            _complain(" ".join(mistake.split()) + "." * (mistake[-1] not in ".?)") + advice)
+        if error.format_message():  # there is none when the help was shown instead
+            _complain(_in_one_line(error))
         status = error.exit_code
+    except KeyboardInterrupt:  # before Typer is there to catch it
+        status = 130
     except VenueError as error:
         _complain(str(error))
         status = 1
@@ -87,6 +87,14 @@ def main() -> None:
         _abandon_output()
         status = 1
     sys.exit(status)
+
+
+def _in_one_line(error: typer.TyperException) -> str:
+    mistake = " ".join(error.format_message().split()).replace("Value error, ", "")
+    if not mistake.endswith((".", "?", ")")):
+        mistake += "."
+    context = getattr(error, "ctx", None)
+    return f"{mistake} See `{context.command_path} --help`." if context else mistake
 
 
 def _complain(message: str) -> None:

@@ -6,9 +6,9 @@ import typer
 
 from roundlot.gateway.errors import printable
 from roundlot.tools.admin import faults, pages, show
-from roundlot.tools.admin.arguments import settings
 from roundlot.tools.admin.client import Admin
 from roundlot.tools.admin.command import Answer, as_command, shared
+from roundlot.tools.admin.settings import settings
 from roundlot.tools.plural import counted
 
 app = typer.Typer(no_args_is_help=True, callback=shared)

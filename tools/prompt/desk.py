@@ -9,8 +9,8 @@ from typing import Any
 from roundlot.gateway.errors import printable
 from roundlot.tools.client import reports as r
 from roundlot.tools.client.client import Client
-from roundlot.tools.prompt import replies, wire
-from roundlot.tools.scenario import steps
+from roundlot.tools.prompt import replies
+from roundlot.tools.scenario import steps, wire
 from roundlot.tools.scenario.terms import SIDES, read_order, read_terms, spell
 from roundlot.tools.scenario.words import Mistake, Words, unknown
 

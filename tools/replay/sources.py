@@ -18,6 +18,8 @@ def open_source(path: Path, symbols: list[str]) -> Iterator[Source]:
         file = None
         with suppress(VenueError):  # Lobster will say what is wrong, in its users' terms
             file = files.enter_context(source.Source(path))
+        if file and not file.peek(1) and not file.damage:
+            raise VenueError(f"{path}: is empty; give a BinaryFILE or a LOBSTER file")
         if file and pcap.is_capture(file):
             raise VenueError(f"{path}: is a packet capture; give a BinaryFILE or a LOBSTER file")
         if file and file.peek(1) and binaryfile.is_likely(file):

@@ -119,13 +119,6 @@ _EVERY_FLAG = [*FLAGS, *VALUED]
 _OTHER_NAMES = {"minimum": "min", "minqty": "min", "reserve": "max-floor", "dark": "hidden"}
 
 
-def parse_order(line: str) -> Terms:
-    """Raises Mistake."""
-    words = Words(line)
-    name = words.label()
-    return read_order(words, name, SIDES[words.choice(SIDES, "a side")])
-
-
 def read_order(words: Words, name: str, side: Side) -> Terms:
     shares = words.count()
     words.skip("shares")

@@ -9,8 +9,7 @@ from roundlot.gateway.errors import VenueError, printable
 from roundlot.tools.client import reports
 from roundlot.tools.client import terms as t
 from roundlot.tools.client.ouch50 import Ouch50
-from roundlot.tools.prompt import wire
-from roundlot.tools.scenario import steps
+from roundlot.tools.scenario import steps, wire
 from roundlot.tools.scenario.terms import PORT_SETTINGS, SIDES, Terms, read_order
 from roundlot.tools.scenario.words import Mistake, Words, unknown
 

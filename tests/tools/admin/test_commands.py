@@ -12,7 +12,8 @@ from typer.main import get_command
 from roundlot.gateway.config import load
 from roundlot.gateway.errors import VenueError
 from roundlot.gateway.server import Server
-from roundlot.tools.admin.arguments import connect, settings
+from roundlot.tools.admin.connect import connect
+from roundlot.tools.admin.settings import settings
 from roundlot.tools.cli import admin
 from tests.support.admin import operated
 from tests.support.config import STANDARD, merged, to_toml

@@ -12,7 +12,8 @@ from rich.console import Console
 
 from roundlot.gateway.errors import VenueError
 from roundlot.protocol.framing import frame
-from roundlot.tools import FeedError, Market, messages
+from roundlot.tools import Feed, FeedError, Market, messages
+from roundlot.tools.feed import command
 from roundlot.tools.feed.command import settings
 from roundlot.tools.feed.ladder import screen
 from roundlot.tools.feed.record import record
@@ -62,14 +63,23 @@ def test_a_config_file_gives_addresses_and_a_login_and_a_flag_wins(tmp_path):
 
 @pytest.mark.parametrize("name", ["day.itch", "day.itch.gz"])
 @pytest.mark.parametrize("stop", ["count", "cancel", "end"])
-async def test_a_recording_is_whole_and_marked_only_at_the_end(venue, tmp_path, name, stop, capsys):
+async def test_a_recording_is_whole_and_marked_only_at_the_end(
+    venue, tmp_path, name, stop, capsys, monkeypatch
+):
+    async def noting_the_last(feed, take=Feed.__anext__):
+        message = await take(feed)
+        if message.sequence == venue.sent:
+            caught_up.set()
+        return message
+
+    caught_up = asyncio.Event()
+    monkeypatch.setattr(Feed, "__anext__", noting_the_last)
     path, most = tmp_path / name, 4 if stop == "count" else None
     task = await logged_in(venue, record(venue.feed("tcp"), path, most, force=False))
     if stop == "end":
         venue.operator.end_day()
     if stop == "cancel":
-        for _ in range(50):
-            await asyncio.sleep(0)
+        await caught_up.wait()
         task.cancel()
     await asyncio.wait([task])
     data = gzip.decompress(path.read_bytes()) if name.endswith("gz") else path.read_bytes()
@@ -158,6 +168,17 @@ async def test_the_manuals_example_runs(venue, capsys):
     venue.operator.end_day()
     await task
     assert capsys.readouterr().out == "11 100 at 10.00 [(Decimal('10.00'), 200)]\n"
+
+
+def test_a_feed_that_stays_silent_is_remarked_on(monkeypatch, capsys):
+    async def a_few_turns():
+        for _ in range(3):
+            await asyncio.sleep(0)
+
+    monkeypatch.setattr(command, "_QUIET_S", 0)
+    for session, said in ("", "is a venue running?\n"), ("DAY1", ""):
+        command.read_until_stopped(Feed("127.0.0.1:9", session=session), a_few_turns())
+        assert capsys.readouterr().err.rpartition("; ")[2] == said
 
 
 def test_every_message_is_in_the_manual():

@@ -8,8 +8,14 @@ from roundlot.engine import MARKET, RULEBOOKS, Side, TimeInForce
 from roundlot.tools.scenario import examples
 from roundlot.tools.scenario.run import run
 from roundlot.tools.scenario.script import parse_script
-from roundlot.tools.scenario.terms import Terms, parse_order
-from roundlot.tools.scenario.words import Mistake
+from roundlot.tools.scenario.terms import SIDES, Terms, read_order
+from roundlot.tools.scenario.words import Mistake, Words
+
+
+def parse_order(line):
+    words = Words(line)
+    name = words.label()
+    return read_order(words, name, SIDES[words.choice(SIDES, "a side")])
 
 
 @pytest.mark.parametrize(
