@@ -7,7 +7,7 @@ from roundlot.gateway.sequencer import Sequencer
 
 
 class Observer(Protocol):
-    """A subclass overrides only what concerns it."""
+    """A subclass overrides what concerns it. Without its `return`, a method would be abstract."""
 
     def day_opened(self, day: Sequencer) -> None:
         """A day was recovered, or is about to start, and has had no command from this process.

@@ -129,6 +129,7 @@ async def test_days_reach_the_standby_and_old_ones_leave_the_stream(servers, clu
         operator(a).end_day()
         operator(a).start_day()
         await until(lambda: a.server.exchange.day.venue.session != session)  # noqa: B023
+    await until(lambda: a.server.exchange.day.settled)  # a login is turned away before that
     await rest(a)
     async with jetstream(cluster) as api:
         while (await api.stream_info(servers.stream)).state.first_seq == 1:
