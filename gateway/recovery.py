@@ -85,7 +85,7 @@ def repair(day: Sequencer) -> None:
     storage = day.storage
     if storage.size > day.offset:
         log.warning(
-            "%s: dropped a torn last record, %d bytes at offset %d; none of it had been sent",
+            "%s: dropped a torn last record, %d bytes at offset %d",
             *(storage.name, storage.size - day.offset, day.offset),
         )
         try:

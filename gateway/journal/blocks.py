@@ -71,7 +71,9 @@ def read_blocks(file: File, offset: int = HEADER_BYTES) -> Iterator[tuple[int, b
             data, at = file.read(offset, max(size, _READ_BYTES)), 0
         block = data[at : at + size]
         if not size or not intact(block):
-            if _only_zeros(file, offset + (size or HEAD_BYTES)) and not _ends_sooner(file, offset):
+            # One that was written to its last byte is not torn, and may have been sent.
+            last_byte = offset + (size or HEAD_BYTES) - 1
+            if _only_zeros(file, last_byte) and not _ends_sooner(file, offset):
                 return
             raise damaged(file, offset)
         yield offset, block

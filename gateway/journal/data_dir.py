@@ -52,7 +52,7 @@ class DataDir:
         folders = day_folders(self.path)
         if not folders:
             return None
-        if (folders[-1] / "checkpoint").exists() and not (folders[-1] / "journal").exists():
+        if not (folders[-1] / "journal").exists():
             raise JournalError(
                 f"{folders[-1] / 'journal'} is missing. Restore it from a backup, or move its "
                 "folder away to start a new day."
@@ -76,7 +76,11 @@ class DataDir:
             raise JournalError(f"{name!r} is not the name of a day")
         folder = self.path / "days" / name
         try:
-            folder.mkdir(mode=0o700)
+            # By renaming, so that a day without a journal always means that one was lost.
+            draft = folder.with_name("draft")
+            draft.mkdir(mode=0o700, exist_ok=True)
+            (draft / "journal").touch(0o600)
+            draft.rename(folder)
             files = DayFiles(folder, writable=True)
             for made in (folder, folder.parent, self.path):
                 sync_path(made)

@@ -5,6 +5,7 @@ import pytest
 
 from roundlot.gateway.errors import ConfigError, JournalError
 from roundlot.gateway.journal.blocks import read_blocks
+from roundlot.gateway.journal.data_dir import DataDir
 from roundlot.gateway.journal.record import seal
 from roundlot.protocol import moldudp64
 from tests.support.fakes import MemoryDay, MemoryDisk
@@ -93,6 +94,25 @@ def test_damage_to_any_other_byte_is_refused_with_its_place(rig, day, checkpoint
         start = max(offset for offset in starts if offset <= at)
         assert refusal(rig).startswith(f"{day.name} is damaged at offset {start};")
         day.data[at] ^= 0x10
+
+
+def test_a_last_record_that_is_whole_but_damaged_is_refused(rig, day):
+    last = offsets(day)[-1]
+    assert day.data[-1]
+    for at in range(last, day.size - 1):
+        day.data[at] ^= 0x10
+        assert f"is damaged at offset {last};" in refusal(rig)
+        day.data[at] ^= 0x10
+
+
+def test_a_day_whose_journal_has_gone_is_refused(tmp_path):
+    disk = DataDir(tmp_path)
+    rig = Rig(disk=disk)
+    rig.exchange.day.storage.close()
+    next(tmp_path.glob("days/*/journal")).unlink()
+    with pytest.raises(JournalError, match="journal is missing"):
+        rig.start()
+    disk.close()
 
 
 def test_a_journal_shorter_than_its_checkpoint_is_refused(rig, day):
