@@ -35,6 +35,10 @@ class Background:
             _work_in_child(what, work, keep)
         self._children[pid] = done
 
+    @property
+    def busy(self) -> bool:
+        return bool(self._children)
+
     def poll(self) -> None:
         for pid in list(self._children):
             ended, status = os.waitpid(pid, os.WNOHANG)
@@ -59,7 +63,7 @@ def _work_in_child(what: str, work: Callable[[], None], keep: int) -> NoReturn:
         for number in (signal.SIGINT, signal.SIGTERM):
             signal.signal(number, signal.SIG_DFL)
         gc.disable()
-        os.nice(19)
+        os.nice(10)  # on a shared core, a tenth of it: orders come first, but the child still ends
         work()
         status = 0
     except Exception as error:

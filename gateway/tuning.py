@@ -5,12 +5,14 @@ import gc
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from roundlot.gateway.background import Background
 from roundlot.gateway.exchange import Exchange
 from roundlot.gateway.observer import Observer
 from roundlot.gateway.sequencer import Sequencer
 
 _NEVER = 2**31 - 1
 _COLLECT_S = 60.0
+_LET_UP_S = 0.01
 _FEW_ORDERS = 5000  # a full collection visits this many in about a millisecond
 
 
@@ -49,14 +51,17 @@ class _DayChange(Observer):
 
 
 @contextmanager
-def busy_polling() -> Iterator[None]:
-    """A loop with a callback always ready never sleeps, so no order waits for a core to wake."""
+def busy_polling(background: Background) -> Iterator[None]:
+    """A loop with a callback always ready never sleeps, so no order waits for a core to wake.
+
+    It lets up while a background child runs, since that may have only the same core.
+    """
     loop = asyncio.get_running_loop()
     handle: asyncio.Handle
 
     def spin() -> None:
         nonlocal handle
-        handle = loop.call_soon(spin)
+        handle = loop.call_later(_LET_UP_S, spin) if background.busy else loop.call_soon(spin)
 
     spin()
     try:

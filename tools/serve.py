@@ -69,7 +69,7 @@ async def _serve(options: Options, throwaway: bool, ready: ReadyFile) -> None:
         with ExitStack() as running:
             running.enter_context(tuning.short_pauses(server.exchange))
             if server.exchange.config.venue.busy_poll:
-                running.enter_context(tuning.busy_polling())
+                running.enter_context(tuning.busy_polling(server.exchange.background))
             if seed is not None:
                 running.enter_context(flowing(server, seed))
             ready.write(server.addresses())
