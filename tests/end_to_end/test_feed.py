@@ -140,6 +140,10 @@ async def test_itchfeed_reads_a_recording_that_a_signal_stopped(tmp_path):
         recorder = await asyncio.create_subprocess_exec(*ROUNDLOT, "record", path, *flags)
         try:
             await generated_flow(venue, 4, 400)
+            for port in PROTOCOLS:  # so that no order expires once the recorder has stopped
+                venue.operator.day.submit(
+                    {"command": "cancel_port", "port": port, "reason": "expired"}
+                )
             async with asyncio.timeout(PATIENCE_S):  # what is flushed can be read meanwhile
                 while flushed(path) != b"".join(map(frame, venue.journal())):  # noqa: ASYNC110
                     await asyncio.sleep(0.05)

@@ -66,10 +66,10 @@ async def test_heartbeats_go_out_and_silence_is_a_disconnect(live):
         Relay(live.address()) as quiet,
         Relay(live.address()) as deaf,
         live.client("alice", quiet.address),
-        live.client("bob", deaf.address, timeout_s=0.5, retries=0) as impatient,
+        live.client("bob", deaf.address, timeout_s=2, retries=0) as impatient,
     ):
         deaf.losing = {"reports"}
-        with pytest.raises(ClientError, match=r"nothing received for 0\.5 s"):
+        with pytest.raises(ClientError, match=r"nothing received for 2 s"):
             await anext(impatient)
         while not quiet.requests[0].endswith(soup.CLIENT_HEARTBEAT):
             quiet.passed.clear()
