@@ -5,7 +5,7 @@ from typing import Self
 
 from roundlot.gateway import reconcile
 from roundlot.gateway.config import live
-from roundlot.gateway.config.model import Config
+from roundlot.gateway.config.model import Config, SymbolConfig
 from roundlot.gateway.errors import ConfigError, Invalid
 from roundlot.gateway.venue.venue import Venue
 
@@ -39,6 +39,28 @@ class Configuration:
         new_day = "end the stored day, cancelling its orders, with `roundlot serve --new-day`"
         resumed._check_fit(carrying_on, new_day)
         return resumed
+
+    def taking_over(self, venue: Venue) -> Self:
+        """Bends to the day, because refusing now would leave the venue down.
+
+        The day's symbols and protocols stand. A port that the file lacks has no login, so it goes.
+        """
+        resumed = self.resumed(venue.live, None)
+        wanted, file = resumed.in_force.symbol_terms(), resumed.file
+        symbols = {
+            name: SymbolConfig.model_construct(**terms | {"tick": terms["tick"] or None})
+            for name, terms in reconcile.in_force(venue, "symbols").items()
+            if wanted.get(name) != terms
+        }
+        ports = {
+            name: port.model_copy(update={"protocol": venue.ports[name].settings.protocol})
+            for name, port in file.ports.items()
+            if name in venue.ports
+            and resumed.in_force.ports.get(name, port).protocol
+            != venue.ports[name].settings.protocol
+        }
+        bent = {"symbols": file.symbols | symbols, "ports": file.ports | ports}
+        return resumed.with_file(file.model_copy(update=bent))
 
     def reloaded(self, file: Config, trading: Venue | None) -> Self:
         if fixed := reconcile.needing_restart(self.file, file):

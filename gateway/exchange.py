@@ -40,6 +40,7 @@ class Exchange:
         self.background = background
         self.checkpoints = Checkpoints(background)
         self.active = False  # between `open` and `stop`; a standby's exchange is not
+        self._stood_by = False
         self.observers: list[Observer] = []
         self.day: Sequencer | None = None  # the latest, which may have ended
         self._prepare = prepare
@@ -75,7 +76,7 @@ class Exchange:
             if day is not None and day is not warm:
                 day.storage.close()
             raise
-        self.active = True
+        self.active = self._stood_by = True  # if it is opened again, that is a takeover
         if self._schedule:
             self._start_s = self._schedule.next_start(self._now_s())
         if not self._schedule or self._schedule.is_open(self._now_s()):
@@ -96,13 +97,18 @@ class Exchange:
         elif self.trading:
             self.end_day("--new-day" if new_day else "schedule")
 
-    def check_fit(self, venue: Venue) -> None:
-        """Refuses a config that `open` would refuse for this day."""
-        carrying_on = None if venue.engine.closed else venue
-        self.configuration = self.configuration.resumed(venue.live, carrying_on)
+    def stand_by(self, venue: Venue | None) -> None:
+        """Refuses a config that does not fit the day now, since a takeover must not."""
+        if venue is not None:
+            carrying_on = None if venue.engine.closed else venue
+            self.configuration = self.configuration.resumed(venue.live, carrying_on)
+        self._stood_by = True
 
     def _take_up(self, edits: Live, carrying_on: Venue | None) -> None:
-        self.configuration = self.configuration.resumed(edits, carrying_on)
+        if carrying_on and self._stood_by:
+            self.configuration = self.configuration.taking_over(carrying_on)
+        else:
+            self.configuration = self.configuration.resumed(edits, carrying_on)
         try:
             self._prepare(self.config)
         except ConfigError as error:
@@ -128,8 +134,8 @@ class Exchange:
         config = configuration.in_force
         tables = []  # between days, only the live changes are stored, for the next one
         if day := self.trading:
-            if overflows := list(reconcile.overflows(day.venue, config)):
-                raise Refused("\n".join(f"{each}, or end the day first." for each in overflows))
+            if misfits := list(reconcile.impossible(day.venue, config)):
+                raise Refused("\n".join(f"{each}, or end the day first." for each in misfits))
             tables = reconcile.tables_to_compare(self.config, config)
         changes = reconcile.changes(self.config, config)
         self._prepare(config)

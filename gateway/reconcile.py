@@ -99,7 +99,7 @@ def misfits(venue: Venue, config: Config) -> Iterator[str]:
         if port.name not in config.ports and port.open_orders:
             key = dotted(["ports", port.name])
             yield f"{key}: is gone, but has {port.open_orders} open orders. Put it back"
-    yield from overflows(venue, config)
+    yield from impossible(venue, config)
 
 
 def _clients_orders(book: Book) -> int:
@@ -107,7 +107,30 @@ def _clients_orders(book: Book) -> int:
     return sum(not port.settings.internal for port in ports)
 
 
-def overflows(venue: Venue, config: Config) -> Iterator[str]:
+def impossible(venue: Venue, config: Config) -> Iterator[str]:
+    """The misfits that even an operator's own command may not bring about."""
+    for port in _configured_ports(venue):
+        wanted = config.ports.get(port.name)
+        # Its client could no longer name those orders, nor read their reports.
+        if wanted and wanted.protocol != port.settings.protocol and port.open_orders:
+            key = dotted(["ports", port.name, "protocol"])
+            yield f"{key}: cannot change with {port.open_orders} orders open. Cancel them"
+    yield from _overflows(venue, config)
+
+
+def drift(venue: Venue, config: Config) -> list[str]:
+    """The keys of the day's symbols and ports that a standby's config lacks, or has otherwise."""
+    symbols = config.symbol_terms()
+    keys = [["symbols", n] for n, t in in_force(venue, "symbols").items() if symbols.get(n) != t]
+    for port in _configured_ports(venue):
+        if port.name not in config.ports:
+            keys.append(["ports", port.name])
+        elif config.ports[port.name].protocol != port.settings.protocol:
+            keys.append(["ports", port.name, "protocol"])
+    return [dotted(key) for key in keys]
+
+
+def _overflows(venue: Venue, config: Config) -> Iterator[str]:
     """A day gives each symbol and port a number, and never uses one again."""
     books = len(venue.engine.books)
     if books + len(config.symbols) > MOST_SYMBOLS:  # else there is no need to count

@@ -5,6 +5,7 @@ import logging
 from collections.abc import Callable
 from typing import Literal, Protocol
 
+from roundlot.gateway import reconcile
 from roundlot.gateway.checkpoints import Checkpoints
 from roundlot.gateway.errors import ConfigError, Refused, VenueError
 from roundlot.gateway.exchange import Exchange
@@ -16,6 +17,7 @@ from roundlot.gateway.replication.peers import Peers
 from roundlot.gateway.replication.primary import RESIGN_S, Doors, Primary
 from roundlot.gateway.replication.replica import Replica
 from roundlot.gateway.replication.standby import Standby
+from roundlot.gateway.venue.venue import Command, Venue
 
 log = logging.getLogger("roundlot")
 
@@ -46,6 +48,7 @@ class Node:
         self._stopping = False
         self._tasks: list[asyncio.Task[None]] = []
         self._bookmarked_s = 0.0
+        self._audited: list[Command] = []  # the last operator's command that it has looked at
 
     async def start(self) -> None:
         """Returns once its role is known, or it has failed."""
@@ -205,6 +208,22 @@ class Node:
             standby.replica.check_kinship()
             standby.replica.tidy(config.keep_days)
             if not self._joined.is_set():
-                if day is not None:  # better to refuse a config now than at the takeover
-                    self._exchange.check_fit(day.venue)
+                self._exchange.stand_by(day.venue if day else None)
                 self._took_role()
+            if day is not None and day.venue.audit[-1:] != self._audited:
+                self._audited = day.venue.audit[-1:]
+                self._warn_of_drift(day.venue)
+
+    def _warn_of_drift(self, venue: Venue) -> None:
+        configuration = self._exchange.configuration
+        try:
+            keys = reconcile.drift(venue, configuration.resumed(venue.live, None).in_force)
+        except ConfigError as error:
+            log.error("this standby could not take over: %s", error)
+            return
+        if keys:
+            more = f" and {len(keys) - 5} more" if len(keys) > 5 else ""
+            log.warning(
+                "%s differs from the primary's config in %s%s; edit it, and reload this standby",
+                *(configuration.source, ", ".join(keys[:5]), more),
+            )

@@ -42,7 +42,7 @@ class Port:
         self.rejects: dict[Reject, int] = {}
         self.removed = False
         self.barred = False  # its connection is from an address that is no longer permitted
-        # Both, because orders outlive a change of protocol.
+        # Both, because used tokens and past trades outlive a change of protocol.
         self.ouch42 = Ouch42(self)
         self.ouch50 = Ouch50(self)
         self.risk: Risk | None = None

@@ -63,12 +63,18 @@ def test_a_change_holds_from_the_next_order_on_the_same_connection(rig):
     }
 
 
-def test_an_order_is_reported_in_its_own_protocol_after_the_port_changes(rig):
+def test_the_protocol_changes_on_an_open_connection_but_not_under_open_orders(rig):
     alice = rig.login("alice")
     alice.send(enter("OLD", "S", 100, "10.00"))
+    message = "ports.alice.protocol: cannot change with 1 orders open"
+    with pytest.raises(Refused, match=message):
+        rig.operator.change_port("alice", {"protocol": "ouch50"})
+    with pytest.raises(ConfigError, match=message):
+        reload(rig, ports={"alice": {"protocol": "ouch50"}})
+    alice.send(cancel("OLD"))
     rig.operator.change_port("alice", {"protocol": "ouch50"})
     alice.write_messages(enter5(1, "B", 100, "10.00"))
-    assert [(raw[:1], len(raw)) for raw in alice.raw[1:]] == [(b"A", 70), (b"E", 40), (b"E", 36)]
+    assert [(raw[:1], len(raw)) for raw in alice.raw] == [(b"A", 66), (b"C", 28), (b"A", 70)]
 
 
 @pytest.mark.parametrize("how", ["crash", "stop", "new day"])

@@ -108,8 +108,8 @@ def test_ouch50_names_and_a_replace_that_keeps_its_place(rig):
     carol.send(replace5(5, 6, 200, "10.00", cl_ord_id="NEXT"))
     carol.send(enter5(5, "B", 100, "9.00", {"user_ref_idx": 2}, cl_ord_id="SAME"))
     carol.send(cancel5(5, tags={"user_ref_idx": 2}), enter5(4, "B", 100, "9.00"))
-    rig.operator.change_port("carol", {"protocol": "ouch42"})
     rig.login().send(enter("S", "S", 200, "10.00", stock="EDGX"))
+    rig.operator.change_port("carol", {"protocol": "ouch42"})
 
     story = of(rig, "NEXT", "carol")
     assert told(story)[2:] == [

@@ -6,6 +6,7 @@ import shutil
 
 import pytest
 
+from roundlot.gateway.config.model import SymbolConfig
 from roundlot.gateway.errors import AddressInUse, JournalError, VenueError
 from roundlot.gateway.operations import Operations
 from roundlot.gateway.replication.entries import Entry, Kind, decode
@@ -57,6 +58,20 @@ async def test_a_late_standby_takes_over_the_session_the_book_and_live_changes(s
     assert await resting(b) == 1
     await hand_over(b, a)
     assert await resting(a) == 1
+
+
+async def test_a_standby_whose_file_has_fallen_behind_warns_and_still_takes_over(servers, caplog):
+    a, b = await servers.start("a"), await servers.start("b")
+    file = a.server.exchange.configuration.file
+    symbols = file.symbols | {"IBM": SymbolConfig(tick="0.05")}
+    ports = file.ports | {"dave": file.ports["alice"].model_copy(update={"username": "DAVE"})}
+    a.server.exchange.reload(file.model_copy(update={"symbols": symbols, "ports": ports}), "test")
+    async with a.client() as client:
+        await client.enter("buy", 100, "IBM", "10.05")
+    await until(lambda: "primary's config in symbols.IBM, ports.dave;" in caplog.text)
+    await hand_over(a, b)
+    assert await resting(b) == 1
+    assert b.server.exchange.day.venue.ports["dave"].removed
 
 
 async def test_a_start_of_day_far_larger_than_a_message(servers):
