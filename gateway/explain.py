@@ -141,7 +141,7 @@ WORDING: dict[R, tuple[str, Basis]] = {
     R.AT_LOCKING_PRICE: ("it is re-priced to lock the book, not cross it", _filed("posting")),
     R.AT_AWAY_QUOTE: ("it may lock the away quote but not cross it", _AWAY),
     R.SHOWN_ONE_TICK_BACK: ("it is ranked at the away quote and shown one tick back", _NO_LOCKING),
-    R.AWAITING_MIDPOINT: ("there is no midpoint while the NBBO is one-sided or crossed", _OURS),
+    R.AWAITING_MIDPOINT: ("a crossed or one-sided NBBO has no midpoint", _OURS),
     R.AWAITING_ROUTABLE: ("a supplemental peg trades only with incoming routable orders", _OURS),
     R.AWAITING_STOP: ("no trade has yet reached its stop price", _OURS),
     R.PRICE_TEST: ("the price test keeps a short sale above the national best bid", _PRICE_TEST),

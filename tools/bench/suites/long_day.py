@@ -6,7 +6,7 @@ Memory is the resident set. Half of the messages use up a token, which is kept f
 
 from collections.abc import Iterator
 
-from roundlot.tools.bench.figure import Figure
+from roundlot.tools.bench.figure import RATE, Figure
 from roundlot.tools.bench.harness import Bench
 from roundlot.tools.bench.load import Load
 from roundlot.tools.bench.venue import prepare
@@ -14,7 +14,8 @@ from roundlot.tools.bench.venue import prepare
 
 def run(bench: Bench) -> Iterator[Figure]:
     [days] = bench.interleave(lambda: _day(bench))
-    pause, early, late, crashed, stopped = map(list, zip(*days, strict=True))
+    rate, pause, early, late, crashed, stopped = map(list, zip(*days, strict=True))
+    yield Figure("Rate over 10M, with checkpoints", RATE, rate)
     yield Figure("Longest pause in 10M messages", "ms", pause, at_most=10)
     yield Figure("Memory after 10M messages", "MB", late, "after 1M", early)
     yield Figure("Restart after 10M and kill -9", "s", crashed, at_most=5)
@@ -32,4 +33,4 @@ def _day(bench: Bench) -> tuple[float, ...]:
         crashed_s = venue.start()
         venue.stop()
         pause_ms = max(first.longest_stall_ms, rest.longest_stall_ms)
-        return pause_ms, early_mb, late_mb, crashed_s, venue.start()
+        return rest.rate, pause_ms, early_mb, late_mb, crashed_s, venue.start()
