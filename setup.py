@@ -84,11 +84,11 @@ def extensions() -> list[Extension]:
     flags = ["--config-file=", "--explicit-package-bases", "--ignore-missing-imports"]
     flags += ["--follow-imports=silent"]
     modules = [str(path) for path in sources if path.name != "__init__.py"]
-    compiled = mypycify(flags + modules, opt_level="2", debug_level="0", group_name="roundlot.core")
+    compiled = mypycify(flags + modules, opt_level="3", debug_level="0", group_name="roundlot.core")
     if compiles(ON_EVERY_CORE):
         core = compiled[0]
         core.extra_compile_args = [*core.extra_compile_args, ON_EVERY_CORE]
-        core.extra_link_args = [*core.extra_link_args, "-O2", ON_EVERY_CORE]
+        core.extra_link_args = [*core.extra_link_args, "-O3", ON_EVERY_CORE]
     return compiled
 
 

@@ -74,7 +74,8 @@ class Reports(Listener):
     def canceled(self, order: Order, shares: i64, reason: Reason) -> None:
         client = cast(ClientOrder, order)
         if order is not client.dialect.port.dead_ioc:
-            client.dialect.canceled(client, shares, CANCELS[reason])
+            code = ord("U") if reason is Reason.REQUESTED else CANCELS[reason]  # spares a look-up
+        client.dialect.canceled(client, shares, code)
         _shrunk(client)
 
     def shown(self, order: Order, in_place_of: i64) -> None:

@@ -26,7 +26,7 @@ def save(venue: Venue) -> Iterator[bytes]:
     yield b"V" + json.dumps(_describe(venue)).encode()
     out = BytesWriter()
     for port in venue.streams:
-        for page in port.ouch42.tokens.pages:
+        for page in port.ouch42.tokens.pages():
             write_u16_le(out, port.stream)
             _write_bytes(out, bytes(page))
             if len(out) > _PART_BYTES:

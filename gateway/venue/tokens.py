@@ -3,6 +3,8 @@
 from bisect import bisect_right
 from typing import Final, final
 
+from librt.strings import BytesWriter
+
 TOKEN_BYTES: Final = 14
 _PAGE_BYTES: Final = 64 * TOKEN_BYTES
 
@@ -15,32 +17,40 @@ class UsedTokens:
     """
 
     def __init__(self) -> None:
-        self.pages = [bytearray()]
+        self._pages = [bytearray()]
         self._starts = [b""]  # the lowest token that each page may hold
         self._highest = b""
+        self._rising = BytesWriter()  # the latest tokens, each the highest so far, not yet filed
+
+    def pages(self) -> list[bytearray]:
+        self._file_rising()
+        return self._pages
 
     def __contains__(self, token: bytes) -> bool:
-        return token <= self._highest and _holds(self.pages[self._page_of(token)], token)
+        if token > self._highest:
+            return False
+        self._file_rising()
+        return _holds(self._pages[self._page_of(token)], token)
 
     def add(self, token: bytes) -> bool:
         """Whether the token was new."""
         if token > self._highest:  # most clients count up, which needs no search
             self._highest = token
-            if len(self.pages[-1]) >= _PAGE_BYTES:
-                self.pages.append(bytearray())
-                self._starts.append(token)
-            self.pages[-1] += token
+            self._rising.write(token)
+            if len(self._rising) >= _PAGE_BYTES:
+                self._file_rising()
             return True
+        self._file_rising()
         at = self._page_of(token)
-        page = self.pages[at]
+        page = self._pages[at]
         if _holds(page, token):
             return False
         page += token
         if len(page) > _PAGE_BYTES:
             tokens = sorted(_split(page))
             half = len(tokens) // 2
-            self.pages[at] = bytearray(b"".join(tokens[:half]))
-            self.pages.insert(at + 1, bytearray(b"".join(tokens[half:])))
+            self._pages[at] = bytearray(b"".join(tokens[:half]))
+            self._pages.insert(at + 1, bytearray(b"".join(tokens[half:])))
             self._starts.insert(at + 1, tokens[half])
         return True
 
@@ -48,9 +58,18 @@ class UsedTokens:
         """Takes back the next of the `pages` of an earlier instance."""
         tokens = _split(page)
         if tokens:
-            self.pages.append(bytearray(page))
+            self._pages.append(bytearray(page))
             self._starts.append(min(tokens))
             self._highest = max(tokens)
+
+    def _file_rising(self) -> None:
+        rising = self._rising.getvalue()
+        if len(self._pages[-1]) + len(rising) <= _PAGE_BYTES:
+            self._pages[-1] += rising
+        elif rising:
+            self._pages.append(bytearray(rising))
+            self._starts.append(rising[:TOKEN_BYTES])
+        self._rising.truncate(0)
 
     def _page_of(self, token: bytes) -> int:
         return bisect_right(self._starts, token) - 1

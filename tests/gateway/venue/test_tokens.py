@@ -21,9 +21,9 @@ def test_it_agrees_with_a_set_across_restores(order):
         assert (token in used, used.add(token)) == (token in plain, token not in plain)
         plain.add(token)
         if number % 700 == 0:
-            pages, used = used.pages, UsedTokens()
+            pages, used = used.pages(), UsedTokens()
             for page in pages:
                 used.restore(bytes(page))
     assert all(token in used for token in plain)
-    assert sum(map(len, used.pages)) == 14 * len(plain)
-    assert max(map(len, used.pages)) <= 14 * 64
+    assert sum(map(len, used.pages())) == 14 * len(plain)
+    assert max(map(len, used.pages())) <= 14 * 64
