@@ -75,7 +75,7 @@ class Reports(Listener):
         client = cast(ClientOrder, order)
         if order is not client.dialect.port.dead_ioc:
             code = ord("U") if reason is Reason.REQUESTED else CANCELS[reason]  # spares a look-up
-        client.dialect.canceled(client, shares, code)
+            client.dialect.canceled(client, shares, code)
         _shrunk(client)
 
     def shown(self, order: Order, in_place_of: i64) -> None:
