@@ -12,7 +12,7 @@ from roundlot.gateway.config.model import (
     Config,
     FeedConfig,
     JournalConfig,
-    PortConfig,
+    internal_port,
 )
 from roundlot.gateway.venue.dialect import ClientOrder
 from roundlot.gateway.venue.faults import FILLS
@@ -69,9 +69,7 @@ def command(venue: Venue, config: Config, edits: Live, tables: list[Table]) -> C
 def _to_configure(venue: Venue, config: Config, table: Table) -> Json:
     after = wanted(config, table)
     if table == "ports" and OTHER_SIDE not in venue.ports and _has_fills(after):
-        # It has no listener, so the password is not used.
-        other_side = PortConfig.model_validate({"username": "FAULTS", "password": "-"})
-        after[OTHER_SIDE] = other_side.terms() | {"firm": "FALT", "internal": True}
+        after[OTHER_SIDE] = internal_port(username="FAULTS", firm="FALT")
     return _delta(in_force(venue, table), after)
 
 

@@ -18,7 +18,7 @@ from librt.strings import BytesWriter
 from roundlot.engine.book import Book
 from roundlot.engine.order import MAX_SHARES
 from roundlot.engine.prices import CENT, DOLLAR, MAX_PRICE, NO_RANK
-from roundlot.gateway.config.model import PortConfig
+from roundlot.gateway.config.model import internal_port
 from roundlot.gateway.exchange import Exchange
 from roundlot.gateway.sequencer import Sequencer
 from roundlot.gateway.server import Server
@@ -218,11 +218,10 @@ class Flow:
         for mode in _MODES:
             names = (f"flow-{mode}" + f"-{number}" * (number > 1) for number in count(1))
             name = self._ports[mode] = next(name for name in names if name not in theirs)
-            # Only the terms are kept, so the password is never used. A restart counts as a
-            # disconnection, which clears up after a crash.
-            port = {"username": _FIRM, "password": "-", "cancel_on_disconnect": True}
-            terms = PortConfig.model_validate(port | {"min_qty_mode": mode}).terms()
-            ports[name] = terms | {"internal": True}
+            # A restart counts as a disconnection, which clears up after a crash.
+            ports[name] = internal_port(
+                username=_FIRM, cancel_on_disconnect=True, min_qty_mode=mode
+            )
         self._configure(day, ports)
 
     def _configure(self, day: Sequencer, ports: dict[str, object]) -> None:

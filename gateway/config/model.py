@@ -152,6 +152,12 @@ class PortConfig(PortDefaults):
         return any(address in ipaddress.ip_network(network) for network in self.permitted_sources)
 
 
+def internal_port(**settings: Any) -> dict[str, Any]:
+    """The terms of a port that belongs to the day, not the config, and so has no login."""
+    port = PortConfig.model_validate({"username": "-", "password": "-", **settings})
+    return port.terms() | {"internal": True}
+
+
 class FeedConfig(Table):
     address: f.Destination = Address("239.192.0.1", 26400)
     interface: f.Interface = "127.0.0.1"

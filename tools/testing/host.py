@@ -15,7 +15,7 @@ import uvloop
 
 from roundlot.gateway.config import load
 from roundlot.gateway.config.live import Json
-from roundlot.gateway.config.model import Config, PortConfig
+from roundlot.gateway.config.model import Config, internal_port
 from roundlot.gateway.errors import JournalError, Refused, VenueError
 from roundlot.gateway.faults import control
 from roundlot.gateway.journal.streams import Stream
@@ -120,8 +120,7 @@ class Host:
         day = self._operator.day
         self._operator.book(symbol)
         if settings is not None:
-            login = {"username": "-", "password": "-", "protocol": "ouch50"}
-            terms = PortConfig.model_validate(login | settings).terms() | {"internal": True}
+            terms = internal_port(**{"protocol": "ouch50"} | settings)
             known = day.venue.ports.get(_OTHER_SIDE)
             if known is None or known.settings.stored != terms:
                 ports = {_OTHER_SIDE: terms}
