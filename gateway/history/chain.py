@@ -44,7 +44,7 @@ def _orders_holding(journal: File, port: Port, parts: list[bytes]) -> Iterator[t
         elif record.source == port.stream and any(part in sealed for part in parts):
             asked = _holding(payloads(record.command, HEADER_BYTES), b"OU", parts)
             answers = _holding(_reports(record, port), b"AUJ", parts)
-            answered = {token_in(describe_report(protocol, data)[1]) for data in answers}
+            answered = {token_in(describe_report(protocol, data)) for data in answers}
             for message in (describe(INBOUND[protocol], data) for data in asked):
                 yield message, token_in(message) in answered
 
@@ -59,7 +59,7 @@ def _original(journal: File, port: Port, token: str) -> str:
     parts = spellings(token)
     for report in reversed(replaced):
         if any(part in report for part in parts):
-            message = describe_report(port.settings.protocol, report)[1]
+            message = describe_report(port.settings.protocol, report)
             if token_in(message) == token:
                 token = token_in(message, "previous_") or ""
                 parts = spellings(token)

@@ -73,7 +73,7 @@ def _trades(
             continue
         number = match.to_bytes(8, "big")
         for port, report in [each for each in executions if number in each[1]]:
-            executed = describe_report("ouch42", report)[1]
+            executed = describe_report("ouch42", report)
             if executed["match"] == match:
                 party = Party(port, token_in(executed) or "")
                 parties[executed["liquidity"] in _REMOVED_LIQUIDITY] = party

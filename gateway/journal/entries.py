@@ -43,7 +43,7 @@ class Entry:
             return describe(itch50.MESSAGES, self.data)
         if self.kind == "in":
             return describe(INBOUND[self.protocol], self.data)
-        return describe_report(self.protocol, self.data)[1]
+        return describe_report(self.protocol, self.data)
 
 
 def local_time(time_ns: int, utc_offset_s: int) -> str:
@@ -52,13 +52,13 @@ def local_time(time_ns: int, utc_offset_s: int) -> str:
     return f"{local:%Y-%m-%d %H:%M:%S}.{fraction:09}"
 
 
-def describe_report(protocol: str, data: bytes) -> tuple[str, dict[str, Any]]:
-    """Also returns the protocol: an order that outlives a change of that keeps the old one."""
+def describe_report(protocol: str, data: bytes) -> dict[str, Any]:
+    """Tries `protocol` first. The port may have had the other when the order was entered."""
     for attempt in sorted(_OUTBOUND, key=lambda other: other != protocol):
         fields = describe(_OUTBOUND[attempt], data)
         if "error" not in fields:
             break
-    return attempt, fields
+    return fields
 
 
 def entries(journal: File) -> Iterator[Entry]:
