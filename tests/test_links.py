@@ -1,11 +1,11 @@
 """Every relative link in the README and the manual leads to a file, and to a heading in it."""
 
 import re
-from pathlib import Path
 
 import pytest
 
-ROOT = Path(__file__).parents[1]
+from tests.support.paths import ROOT
+
 README = ROOT / "README.md"
 MANUAL = sorted(ROOT.glob("docs/*.md"))
 

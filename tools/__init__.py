@@ -6,7 +6,7 @@ The public names are imported when first used, so that a command pays only for w
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from roundlot.gateway.errors import VenueError
+from roundlot.gateway.common.errors import VenueError
 
 if TYPE_CHECKING:
     from roundlot.tools.client import reports

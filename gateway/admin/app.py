@@ -18,7 +18,7 @@ from roundlot.gateway.admin import (
 from roundlot.gateway.admin.failures import answer_failures
 from roundlot.gateway.admin.guard import Guard, check_token
 from roundlot.gateway.admin.offload import Offload
-from roundlot.gateway.server import Server
+from roundlot.gateway.app.server import Server
 
 
 def create_app(server: Server) -> FastAPI:

@@ -14,7 +14,7 @@ from roundlot.gateway.admin.routing import (
     paced,
     timestamp,
 )
-from roundlot.gateway.venue.venue import Command
+from roundlot.gateway.state.day import Command
 
 router = api_router("venue")
 
@@ -38,7 +38,7 @@ async def audit(
     server: Running, offset: Offset = 0, limit: Annotated[int, Query(ge=1, le=100)] = 50
 ) -> Audit:
     """The day's last 1,000 operator commands, less away quotes. The journal has them all."""
-    trail = server.exchange.day.venue.audit[::-1] if server.exchange.day else []
+    trail = server.exchange.sequencer.state.audit[::-1] if server.exchange.sequencer else []
     entries = [_audit_entry(entry) async for entry in paced(trail[offset : offset + limit])]
     return Audit(total=len(trail), entries=entries)
 

@@ -9,11 +9,11 @@ from pydantic import BaseModel, Field
 
 from roundlot.engine import book as engine
 from roundlot.engine.order import Order, Peg
-from roundlot.gateway.admin.routing import Name, Running, api_router, latest_day
-from roundlot.gateway.operations import book_of
-from roundlot.gateway.server import Server
-from roundlot.gateway.venue.depth import best_levels, in_priority, price_of, shares_in
-from roundlot.gateway.venue.names import cl_ord_id_of, client_order, token_of
+from roundlot.gateway.admin.routing import Name, Running, api_router, latest_sequencer
+from roundlot.gateway.app.server import Server
+from roundlot.gateway.exchange.operations import book_of
+from roundlot.gateway.history.depth import best_levels, in_priority, price_of, shares_in
+from roundlot.gateway.state.names import cl_ord_id_of, client_order, token_of
 from roundlot.protocol.prices import to_text
 
 router = api_router("book")
@@ -48,7 +48,7 @@ class BookOrder(BaseModel):
     time_in_force: str
 
 
-class Book(BaseModel):
+class OpenOrders(BaseModel):
     symbol: str
     bids: list[BookOrder] = Field(description="In priority order, then those that have no place.")
     asks: list[BookOrder]
@@ -73,14 +73,14 @@ class Levels(BaseModel):
     asks: list[Level]
 
 
-@router.get("/symbols/{symbol}/book", response_model=Book)
+@router.get("/symbols/{symbol}/book", response_model=OpenOrders)
 async def get_book(
     symbol: Name,
     server: Running,
     request: Request,
     depth: Annotated[int, Query(ge=1, le=_ALL, description="Orders a side.")] = INLINE_ORDERS,
     full: Full = False,
-) -> Book | Response:
+) -> OpenOrders | Response:
     """Every kind of open order, at one instant."""
     depth = _ALL if full else depth
     top = _orders(_book(server, symbol), min(depth, INLINE_ORDERS), INLINE_VISITS)
@@ -146,15 +146,15 @@ def _kind(order: Order) -> str:
 
 
 def _book(server: Server, symbol: str) -> engine.Book:
-    return book_of(latest_day(server), symbol)
+    return book_of(latest_sequencer(server), symbol)
 
 
-def _orders(book: engine.Book, depth: int, visits: int) -> Book:
+def _orders(book: engine.Book, depth: int, visits: int) -> OpenOrders:
     halves = book.bids, book.asks
     sides = [list(islice(_every_order(half, visits), depth + 1)) for half in halves]
     bids, asks = ([book_order(order) for order in side[:depth]] for side in sides)
     cut = any(len(side) > depth for side in sides) or any(len(h.followers) > visits for h in halves)
-    return Book(symbol=book.symbol, bids=bids, asks=asks, complete=not cut)
+    return OpenOrders(symbol=book.symbol, bids=bids, asks=asks, complete=not cut)
 
 
 def _every_order(half: engine.Half, visits: int) -> Iterator[Order]:

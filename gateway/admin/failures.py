@@ -9,8 +9,15 @@ from fastapi.exceptions import RequestValidationError
 from pydantic import BaseModel
 from starlette.exceptions import HTTPException
 
+from roundlot.gateway.common.errors import (
+    ConfigError,
+    Invalid,
+    Refused,
+    Unknown,
+    VenueError,
+    printable,
+)
 from roundlot.gateway.config.mistakes import dotted
-from roundlot.gateway.errors import ConfigError, Invalid, Refused, Unknown, VenueError, printable
 
 _STATUSES = [(Unknown, 404), (Invalid, 422), (ConfigError, 422), (Refused, 409)]
 _FIXES = {

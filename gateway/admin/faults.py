@@ -7,13 +7,14 @@ from pydantic import BaseModel, WithJsonSchema
 
 from roundlot.gateway.admin.routing import Name, Operator, Running, api_router
 from roundlot.gateway.admin.settings import schema_of
-from roundlot.gateway.errors import Unknown
-from roundlot.gateway.faults import active, control, model
+from roundlot.gateway.common.errors import Unknown
+from roundlot.gateway.config import faults
+from roundlot.gateway.exchange import active_faults, fault_commands
 
 router = api_router("faults")
 
-PortFaults = Annotated[dict[str, Any], WithJsonSchema(schema_of(model.PortFaults))]
-FeedFaults = Annotated[dict[str, Any], WithJsonSchema(schema_of(model.FeedFaults))]
+PortFaults = Annotated[dict[str, Any], WithJsonSchema(schema_of(faults.PortFaults))]
+FeedFaults = Annotated[dict[str, Any], WithJsonSchema(schema_of(faults.FeedFaults))]
 
 
 class Faults(BaseModel):
@@ -24,13 +25,15 @@ class Faults(BaseModel):
 @router.get("/faults")
 async def get_faults(server: Running) -> Faults:
     """All that are on. A count is what is left of it."""
-    return Faults(ports=active.of_ports(server.exchange), feed=active.of_feed(server.exchange))
+    return Faults(
+        ports=active_faults.of_ports(server.exchange), feed=active_faults.of_feed(server.exchange)
+    )
 
 
 @router.delete("/faults")
 async def clear_faults(server: Running, operator: Operator) -> Faults:
     """Turns them all off, those from the config file included."""
-    control.clear(server.exchange, operator.origin)
+    fault_commands.clear(server.exchange, operator.origin)
     return await get_faults(server)
 
 
@@ -39,7 +42,7 @@ async def get_port_faults(name: Name, server: Running) -> PortFaults:
     """Those that are on. A count is what is left of it."""
     if name not in server.exchange.config.ports:
         raise Unknown(f"there is no port {name!r}")
-    return active.of_port(server.exchange, name)
+    return active_faults.of_port(server.exchange, name)
 
 
 @router.put("/ports/{name}/faults")
@@ -47,7 +50,7 @@ async def set_port_faults(
     name: Name, faults: Annotated[PortFaults, Body()], server: Running, operator: Operator
 ) -> PortFaults:
     """Replaces the port's faults, on its open connection too, and starts each count again."""
-    control.set_port(server.exchange, name, faults, operator.origin)
+    fault_commands.set_port(server.exchange, name, faults, operator.origin)
     return await get_port_faults(name, server)
 
 
@@ -60,7 +63,7 @@ async def clear_port_faults(name: Name, server: Running, operator: Operator) -> 
 @router.get("/feed/faults")
 async def get_feed_faults(server: Running) -> FeedFaults:
     """Those that are on."""
-    return active.of_feed(server.exchange)
+    return active_faults.of_feed(server.exchange)
 
 
 @router.put("/feed/faults")
@@ -68,7 +71,7 @@ async def set_feed_faults(
     faults: Annotated[FeedFaults, Body()], server: Running, operator: Operator
 ) -> FeedFaults:
     """Replaces the faults of both lines."""
-    control.set_feed(server.exchange, faults, operator.origin)
+    fault_commands.set_feed(server.exchange, faults, operator.origin)
     return await get_feed_faults(server)
 
 

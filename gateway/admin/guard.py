@@ -14,7 +14,7 @@ from starlette.exceptions import HTTPException
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from roundlot.gateway.admin.failures import problem
-from roundlot.gateway.server import Server
+from roundlot.gateway.app.server import Server
 
 MOST_BODY_BYTES = 256 * 1024  # room for a list of every US symbol
 _BODY_PATIENCE_S = 10

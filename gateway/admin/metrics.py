@@ -15,14 +15,14 @@ from prometheus_client.core import (
 )
 from prometheus_client.registry import Collector
 
-from roundlot.gateway.connection import Service
-from roundlot.gateway.faults import active
-from roundlot.gateway.observer import Observer
-from roundlot.gateway.sequencer import Sequencer
-from roundlot.gateway.server import Server
-from roundlot.gateway.timing import BUCKETS, FIRST_BOUND_NS, Timing
-from roundlot.gateway.venue.codes import Reject
-from roundlot.gateway.venue.outbox import FEED
+from roundlot.gateway.app.server import Server
+from roundlot.gateway.common.timing import BUCKETS, FIRST_BOUND_NS, Timing
+from roundlot.gateway.exchange import active_faults
+from roundlot.gateway.exchange.observer import Observer
+from roundlot.gateway.journal.sequencer import Sequencer
+from roundlot.gateway.network.connection import Service
+from roundlot.gateway.state.ouch.codes import Reject
+from roundlot.gateway.state.outbox import FEED
 
 _TEXT_FORMAT = "text/plain; version=0.0.4; charset=utf-8"
 _BOUNDS_S = [*(repr((FIRST_BOUND_NS << bucket) / 1e9) for bucket in range(BUCKETS)), "+Inf"]
@@ -32,11 +32,11 @@ _REASONS = {reject: reject.name.lower() for reject in Reject}
 class Counts:
     """What the ports of a day have counted."""
 
-    def __init__(self, day: Sequencer | None) -> None:
+    def __init__(self, sequencer: Sequencer | None) -> None:
         self.received: Counter[str] = Counter()
         self.rejected: Counter[str] = Counter()
         self.reasons: Counter[str] = Counter()
-        for port in day.venue.streams if day else []:
+        for port in sequencer.state.streams if sequencer else []:
             self.received[port.name] = port.received
             for reject, count in port.rejects.items():
                 self.rejected[port.name] += count
@@ -46,29 +46,33 @@ class Counts:
 class VenueCollector(Collector, Observer):
     def __init__(self, server: Server) -> None:
         self._server = server
-        self.day_opened(server.exchange.day)
+        self.day_opened(server.exchange.sequencer)
         server.exchange.observers.append(self)
 
-    def day_opened(self, day: Sequencer | None) -> None:
+    def day_opened(self, sequencer: Sequencer | None) -> None:
         """Replay counts messages too, which Prometheus would take for a burst of new traffic."""
-        self._replayed = Counts(day)
+        self._replayed = Counts(sequencer)
 
     def collect(self) -> Iterator[Metric]:
         exchange = self._server.exchange
-        day = exchange.day
+        sequencer = exchange.sequencer
         yield _gauge("day_open", "1 while a trading day is open.", exchange.trading is not None)
-        yield _gauge("journal_bytes", "Size of the day's journal.", day.offset if day else 0)
-        halted = sum(book.halted for book in day.venue.listings.books.values()) if day else 0
+        yield _gauge(
+            "journal_bytes", "Size of the day's journal.", sequencer.offset if sequencer else 0
+        )
+        halted = (
+            sum(book.halted for book in sequencer.state.listings.books.values()) if sequencer else 0
+        )
         yield _gauge("symbols_halted", "Symbols that are halted.", halted)
         text = "Ports with a fault injected on purpose, plus 1 if the feed has one."
-        yield _gauge("faults", text, len(active.summary(exchange)))
-        trades = day.streams.trades.count if day else 0
+        yield _gauge("faults", text, len(active_faults.summary(exchange)))
+        trades = sequencer.streams.trades.count if sequencer else 0
         yield CounterMetricFamily("roundlot_trades", "Trades made today.", trades)
-        yield _histogram(day.timing if day else Timing())
-        yield from self._messages(day)
-        yield from self._ports(day)
+        yield _histogram(sequencer.timing if sequencer else Timing())
+        yield from self._messages(sequencer)
+        yield from self._ports(sequencer)
         yield from self._connections()
-        yield from self._feed(day)
+        yield from self._feed(sequencer)
         yield from self._replication()
 
     def _replication(self) -> Iterator[Metric]:
@@ -83,12 +87,12 @@ class VenueCollector(Collector, Observer):
             text = "Stream messages that this standby, or the primary's best, has yet to read."
             yield _gauge("standby_lag_messages", text, lag)
 
-    def _messages(self, day: Sequencer | None) -> Iterator[Metric]:
-        names, counts = self._port_names(day), Counts(day)
+    def _messages(self, sequencer: Sequencer | None) -> Iterator[Metric]:
+        names, counts = self._port_names(sequencer), Counts(sequencer)
         counts.received -= self._replayed.received
         counts.rejected -= self._replayed.rejected
         counts.reasons -= self._replayed.reasons
-        sent = _sent(day) if day else {}
+        sent = _sent(sequencer) if sequencer else {}
         for name, text, values in (
             ("messages_received", "OUCH messages received.", counts.received),
             ("messages_sent", "OUCH messages sequenced for the client today.", sent),
@@ -98,33 +102,39 @@ class VenueCollector(Collector, Observer):
         text = "Orders and replaces rejected, by reason."
         yield _by("reason", _REASONS.values(), CounterMetricFamily, "rejects", text, counts.reasons)
 
-    def _ports(self, day: Sequencer | None) -> Iterator[Metric]:
+    def _ports(self, sequencer: Sequencer | None) -> Iterator[Metric]:
         ports = self._server.exchange.config.ports
         enabled = {name: port.enabled for name, port in ports.items()}
-        orders = {port.name: port.open_orders for port in day.venue.streams} if day else {}
-        connected = dict.fromkeys(self._server.lobby.traders(), 1)
+        orders = (
+            {port.name: port.open_orders for port in sequencer.state.streams} if sequencer else {}
+        )
+        connected = dict.fromkeys(self._server.sessions.traders(), 1)
         for name, text, names, values in (
             ("port_enabled", "0 while the port is disabled or killed.", [*ports], enabled),
             ("port_connected", "1 while a client is logged in to trade.", [*ports], connected),
-            ("open_orders", "Orders that are open.", self._port_names(day), orders),
+            ("open_orders", "Orders that are open.", self._port_names(sequencer), orders),
         ):
             yield _by("port", names, GaugeMetricFamily, name, text, values)
 
-    def _port_names(self, day: Sequencer | None) -> list[str]:
+    def _port_names(self, sequencer: Sequencer | None) -> list[str]:
         """The config's, and those that only the day has, such as the synthetic flow's."""
-        today = [port.name for port in day.venue.streams if not port.removed] if day else []
+        today = (
+            [port.name for port in sequencer.state.streams if not port.removed] if sequencer else []
+        )
         return list(dict.fromkeys([*self._server.exchange.config.ports, *today]))
 
     def _connections(self) -> Iterator[Metric]:
-        lobby = self._server.lobby
-        counts = Counter(c.service() if c.account else "login" for c in lobby.connections)
+        sessions = self._server.sessions
+        counts = Counter(c.service() if c.account else "login" for c in sessions.connections)
         every = ["login", *get_args(Service)]
         text = "SoupBinTCP connections. Those that have yet to log in are under login."
         yield _by("service", every, GaugeMetricFamily, "connections", text, counts)
-        yield _gauge("connections_limit", "The most connections allowed.", lobby.limits.connections)
+        yield _gauge(
+            "connections_limit", "The most connections allowed.", sessions.limits.connections
+        )
 
-    def _feed(self, day: Sequencer | None) -> Iterator[Metric]:
-        last = day.streams.get(FEED).count if day else 0
+    def _feed(self, sequencer: Sequencer | None) -> Iterator[Metric]:
+        last = sequencer.streams.get(FEED).count if sequencer else 0
         yield _gauge("feed_sequence", "Sequence number of the feed's last message.", last)
         text = "MoldUDP64 packets sent on each line, heartbeats included."
         yield CounterMetricFamily(
@@ -136,8 +146,8 @@ class VenueCollector(Collector, Observer):
         yield _by("outcome", counts, CounterMetricFamily, "retransmit_requests", text, counts)
 
 
-def _sent(day: Sequencer) -> dict[str, int]:
-    return {port.name: day.streams.get(port.stream).count for port in day.venue.streams}
+def _sent(sequencer: Sequencer) -> dict[str, int]:
+    return {port.name: sequencer.streams.get(port.stream).count for port in sequencer.state.streams}
 
 
 def _gauge(name: str, text: str, value: int) -> Metric:

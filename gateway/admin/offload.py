@@ -8,8 +8,8 @@ from typing import IO
 from fastapi.responses import StreamingResponse
 
 from roundlot.gateway.admin.failures import problem, status_of
-from roundlot.gateway.errors import VenueError
-from roundlot.gateway.exchange import Exchange
+from roundlot.gateway.common.errors import VenueError
+from roundlot.gateway.exchange.exchange import Exchange
 
 _CHUNK_BYTES = 64 * 1024
 _STATUS_BYTES = 3

@@ -6,7 +6,7 @@ import json
 from fastapi import APIRouter, FastAPI, Response
 
 from roundlot.gateway.admin.offload import Offload
-from roundlot.gateway.server import Server
+from roundlot.gateway.app.server import Server
 
 
 def router(app: FastAPI, server: Server) -> APIRouter:

@@ -10,14 +10,14 @@ from pydantic import BaseModel, Field
 
 from roundlot.engine.order import Order
 from roundlot.gateway.admin.book import BookOrder, book_order
-from roundlot.gateway.admin.routing import Name, Running, api_router, latest_day, timestamp
-from roundlot.gateway.errors import Unknown
-from roundlot.gateway.history.replay import Story
+from roundlot.gateway.admin.routing import Name, Running, api_router, latest_sequencer, timestamp
+from roundlot.gateway.common.errors import Unknown
+from roundlot.gateway.history.depth import in_priority, price_of
+from roundlot.gateway.history.order_history import OrderHistory
+from roundlot.gateway.history.trace import MOST_MISSES
+from roundlot.gateway.journal.sequencer import Sequencer
 from roundlot.gateway.journal.storage import DiskFile, File
-from roundlot.gateway.sequencer import Sequencer
-from roundlot.gateway.venue.depth import in_priority, price_of
-from roundlot.gateway.venue.port import Port
-from roundlot.gateway.venue.trace import MOST_MISSES
+from roundlot.gateway.state.port import Port
 
 router = api_router("orders")
 
@@ -62,29 +62,29 @@ async def get_order(
 ) -> History | Response:
     """Replays the day, so it takes longer as the day goes on. On OUCH 5.0, `token` is a
     UserRefNum, `UserRefIdx:UserRefNum` or a ClOrdID."""
-    day = latest_day(server)
-    port = _port(day, name)
-    if day.offset <= INLINE_BYTES:
-        return history(day.storage, port, token)
+    sequencer = latest_sequencer(server)
+    port = _port(sequencer, name)
+    if sequencer.offset <= INLINE_BYTES:
+        return history(sequencer.storage, port, token)
 
     def replay() -> str:
-        day = latest_day(server)
-        with closing(DiskFile(Path(day.storage.name))) as journal:  # the child has none open
-            journal.size = day.offset
-            return history(journal, _port(day, name), token).model_dump_json()
+        sequencer = latest_sequencer(server)
+        with closing(DiskFile(Path(sequencer.storage.name))) as journal:  # the child has none open
+            journal.size = sequencer.offset
+            return history(journal, _port(sequencer, name), token).model_dump_json()
 
     response: Response = await request.app.state.histories.answer("an order's history", replay)
     return response
 
 
-def _port(day: Sequencer, name: str) -> Port:
-    if name not in day.venue.ports:
+def _port(sequencer: Sequencer, name: str) -> Port:
+    if name not in sequencer.state.ports:
         raise Unknown(f"there is no port {name!r} today")
-    return day.venue.ports[name]
+    return sequencer.state.ports[name]
 
 
 def history(journal: File, port: Port, token: str) -> History:
-    story = Story(journal, port, token.rstrip(" "))
+    story = OrderHistory(journal, port, token.rstrip(" "))
     trace = story.trace
     events = [
         Event(
@@ -110,7 +110,7 @@ def history(journal: File, port: Port, token: str) -> History:
     )
 
 
-def _state(story: Story) -> _State:
+def _state(story: OrderHistory) -> _State:
     kinds = [step.kind for step in story.steps]
     if story.trace.order is None:
         return "rejected" if "rejected" in kinds else "ignored"

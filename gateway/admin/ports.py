@@ -17,12 +17,12 @@ from roundlot.gateway.admin.routing import (
     paced,
 )
 from roundlot.gateway.admin.settings import NewPortSettings, PortSettings
-from roundlot.gateway.config.fields import Address
+from roundlot.gateway.app.server import Server
+from roundlot.gateway.common.address import Address
+from roundlot.gateway.common.errors import Unknown
 from roundlot.gateway.config.model import Table
-from roundlot.gateway.connection import Connection, Service
-from roundlot.gateway.errors import Unknown
-from roundlot.gateway.reconcile import HIDDEN
-from roundlot.gateway.server import Server
+from roundlot.gateway.exchange.reconcile import HIDDEN
+from roundlot.gateway.network.connection import Connection, Service
 
 router = api_router("ports")
 
@@ -75,7 +75,7 @@ async def list_ports(
 ) -> Ports:
     exchange, bound = server.exchange, server.bound
     logins: dict[str, list[Connection]] = {}
-    for connection in server.lobby.connections:
+    for connection in server.sessions.connections:
         logins.setdefault(connection.account, []).append(connection)
     ports = [
         _port(server, name, logins.get(name, []), bound)
@@ -83,7 +83,7 @@ async def list_ports(
         if name in exchange.config.ports
     ]
     removed = [
-        name for name, entry in exchange.configuration.edits["ports"].items() if "removed" in entry
+        name for name, entry in exchange.effective.edits["ports"].items() if "removed" in entry
     ]
     return Ports(total=len(exchange.config.ports), ports=ports, removed=removed)
 
@@ -91,10 +91,10 @@ async def list_ports(
 @router.get("/ports/{name}")
 async def get_port(name: Name, server: Running) -> Port:
     if name not in server.exchange.config.ports:
-        removed = name in server.exchange.configuration.file.ports
+        removed = name in server.exchange.effective.file.ports
         hint = "; it was removed live, and a reset brings it back" if removed else ""
         raise Unknown(f"there is no port {name!r}{hint}")
-    return _port(server, name, server.lobby.of_port(name), server.bound)
+    return _port(server, name, server.sessions.of_port(name), server.bound)
 
 
 @router.patch("/ports/{name}")
@@ -137,7 +137,7 @@ async def kill_port(name: Name, server: Running, operator: Operator) -> Killed:
 @router.post("/ports/{name}/disconnect")
 async def disconnect_port(name: Name, server: Running, operator: Operator) -> Disconnected:
     """Ends every connection that uses its login. The client may log in again."""
-    return Disconnected(disconnected=operator.disconnect(name, server.lobby))
+    return Disconnected(disconnected=operator.disconnect(name, server.sessions))
 
 
 async def _changed(name: str, server: Server, changes: list[dict[str, Any]]) -> PortChanged:
@@ -145,23 +145,26 @@ async def _changed(name: str, server: Server, changes: list[dict[str, Any]]) -> 
 
 
 def _port(server: Server, name: str, logins: list[Connection], bound: dict[str, Address]) -> Port:
-    exchange, day = server.exchange, server.exchange.day
-    config, port = exchange.config.ports[name], day.venue.ports.get(name) if day else None
-    changed = exchange.configuration.edits["ports"].get(name, {}).get("changed", {})
+    exchange, sequencer = server.exchange, server.exchange.sequencer
+    config, port = (
+        exchange.config.ports[name],
+        sequencer.state.ports.get(name) if sequencer else None,
+    )
+    changed = exchange.effective.edits["ports"].get(name, {}).get("changed", {})
     differs = {key: change["file"] for key, change in changed.items()}
     if differs.pop("password_hash", None):
         differs["password"] = HIDDEN
     return Port(
         name=name,
-        in_file=name in exchange.configuration.file.ports,
+        in_file=name in exchange.effective.file.ports,
         address=str(bound.get(str(config.listen), config.listen)),
         settings=config.terms(),
         differs=differs,
-        connections=[_login(each, server.lobby.now_s()) for each in logins if not each.closed],
+        connections=[_login(each, server.sessions.now_s()) for each in logins if not each.closed],
         open_orders=port.open_orders if port else 0,
         messages_received=port.received if port else 0,
         messages_rejected=sum(port.rejects.values()) if port else 0,
-        messages_sent=day.streams.get(port.stream).count if day and port else 0,
+        messages_sent=sequencer.streams.get(port.stream).count if sequencer and port else 0,
     )
 
 

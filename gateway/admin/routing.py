@@ -13,12 +13,12 @@ from pydantic import AfterValidator, BaseModel, Field, ValidationInfo, field_val
 
 from roundlot.gateway.admin.failures import Problem
 from roundlot.gateway.admin.release import once_released, released
-from roundlot.gateway.errors import JournalError, Refused
-from roundlot.gateway.journal.entries import local_time
-from roundlot.gateway.operations import Operations
-from roundlot.gateway.sequencer import Sequencer
-from roundlot.gateway.server import Server
-from roundlot.gateway.venue.depth import price_of
+from roundlot.gateway.app.server import Server
+from roundlot.gateway.common.errors import JournalError, Refused
+from roundlot.gateway.exchange.operations import Operations
+from roundlot.gateway.history.depth import price_of
+from roundlot.gateway.history.lines import local_time
+from roundlot.gateway.journal.sequencer import Sequencer
 
 T = TypeVar("T")
 
@@ -30,11 +30,13 @@ async def carry_out(server: Server, command: Callable[[], Awaitable[Response]]) 
     server.exchange.check_primary()
     try:
         if server.exchange.trading is None:  # a day starts at once only if the last is all stored
-            await released(server, server.exchange.day)
+            await released(server, server.exchange.sequencer)
         return await once_released(server, command, changes=True)
     except Exception as error:
-        day = server.exchange.day
-        if isinstance(error, JournalError) or (day and day.unsound):  # memory is ahead of the disk
+        sequencer = server.exchange.sequencer
+        if isinstance(error, JournalError) or (
+            sequencer and sequencer.ahead_of_journal
+        ):  # memory is ahead of the disk
             server.fail(error)
         raise
 
@@ -102,12 +104,12 @@ class Changes(BaseModel):
     changes: list[Change]
 
 
-def latest_day(server: Server) -> Sequencer:
+def latest_sequencer(server: Server) -> Sequencer:
     """Which may have ended."""
-    day = server.exchange.day
-    if day is None or not day.venue.session:
+    sequencer = server.exchange.sequencer
+    if sequencer is None or not sequencer.state.session:
         raise Refused("no trading day has started")
-    return day
+    return sequencer
 
 
 def timestamp(time_ns: int, utc_offset_s: int) -> str:

@@ -14,10 +14,10 @@ from roundlot.gateway.admin.routing import (
     Running,
     api_router,
 )
-from roundlot.gateway.errors import Refused, VenueError
-from roundlot.gateway.faults import active
-from roundlot.gateway.server import Server
-from roundlot.gateway.venue.outbox import FEED
+from roundlot.gateway.app.server import Server
+from roundlot.gateway.common.errors import Refused, VenueError
+from roundlot.gateway.exchange import active_faults
+from roundlot.gateway.state.outbox import FEED
 
 VERSION = metadata.version("roundlot")
 _HANDOVER_S = 30
@@ -50,12 +50,12 @@ class Status(Day):
 
 
 def _why_not_ready(server: Server) -> str | None:
-    day = server.exchange.trading
+    sequencer = server.exchange.trading
     if trouble := server.trouble:
         return trouble
-    if day is None:
+    if sequencer is None:
         return "no trading day is open"
-    return "the venue is stopping after a failure" if day.unsound else None
+    return "the venue is stopping after a failure" if sequencer.ahead_of_journal else None
 
 
 @probes.get("/healthz")
@@ -74,15 +74,15 @@ async def readiness(server: Running) -> Healthy:
 
 @server_router.get("/status")
 async def status(server: Running) -> Status:
-    exchange, day, node = server.exchange, server.exchange.day, server.node
+    exchange, sequencer, node = server.exchange, server.exchange.sequencer, server.node
     return Status(
         version=VERSION,
-        session=(day.venue.session or None) if day else None,
+        session=(sequencer.state.session or None) if sequencer else None,
         open=exchange.trading is not None,
-        feed_sequence=day.streams.get(FEED).count if day else 0,
+        feed_sequence=sequencer.streams.get(FEED).count if sequencer else 0,
         symbols=len(exchange.config.symbols),
         ports=len(exchange.config.ports),
-        faults=active.summary(exchange),
+        faults=active_faults.summary(exchange),
         role=node.role if node else None,
         lag=node.lag if node else None,
         trouble=server.trouble,
@@ -108,13 +108,13 @@ async def hand_over(server: Running) -> Status:
 async def start_day(operator: Operator) -> Day:
     """Starts a new session, with empty books."""
     operator.start_day()
-    return Day(session=operator.day.venue.session, open=True)
+    return Day(session=operator.sequencer.state.session, open=True)
 
 
 @router.post("/day/end")
 async def end_day(operator: Operator) -> Day:
     """Cancels every order and ends the session."""
-    session = operator.day.venue.session
+    session = operator.sequencer.state.session
     operator.end_day()
     return Day(session=session, open=False)
 

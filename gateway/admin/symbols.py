@@ -19,12 +19,12 @@ from roundlot.gateway.admin.routing import (
     paced,
 )
 from roundlot.gateway.admin.settings import SymbolSettings
+from roundlot.gateway.app.server import Server
+from roundlot.gateway.common.errors import Unknown
 from roundlot.gateway.config.fields import Price
 from roundlot.gateway.config.model import Table
-from roundlot.gateway.errors import Unknown
-from roundlot.gateway.sequencer import Sequencer
-from roundlot.gateway.server import Server
-from roundlot.gateway.venue.depth import price_of
+from roundlot.gateway.history.depth import price_of
+from roundlot.gateway.journal.sequencer import Sequencer
 
 router = api_router("symbols")
 
@@ -84,7 +84,7 @@ async def list_symbols(
     exchange, prefix = server.exchange, prefix.upper()
     names = list(exchange.config.symbols)
     if halted:
-        books = exchange.day.venue.listings.books.values() if exchange.day else ()
+        books = exchange.sequencer.state.listings.books.values() if exchange.sequencer else ()
         names = [book.symbol for book in books if book.halted]
     if prefix:
         names = [name for name in names if name.startswith(prefix)]
@@ -137,25 +137,28 @@ async def set_halted(symbol: Name, halt: Halt, operator: Operator) -> Halt:
 
 
 def _symbol(server: Server, name: str) -> Symbol:
-    config, day = server.exchange.config, server.exchange.day
-    settings, book = config.symbols[name], day.venue.listings.book(name) if day else None
+    config, sequencer = server.exchange.config, server.exchange.sequencer
+    settings, book = (
+        config.symbols[name],
+        sequencer.state.listings.book(name) if sequencer else None,
+    )
     return Symbol(
         symbol=name,
         rulebook=settings.rulebook or config.venue.rulebook,
         round_lot=settings.round_lot,
         tick=price_of(settings.tick or 0),
-        **(_state(day, book) if day and book else {}),
+        **(_state(sequencer, book) if sequencer and book else {}),
     )
 
 
-def _state(day: Sequencer, book: Book) -> dict[str, Any]:
+def _state(sequencer: Sequencer, book: Book) -> dict[str, Any]:
     return {
         "halted": book.halted,
-        "halt_reason": day.venue.halt_reasons.get(book.symbol, ""),
+        "halt_reason": sequencer.state.halt_reasons.get(book.symbol, ""),
         "price_test": book.price_test,
         "bid": price_of(book.bids.best_shown),
         "ask": price_of(book.asks.best_shown),
         "away_bid": price_of(book.bids.away),
         "away_ask": price_of(book.asks.away),
-        "last": price_of(day.venue.listings.last_prices[book.locate - 1]),
+        "last": price_of(sequencer.state.listings.last_prices[book.locate - 1]),
     }

@@ -11,16 +11,16 @@ from roundlot.gateway.admin.routing import (
     Operator,
     Running,
     api_router,
-    latest_day,
+    latest_sequencer,
     paced,
     timestamp,
 )
+from roundlot.gateway.app.server import Server
+from roundlot.gateway.common.errors import Refused
 from roundlot.gateway.config.model import Table
-from roundlot.gateway.errors import Refused
+from roundlot.gateway.exchange.operations import book_of
 from roundlot.gateway.history import tape
-from roundlot.gateway.operations import book_of
-from roundlot.gateway.sequencer import Sequencer
-from roundlot.gateway.server import Server
+from roundlot.gateway.journal.sequencer import Sequencer
 
 router = api_router("trades")
 
@@ -63,20 +63,22 @@ async def list_trades(
     before: Annotated[int | None, Query(ge=1, description="A match number.")] = None,
 ) -> Tape:
     """A page searches only so far back, so it may be short while `before` is not null."""
-    day = latest_day(server)
-    book, index = book_of(day, symbol), day.streams.trades
+    sequencer = latest_sequencer(server)
+    book, index = book_of(sequencer, symbol), sequencer.streams.trades
     before = before or index.next_sequence
     page = Tape(symbol=book.symbol, trades=[], before=None)
-    if not day.venue.listings.last_prices[book.locate - 1]:
+    if not sequencer.state.listings.last_prices[book.locate - 1]:
         return page
     spans = range(index.span_of(before - 1), -1, -1)[:_MOST_SPANS]
-    found = (step for span in spans for step in tape.trades_in(day, span, book.locate, before))
-    async for trade in paced(_while_latest(server, day, found)):
+    found = (
+        step for span in spans for step in tape.trades_in(sequencer, span, book.locate, before)
+    )
+    async for trade in paced(_while_latest(server, sequencer, found)):
         if trade and len(page.trades) == limit:
             page.before = page.trades[-1].match
             return page
         if trade:
-            page.trades.append(_trade(day, trade))
+            page.trades.append(_trade(sequencer, trade))
     page.before = index.firsts[spans[-1]] if spans and spans[-1] else None
     return page
 
@@ -90,22 +92,22 @@ async def break_trade(match: int, operator: Operator, why: Break | None = None) 
 
 
 def _while_latest(
-    server: Server, day: Sequencer, steps: Iterator[tape.Trade | None]
+    server: Server, sequencer: Sequencer, steps: Iterator[tape.Trade | None]
 ) -> Iterator[tape.Trade | None]:
     for step in steps:
         yield step
-        if server.exchange.day is not day:  # its journal is closed
+        if server.exchange.sequencer is not sequencer:  # its journal is closed
             raise Refused("a new day has started; ask again")
 
 
-def _trade(day: Sequencer, trade: tape.Trade) -> Trade:
+def _trade(sequencer: Sequencer, trade: tape.Trade) -> Trade:
     return Trade(
         match=trade.match,
         time=timestamp(trade.time_ns, trade.utc_offset_s),
         shares=trade.shares,
         price=trade.price,
         hidden=trade.hidden,
-        broken=trade.match in day.venue.broken_trades,
+        broken=trade.match in sequencer.state.broken_trades,
         resting=Party(**trade.resting._asdict()),
         incoming=Party(**trade.incoming._asdict()),
     )

@@ -4,12 +4,12 @@ import secrets
 from pathlib import Path
 from typing import Any
 
-from roundlot.gateway import text
+from roundlot.gateway.common import text
+from roundlot.gateway.common.errors import ConfigError
 from roundlot.gateway.config import mistakes, syntax
 from roundlot.gateway.config.mistakes import Mistake
 from roundlot.gateway.config.model import Config, Table
-from roundlot.gateway.config.survey import Survey
-from roundlot.gateway.errors import ConfigError
+from roundlot.gateway.config.validation import Validation
 
 BUILT_IN = "built-in venue"
 
@@ -46,7 +46,7 @@ def _sound(config: Config | None, found: list[Mistake], source: str) -> Config:
 
 
 def _examine(raw: dict[str, Any], folder: Path) -> tuple[Config, list[Mistake]]:
-    survey = Survey(raw)
+    survey = Validation(raw)
     config, found = survey.config, survey.found
     for name, table in survey.config:
         for key, value in table if isinstance(table, Table) else ():

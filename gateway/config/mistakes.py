@@ -9,10 +9,10 @@ from typing import Any, NamedTuple, get_args, get_origin
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from roundlot.gateway.config.fields import Address
+from roundlot.gateway.common.address import Address
+from roundlot.gateway.common.errors import printable
 from roundlot.gateway.config.model import MOST_PORTS, MOST_SYMBOLS, Config
-from roundlot.gateway.errors import printable
-from roundlot.gateway.venue.settings import OTHER_SIDE
+from roundlot.gateway.state.settings import OTHER_SIDE
 
 BUILT_IN_PASSWORD = "roundlot"
 

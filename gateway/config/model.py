@@ -18,10 +18,10 @@ from pydantic import (
     model_validator,
 )
 
+from roundlot.gateway.common.address import Address
 from roundlot.gateway.config import fields as f
 from roundlot.gateway.config import passwords
-from roundlot.gateway.config.fields import Address
-from roundlot.gateway.faults.model import FeedFaults, PortFaults, none_if_off
+from roundlot.gateway.config.faults import FeedFaults, PortFaults, none_if_off
 
 # ITCH's stock locate and the journal's stream number have 16 bits. The venue keeps some streams.
 MOST_SYMBOLS = 65_535

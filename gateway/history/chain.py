@@ -3,12 +3,12 @@
 import json
 from collections.abc import Iterator
 
+from roundlot.gateway.history.lines import INBOUND, describe_report
 from roundlot.gateway.history.messages import spellings, token_in
 from roundlot.gateway.journal.blocks import read_blocks
-from roundlot.gateway.journal.entries import INBOUND, describe_report
 from roundlot.gateway.journal.record import CONTROL, Record
 from roundlot.gateway.journal.storage import File
-from roundlot.gateway.venue.port import Port
+from roundlot.gateway.state.port import Port
 from roundlot.protocol.describe import Fields, describe
 from roundlot.protocol.framing import payloads
 from roundlot.protocol.soupbintcp import HEADER_BYTES

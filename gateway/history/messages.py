@@ -1,7 +1,7 @@
 """Which order a journalled OUCH message is about."""
 
-from roundlot.gateway.venue.names import numbered
-from roundlot.gateway.venue.tokens import TOKEN_BYTES
+from roundlot.gateway.state.names import numbered
+from roundlot.gateway.state.ouch.tokens import TOKEN_BYTES
 from roundlot.protocol.describe import Fields
 
 

@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from roundlot.gateway.journal.record import Record
+from roundlot.gateway.journal.sequencer import Sequencer
 from roundlot.gateway.journal.streams import Stream
-from roundlot.gateway.sequencer import Sequencer
-from roundlot.gateway.venue.outbox import FEED
+from roundlot.gateway.state.outbox import FEED
 from roundlot.protocol import itch50, ouch42, ouch50
 from roundlot.protocol.flat.ouch50 import outbound_fits
 from roundlot.protocol.framing import payloads
@@ -17,9 +17,11 @@ from roundlot.protocol.soupbintcp import HEADER_BYTES
 _EXECUTED_42_BYTES = ouch42.OUTBOUND["E"].struct.sizeof()  # no OUCH 5.0 Executed has this size
 
 
-async def find_trade(day: Sequencer, match: int, still_open: Callable[[], bool]) -> dict[str, Any]:
+async def find_trade(
+    sequencer: Sequencer, match: int, still_open: Callable[[], bool]
+) -> dict[str, Any]:
     """The symbol's locate and both parties, as a `break_trade` command names them."""
-    number, trades = match.to_bytes(8, "big"), day.streams.trades
+    number, trades = match.to_bytes(8, "big"), sequencer.streams.trades
     trade: dict[str, Any] = {"parties": []}
     for stream, data in list(_messages(trades, trades.span_of(match), number)):
         if stream == FEED:
@@ -30,11 +32,11 @@ async def find_trade(day: Sequencer, match: int, still_open: Callable[[], bool])
             executed = (ouch42 if is_42 else ouch50).OUTBOUND.decode(data)
             if executed.match != match:
                 continue
-            party = {"port": day.venue.streams[stream - 1].name}
+            party = {"port": sequencer.state.streams[stream - 1].name}
             if is_42:
                 names = {"protocol": "ouch42", "token": executed.token, "user_ref": 0}
             else:
-                token = await _cl_ord_id(day.streams.get(stream), executed, still_open)
+                token = await _cl_ord_id(sequencer.streams.get(stream), executed, still_open)
                 names = {"protocol": "ouch50", "token": token, "user_ref": _user_ref(executed)}
             trade["parties"].append(party | names)
     return trade

@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from roundlot.gateway.history.lines import describe_report
 from roundlot.gateway.history.messages import token_in
-from roundlot.gateway.journal.entries import describe_report
 from roundlot.gateway.journal.record import Record
-from roundlot.gateway.sequencer import Sequencer
-from roundlot.gateway.venue.outbox import FEED
+from roundlot.gateway.journal.sequencer import Sequencer
+from roundlot.gateway.state.outbox import FEED
 from roundlot.protocol import itch50
 from roundlot.protocol.describe import describe
 from roundlot.protocol.framing import payloads
@@ -33,11 +33,11 @@ class Trade(NamedTuple):
     incoming: Party
 
 
-def trades_in(day: Sequencer, span: int, locate: int, before: int) -> Iterator[Trade | None]:
+def trades_in(sequencer: Sequencer, span: int, locate: int, before: int) -> Iterator[Trade | None]:
     """Those in one span of the journal, newest first. None is only a chance to pause."""
     # How its prints begin: the type, the locate, and a tracking number of 0.
     prints = tuple(kind + locate.to_bytes(2, "big") + b"\0\0" for kind in (b"E", b"C", b"P"))
-    data = day.streams.trades.read_span(span)
+    data = sequencer.streams.trades.read_span(span)
     yield None
     if not any(head in data for head in prints):
         return
@@ -49,12 +49,12 @@ def trades_in(day: Sequencer, span: int, locate: int, before: int) -> Iterator[T
             yield None
     for start, end in reversed(list(zip(starts, [*starts[1:], at], strict=True))):
         if any(data.find(head, start, end) >= 0 for head in prints):
-            yield from _trades(day, Record(data, start), prints, before)
+            yield from _trades(sequencer, Record(data, start), prints, before)
         yield None
 
 
 def _trades(
-    day: Sequencer, record: Record, prints: tuple[bytes, ...], before: int
+    sequencer: Sequencer, record: Record, prints: tuple[bytes, ...], before: int
 ) -> Iterator[Trade]:
     feed: list[bytes] = []
     executions: list[tuple[str, bytes]] = []
@@ -62,7 +62,7 @@ def _trades(
         if record.stream == FEED:
             feed = payloads(record.frames)
         else:
-            port = day.venue.streams[record.stream - 1].name
+            port = sequencer.state.streams[record.stream - 1].name
             executions += [
                 (port, m) for m in payloads(record.frames, HEADER_BYTES) if m[:1] == b"E"
             ]

@@ -5,9 +5,9 @@ from typing import Any
 from roundlot.engine.order import Order
 from roundlot.engine.reasons import Reason
 from roundlot.engine.rulebooks import Rulebook
-from roundlot.gateway.explain import WORDING
-from roundlot.gateway.venue.codes import Reject
-from roundlot.gateway.venue.trace import Missed
+from roundlot.gateway.history.explain import WORDING
+from roundlot.gateway.history.trace import Missed
+from roundlot.gateway.state.ouch.codes import Reject
 from roundlot.protocol.describe import Fields, as_text
 
 # A name in braces is one of the port's settings, as it then was.

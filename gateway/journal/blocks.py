@@ -5,7 +5,7 @@ from typing import Final
 
 from zlib_ng.zlib_ng import crc32
 
-from roundlot.gateway.errors import JournalError
+from roundlot.gateway.common.errors import JournalError
 from roundlot.gateway.journal.record import (
     CRC_BYTES,
     FIXED_BYTES,

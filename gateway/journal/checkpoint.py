@@ -3,7 +3,7 @@
 import json
 from collections.abc import Iterator
 
-from roundlot.gateway.errors import JournalError
+from roundlot.gateway.common.errors import JournalError
 from roundlot.gateway.journal.blocks import (
     CHECKPOINT,
     HEADER_BYTES,
@@ -15,13 +15,13 @@ from roundlot.gateway.journal.blocks import (
 from roundlot.gateway.journal.record import CRC_BYTES, HEAD_BYTES, NOTE, seal
 from roundlot.gateway.journal.storage import File
 from roundlot.gateway.journal.streams import TRADES, Streams
-from roundlot.gateway.venue import state
-from roundlot.gateway.venue.venue import Venue
+from roundlot.gateway.state import saving
+from roundlot.gateway.state.day import DayState
 
 
-def encode(venue: Venue, streams: Streams, journal_offset: int) -> Iterator[bytes]:
+def encode(state: DayState, streams: Streams, journal_offset: int) -> Iterator[bytes]:
     yield header(CHECKPOINT)
-    for part in state.save(venue):
+    for part in saving.save(state):
         yield seal(part)
     for stream in [*streams.all, streams.trades]:
         index = [stream.number, stream.next_sequence, stream.firsts, stream.starts, stream.ends]
@@ -29,7 +29,7 @@ def encode(venue: Venue, streams: Streams, journal_offset: int) -> Iterator[byte
     yield seal(b"E" + json.dumps({"journal_offset": journal_offset}).encode())
 
 
-def load(file: File, streams: Streams) -> tuple[Venue, int]:
+def load(file: File, streams: Streams) -> tuple[DayState, int]:
     """Fills in `streams`, and returns the venue and the offset from which to replay."""
     check_header(file, CHECKPOINT)
     journal_offset = 0
@@ -53,7 +53,7 @@ def load(file: File, streams: Streams) -> tuple[Venue, int]:
             raise damaged(file, end)
 
     try:
-        return state.load(venue_parts()), journal_offset
+        return saving.load(venue_parts()), journal_offset
     except (JournalError, MemoryError):
         raise
     except Exception as error:  # its checksums are right, so it is whole but not understood

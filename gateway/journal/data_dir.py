@@ -8,7 +8,7 @@ from contextlib import suppress
 from datetime import date
 from pathlib import Path
 
-from roundlot.gateway.errors import JournalError
+from roundlot.gateway.common.errors import JournalError
 from roundlot.gateway.journal.storage import DayFiles, sync_path
 
 _DAY = re.compile(r"\d{6}-\d{4}-\d\d-\d\d")

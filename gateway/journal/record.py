@@ -21,7 +21,7 @@ from librt.strings import (
 from mypy_extensions import mypyc_attr
 from zlib_ng.zlib_ng import crc32
 
-from roundlot.gateway.venue.outbox import FEED, Outbox
+from roundlot.gateway.state.outbox import FEED, Outbox
 
 RESIDUE: Final = 0x2144DF1C
 HEAD_BYTES: Final = 8

@@ -7,7 +7,7 @@ from datetime import date
 from pathlib import Path
 from typing import Protocol
 
-from roundlot.gateway.errors import JournalError
+from roundlot.gateway.common.errors import JournalError
 
 
 class File(Protocol):

@@ -12,7 +12,7 @@ from typing import Final, final
 from librt.strings import BytesWriter
 from mypy_extensions import mypyc_attr
 
-from roundlot.gateway.errors import JournalError
+from roundlot.gateway.common.errors import JournalError
 from roundlot.gateway.journal.record import Record, intact
 from roundlot.gateway.journal.storage import Storage
 from roundlot.protocol.framing import skip

@@ -13,8 +13,8 @@ import nats.errors
 from nats.aio.client import Client, RawCredentials
 from nats.js.errors import APIError
 
+from roundlot.gateway.common.errors import ConfigError, VenueError, printable
 from roundlot.gateway.config.model import JournalConfig
-from roundlot.gateway.errors import ConfigError, VenueError, printable
 
 log = logging.getLogger("roundlot")
 

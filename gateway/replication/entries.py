@@ -14,7 +14,7 @@ from dataclasses import dataclass, field
 from enum import IntEnum
 from typing import NamedTuple
 
-from roundlot.gateway.errors import JournalError
+from roundlot.gateway.common.errors import JournalError
 
 FORMAT = 1
 _HEAD = struct.Struct("<BBQQ17sQ")

@@ -10,8 +10,8 @@ from nats.aio.msg import Msg
 from nats.js import api
 from nats.js.errors import APIError, NotFoundError
 
+from roundlot.gateway.common.errors import ConfigError, printable
 from roundlot.gateway.config.model import JournalConfig
-from roundlot.gateway.errors import ConfigError, printable
 from roundlot.gateway.replication.connect import Connection, cause
 from roundlot.gateway.replication.entries import HEAD_BYTES, StreamChanged
 

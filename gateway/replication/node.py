@@ -5,10 +5,10 @@ import logging
 from collections.abc import Callable
 from typing import Literal, Protocol
 
-from roundlot.gateway import reconcile
-from roundlot.gateway.checkpoints import Checkpoints
-from roundlot.gateway.errors import ConfigError, Refused, VenueError
-from roundlot.gateway.exchange import Exchange
+from roundlot.gateway.common.errors import ConfigError, Refused, VenueError
+from roundlot.gateway.exchange import reconcile
+from roundlot.gateway.exchange.exchange import Exchange
+from roundlot.gateway.journal.checkpointer import Checkpointer
 from roundlot.gateway.journal.data_dir import DataDir
 from roundlot.gateway.replication import bookmark
 from roundlot.gateway.replication.entries import Position, StreamChanged
@@ -17,7 +17,7 @@ from roundlot.gateway.replication.peers import Peers
 from roundlot.gateway.replication.primary import RESIGN_S, Doors, Primary
 from roundlot.gateway.replication.replica import Replica
 from roundlot.gateway.replication.standby import Standby
-from roundlot.gateway.venue.venue import Command, Venue
+from roundlot.gateway.state.day import Command, DayState
 
 log = logging.getLogger("roundlot")
 
@@ -40,7 +40,7 @@ class Node:
         self._host = host
         self._stream = JetStream(exchange.config.journal, host.fail)
         self._peers = Peers(self._stream, self._primary_seen)
-        self._checkpoints = Checkpoints(exchange.background)
+        self._checkpointer = Checkpointer(exchange.background)
         self._now_s = asyncio.get_running_loop().time
         self._standby: Standby | None = None
         self._primary: Primary | None = None
@@ -122,7 +122,7 @@ class Node:
         try:
             await self._stream.connect()
         except ConfigError as error:
-            raise self._exchange.configuration.refusal([str(error)]) from None
+            raise self._exchange.effective.refusal([str(error)]) from None
         own_last, eager = 0, True
         while not self._stopping:
             replica = Replica(self._data_dir)
@@ -146,8 +146,8 @@ class Node:
         try:
             await self._standby.until_elected(own_last, eager)
         except asyncio.CancelledError:
-            if replica.day is not None and not replica.day.unsound:
-                self._checkpoints.write_now(replica.day)
+            if replica.sequencer is not None and not replica.sequencer.ahead_of_journal:
+                self._checkpointer.write_now(replica.sequencer)
             raise
         self._standby = None
         return position
@@ -159,12 +159,12 @@ class Node:
                 await self._stream.ensure_stream()
                 return await bookmark.load(self._data_dir.path, self._stream, replica)
             except ConfigError as error:
-                raise self._exchange.configuration.refusal([str(error)]) from None
+                raise self._exchange.effective.refusal([str(error)]) from None
             except Unavailable as error:
                 if not self._joined.is_set() and (error.lasting or self._now_s() > deadline_s):
                     fix = "check that JetStream is enabled, and journal.replicas servers are up"
                     mistake = f"journal.nats: cannot open the stream: {error}; {fix}"
-                    raise self._exchange.configuration.refusal([mistake]) from None
+                    raise self._exchange.effective.refusal([mistake]) from None
             await asyncio.sleep(_TICK_S)
 
     async def _lead(self, replica: Replica, position: Position) -> None:
@@ -201,23 +201,23 @@ class Node:
         await self._peers.announce(role, position)
 
     def _tend(self, standby: Standby) -> None:
-        day, config = standby.replica.day, self._exchange.config.journal
-        if day is not None and not day.unsound:
-            self._checkpoints.tick(day, config.checkpoint_bytes)
+        sequencer, config = standby.replica.sequencer, self._exchange.config.journal
+        if sequencer is not None and not sequencer.ahead_of_journal:
+            self._checkpointer.tick(sequencer, config.checkpoint_bytes)
         if standby.caught_up:
             standby.replica.check_kinship()
             standby.replica.tidy(config.keep_days)
             if not self._joined.is_set():
-                self._exchange.stand_by(day.venue if day else None)
+                self._exchange.stand_by(sequencer.state if sequencer else None)
                 self._took_role()
-            if day is not None and day.venue.audit[-1:] != self._audited:
-                self._audited = day.venue.audit[-1:]
-                self._warn_of_drift(day.venue)
+            if sequencer is not None and sequencer.state.audit[-1:] != self._audited:
+                self._audited = sequencer.state.audit[-1:]
+                self._warn_of_drift(sequencer.state)
 
-    def _warn_of_drift(self, venue: Venue) -> None:
-        configuration = self._exchange.configuration
+    def _warn_of_drift(self, state: DayState) -> None:
+        effective = self._exchange.effective
         try:
-            keys = reconcile.drift(venue, configuration.resumed(venue.live, None).in_force)
+            keys = reconcile.drift(state, effective.resumed(state.live, None).in_force)
         except ConfigError as error:
             log.error("this standby could not take over: %s", error)
             return
@@ -225,5 +225,5 @@ class Node:
             more = f" and {len(keys) - 5} more" if len(keys) > 5 else ""
             log.warning(
                 "%s differs from the primary's config in %s%s; edit it, and reload this standby",
-                *(configuration.source, ", ".join(keys[:5]), more),
+                *(effective.source, ", ".join(keys[:5]), more),
             )

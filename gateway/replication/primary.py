@@ -6,15 +6,15 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Protocol
 
-from roundlot.gateway.errors import AddressInUse
-from roundlot.gateway.exchange import Exchange
+from roundlot.gateway.common.errors import AddressInUse
+from roundlot.gateway.exchange.exchange import Exchange
+from roundlot.gateway.exchange.observer import Observer
 from roundlot.gateway.journal.blocks import HEADER_BYTES, read_blocks
-from roundlot.gateway.observer import Observer
+from roundlot.gateway.journal.sequencer import Sequencer
 from roundlot.gateway.replication.entries import Position, StreamChanged
 from roundlot.gateway.replication.jetstream import JetStream, Unavailable
 from roundlot.gateway.replication.replica import Replica, day_name
 from roundlot.gateway.replication.writer import ACK_S, BEAT_S, Deposed, Writer
-from roundlot.gateway.sequencer import Sequencer
 
 log = logging.getLogger("roundlot")
 
@@ -26,7 +26,7 @@ _UPLOAD_BYTES = 4 << 20
 class Doors(Protocol):
     """The server's listeners and feed, which only a primary has open."""
 
-    def open_doors(self, day: Sequencer | None) -> None: ...
+    def open_doors(self, sequencer: Sequencer | None) -> None: ...
 
     def close_doors(self) -> None: ...
 
@@ -41,7 +41,7 @@ class Primary(Observer):
         self._exchange = exchange
         self._doors = doors
         self._now_s = asyncio.get_running_loop().time
-        self._day: Sequencer | None = None
+        self._sequencer: Sequencer | None = None
         self._purged = 0
 
     @property
@@ -83,12 +83,12 @@ class Primary(Observer):
             self._exchange.stop()
 
     async def _open(self, replica: Replica, patient: bool, opened: Callable[[], None]) -> None:
-        if replica.day is not None:
-            await self._upload(replica.day)
+        if replica.sequencer is not None:
+            await self._upload(replica.sequencer)
         said = False
         while not self._exchange.active:
             try:
-                self._doors.open_doors(replica.day)
+                self._doors.open_doors(replica.sequencer)
             except AddressInUse as error:
                 if not patient:
                     raise
@@ -98,31 +98,31 @@ class Primary(Observer):
                 await asyncio.sleep(_TICK_S)
             finally:
                 if self._exchange.active:
-                    replica.day = None  # it is the exchange's now
+                    replica.sequencer = None  # it is the exchange's now
         self.writer.beat()  # which tells the others that it has opened
         await self.writer.drain()
         opened()
 
-    async def _upload(self, day: Sequencer) -> None:
+    async def _upload(self, sequencer: Sequencer) -> None:
         """Sends what only this data_dir has, as when a venue first moves to JetStream."""
-        position, name = self.writer.position, day_name(day)
+        position, name = self.writer.position, day_name(sequencer)
         drained = position.offset if position.day == name else HEADER_BYTES
-        for offset, sealed in read_blocks(day.storage, drained):
+        for offset, sealed in read_blocks(sequencer.storage, drained):
             self.writer.send(name, offset, sealed)
             if offset - drained > _UPLOAD_BYTES:
                 drained = offset
                 await self.writer.drain()
         await self.writer.drain()
 
-    def day_opened(self, day: Sequencer) -> None:
-        name, send = day_name(day), self.writer.send
-        self._day = day
-        day.replicate = lambda offset, sealed: send(name, offset, sealed)
+    def day_opened(self, sequencer: Sequencer) -> None:
+        name, send = day_name(sequencer), self.writer.send
+        self._sequencer = sequencer
+        sequencer.replicate = lambda offset, sealed: send(name, offset, sealed)
 
     def _stored(self, end: int) -> None:
         """A day is replaced only when it is settled, so this is always about the latest."""
-        if self._day is not None and not self._day.unsound:
-            self._day.release(end)
+        if self._sequencer is not None and not self._sequencer.ahead_of_journal:
+            self._sequencer.release(end)
 
     async def _watch(self) -> None:
         """A primary that is cut off cannot know that it has been deposed, so in time assumes it."""

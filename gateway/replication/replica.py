@@ -4,17 +4,17 @@ import time
 from contextlib import closing
 from pathlib import Path
 
-from roundlot.gateway.errors import JournalError
+from roundlot.gateway.common.errors import JournalError
 from roundlot.gateway.journal.data_dir import DataDir, day_folders
 from roundlot.gateway.journal.record import HEAD_BYTES, block_size, intact
+from roundlot.gateway.journal.recovery import recover, recover_latest, repair, replay
+from roundlot.gateway.journal.sequencer import Sequencer
 from roundlot.gateway.journal.storage import DayFiles
-from roundlot.gateway.recovery import recover, recover_latest, repair, replay
 from roundlot.gateway.replication.entries import Entry, Kind
-from roundlot.gateway.sequencer import Sequencer
 
 
-def day_name(day: Sequencer) -> str:
-    return Path(day.storage.name).parent.name
+def day_name(sequencer: Sequencer) -> str:
+    return Path(sequencer.storage.name).parent.name
 
 
 class Replica:
@@ -23,13 +23,13 @@ class Replica:
         self._parts: list[bytes] = []
         self._unrelated = False  # the stream's latest batch is of a day that this has never had
         self._tidied = ""
-        self.day = recover_latest(data_dir, time.time_ns)
-        if self.day is not None:
-            repair(self.day)
+        self.sequencer = recover_latest(data_dir, time.time_ns)
+        if self.sequencer is not None:
+            repair(self.sequencer)
 
     @property
     def end(self) -> tuple[str, int]:
-        return (day_name(self.day), self.day.offset) if self.day else ("", 0)
+        return (day_name(self.sequencer), self.sequencer.offset) if self.sequencer else ("", 0)
 
     def take(self, entry: Entry) -> None:
         """Takes each entry that counts."""
@@ -52,50 +52,50 @@ class Replica:
             self._data_dir.tidy(keep_days)
 
     def close(self) -> None:
-        day, self.day = self.day, None
-        if day is not None:
-            day.storage.close()
+        sequencer, self.sequencer = self.sequencer, None
+        if sequencer is not None:
+            sequencer.storage.close()
 
     def _take_batch(self, name: str, offset: int, data: bytes) -> None:
-        day, self._unrelated = self.day, False
-        if day is None or name[:6] > day_name(day)[:6]:
+        sequencer, self._unrelated = self.sequencer, False
+        if sequencer is None or name[:6] > day_name(sequencer)[:6]:
             self.close()
-            day = self._open(self._data_dir.create_named(name))
-        if name != day_name(day):
+            sequencer = self._open(self._data_dir.create_named(name))
+        if name != day_name(sequencer):
             self._check_old_day(name, offset, data)
             return
-        if offset > day.offset:
+        if offset > sequencer.offset:
             raise JournalError(
-                f"the JetStream journal lacks day {name} from offset {day.offset}. Copy the "
+                f"the JetStream journal lacks day {name} from offset {sequencer.offset}. Copy the "
                 f"primary's data_dir to {self._data_dir.path}, and start again."
             )
-        known = data[: day.offset - offset]
-        if known and day.storage.read(offset, len(known)) != known:
+        known = data[: sequencer.offset - offset]
+        if known and sequencer.storage.read(offset, len(known)) != known:
             raise self._foreign()
-        self._apply(day, data[len(known) :])
+        self._apply(sequencer, data[len(known) :])
 
     def _open(self, storage: DayFiles) -> Sequencer:
         try:
-            day = recover(storage, time.time_ns)
-            repair(day)
+            sequencer = recover(storage, time.time_ns)
+            repair(sequencer)
         except BaseException:
             storage.close()
             raise
-        self.day = day
-        return day
+        self.sequencer = sequencer
+        return sequencer
 
-    def _apply(self, day: Sequencer, data: bytes) -> None:
+    def _apply(self, sequencer: Sequencer, data: bytes) -> None:
         at = 0
-        day.unsound = True  # until the file has what the venue has
+        sequencer.ahead_of_journal = True  # until the file has what the venue has
         while at < len(data):
             size = block_size(data, at) if len(data) - at >= HEAD_BYTES else 0
             sealed = data[at : at + size]
             if not size or len(sealed) < size or not intact(sealed):
-                raise JournalError(f"the JetStream journal is damaged at offset {day.offset}")
-            replay(day, sealed)
+                raise JournalError(f"the JetStream journal is damaged at offset {sequencer.offset}")
+            replay(sequencer, sealed)
             at += size
-        day.store(data)
-        day.unsound = False
+        sequencer.store(data)
+        sequencer.ahead_of_journal = False
 
     def _check_old_day(self, name: str, offset: int, data: bytes) -> None:
         folders = {folder.name: folder for folder in day_folders(self._data_dir.path)}

@@ -4,16 +4,16 @@ import shutil
 import subprocess
 import sys
 import sysconfig
-from pathlib import Path
 
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
 from roundlot.gateway.config.load import load
+from tests.support.paths import ROOT
 from tests.support.process import ADMIN, TOKEN
 from tests.tools.live import running
 
-DEPLOY = Path(__file__).parents[2] / "deploy"
+DEPLOY = ROOT / "deploy"
 ALERTS = (DEPLOY / "prometheus/alerts.yml").read_text()
 
 

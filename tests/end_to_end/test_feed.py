@@ -18,13 +18,14 @@ from roundlot.engine import engine
 from roundlot.protocol.framing import frame, payloads
 from roundlot.protocol.prices import to_decimal
 from roundlot.tools import Market, messages
+from roundlot.tools.replay.first_pass import survey
 from roundlot.tools.replay.lobster import Lobster
 from roundlot.tools.replay.run import replay
-from roundlot.tools.replay.survey import survey
-from tests.gateway.venue.test_random_flow import displayed_book
+from tests.gateway.state.test_random_flow import displayed_book
 from tests.support.config import PASSWORD
 from tests.support.flow import Flow, Operation, Orders
 from tests.support.orders import enter
+from tests.support.paths import ROOT
 from tests.support.process import PATIENCE_S, ROUNDLOT
 from tests.tools.feed.judge import assert_itchfeed_agrees
 from tests.tools.feed.network import BadPath, free_address, serving
@@ -71,7 +72,7 @@ async def bad_network(folder, seed):
                         break
                 ending.cancel()
                 assert numbers == [*range(numbers[0], venue.sent + 1)]
-                assert_same_books(market, venue.day.venue)
+                assert_same_books(market, venue.day.state)
             assert min(*line.faults.values(), requests.faults["dropped"], feed.stats.requests) > 0
             print(
                 f"{numbers[0]} to {venue.sent}; {line.packets} packets, {line.faults}", feed.stats
@@ -141,7 +142,7 @@ async def test_itchfeed_reads_a_recording_that_a_signal_stopped(tmp_path):
         try:
             await generated_flow(venue, 4, 400)
             for port in PROTOCOLS:  # so that no order expires once the recorder has stopped
-                venue.operator.day.submit(
+                venue.operator.sequencer.submit(
                     {"command": "cancel_port", "port": port, "reason": "expired"}
                 )
             async with asyncio.timeout(PATIENCE_S):  # what is flushed can be read meanwhile
@@ -173,7 +174,7 @@ def test_multicast_crosses_a_veth_pair(tmp_path):
     if probe.returncode:
         pytest.skip(f"needs network namespaces and veth: {probe.stderr.strip()}")
     command = [*UNSHARE, sys.executable, "-m", __name__, tmp_path]
-    result = subprocess.run(command, cwd=Path(__file__).parents[2], capture_output=True, text=True)
+    result = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
     assert result.returncode == 0, result.stderr
     assert result.stderr.endswith("the session has ended\n")
 

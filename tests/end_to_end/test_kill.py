@@ -14,7 +14,7 @@ import pytest
 
 from roundlot.gateway.journal.data_dir import DataDir
 from roundlot.protocol import moldudp64
-from roundlot.tools.journal import verify
+from roundlot.tools.cli.journal.reading import verify
 from tests.simulation.book import FeedBook
 from tests.simulation.reports import DIALECTS, Ledger
 from tests.support.orders import enter, enter5
@@ -140,7 +140,7 @@ def test_nothing_that_was_sent_is_lost_to_kill_9(serve):
 DOOMED = """
 import signal, socket, sys
 from pathlib import Path
-from roundlot.gateway.background import Background
+from roundlot.gateway.common.background import Background
 from roundlot.gateway.journal.data_dir import DataDir
 
 def pause(place):

@@ -11,6 +11,7 @@ import pytest
 
 from roundlot.protocol import itch50, moldudp64
 from tests.support.orders import enter
+from tests.support.paths import ROOT
 from tests.support.process import PATIENCE_S, VenueProcess
 
 GROUP = ("239.192.0.1", 26400)  # the default
@@ -25,7 +26,7 @@ def test_every_member_of_the_group_gets_the_feed(tmp_path):
         pytest.skip(f"needs a network namespace: {probe.stderr.decode().strip()}")
     result = subprocess.run(
         [*UNSHARE, sys.executable, "-m", __name__, tmp_path],
-        cwd=Path(__file__).parents[2],
+        cwd=ROOT,
         capture_output=True,
         text=True,
     )

@@ -2,7 +2,7 @@
 
 import json
 
-from roundlot.gateway.venue import tags
+from roundlot.gateway.state.ouch import tags
 from roundlot.protocol import itch50, moldudp64, ouch42, ouch50, soupbintcp
 from roundlot.protocol.describe import as_text, describe
 from roundlot.protocol.flat import itch50 as flat_itch50

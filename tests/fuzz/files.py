@@ -3,11 +3,11 @@
 from contextlib import suppress
 from functools import cache
 
-from roundlot.gateway.errors import JournalError
+from roundlot.gateway.common.errors import JournalError
+from roundlot.gateway.history.lines import journal_lines
 from roundlot.gateway.journal.blocks import HEADER_BYTES, read_blocks
-from roundlot.gateway.journal.entries import entries
 from roundlot.gateway.journal.record import CRC_BYTES, HEAD_BYTES, seal
-from roundlot.gateway.recovery import recover
+from roundlot.gateway.journal.recovery import recover
 from roundlot.protocol.describe import as_text
 from tests.support.fakes import MemoryDay, MemoryFile
 from tests.support.orders import cancel, enter, enter5
@@ -21,7 +21,7 @@ def stored():
     alice, carol = rig.login("alice"), rig.login("carol")
     alice.send(enter("A", "S", 100, "10.00"), enter("B", "B", 100, "9.00", time_in_force=1))
     carol.send(enter5(1, "S", 300, "10.00", {"max_floor": 100}))
-    rig.exchange.checkpoints.start(rig.exchange.day)
+    rig.exchange.checkpointer.start(rig.exchange.sequencer)
     rig.operator.set_away_quote("AAPL", 90_000, 110_000)
     alice.send(enter("C", "B", 250, "10.00"), cancel("A"))
     rig.wait(1)
@@ -62,7 +62,7 @@ def _recover(journal, checkpoint=None):
 
 def _show(journal):
     with suppress(JournalError):
-        for entry in entries(MemoryFile("day/journal", journal)):
+        for entry in journal_lines(MemoryFile("day/journal", journal)):
             assert as_text({"time": entry.time, "fields": entry.fields()}).isprintable()
 
 

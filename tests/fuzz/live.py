@@ -1,8 +1,9 @@
 """Bytes sent to a running venue, beside a client who must come to no harm."""
 
-from roundlot.gateway.feed.retransmit import Retransmitter
-from roundlot.gateway.recovery import recover
-from roundlot.gateway.venue import state, tags
+from roundlot.gateway.journal.recovery import recover
+from roundlot.gateway.network.feed.retransmit import Retransmitter
+from roundlot.gateway.state import saving
+from roundlot.gateway.state.ouch import tags
 from roundlot.protocol import moldudp64, ouch42, ouch50, soupbintcp
 from tests.fuzz.decoders import or_none
 from tests.support.orders import enter
@@ -30,17 +31,17 @@ def _beside_a_bystander(act):
     bystander = rig.login("bob")
     bystander.write_messages(*_RESTING)
     act(rig)
-    rig.exchange.checkpoints.start(rig.exchange.day)
+    rig.exchange.checkpointer.start(rig.exchange.sequencer)
     rig.wait(4, step_s=2)
     assert "LATER" in [report.token for report in bystander.send(_LATER)]
     rig.take_feed()
     for use_checkpoint in (True, False):
         day = recover(rig.disk.latest(), rig.clock.now_ns, use_checkpoint)
-        assert _orders(day.venue) == _orders(rig.venue)
+        assert _orders(day.state) == _orders(rig.state)
 
 
 def _orders(venue):
-    return [part for part in state.save(venue) if part.startswith(b"O")]
+    return [part for part in saving.save(venue) if part.startswith(b"O")]
 
 
 def _port(name, inbound, data):

@@ -22,7 +22,7 @@ def targets():
     data = b"".join(soup.packet("U", message) for message in runs["alice"][0])
     to_server = [
         soup.LoginRequest("ALICE", PASSWORD, **fields).encode() + data + ending
-        for fields in ({}, {"session": rig.venue.session, "sequence": 0, "timeout_ms": 1000})
+        for fields in ({}, {"session": rig.state.session, "sequence": 0, "timeout_ms": 1000})
         for ending in (soup.CLIENT_HEARTBEAT + soup.packet("O"), soup.Debug("hello").encode())
     ]
     to_client = [
@@ -43,7 +43,7 @@ def targets():
         live.connection: to_server,
         live.ouch42_port: [live.join(run) for run in runs["alice"]],
         live.ouch50_port: [live.join(run) for run in runs["carol"]],
-        live.retransmission: [moldudp64.request(rig.venue.session, 2, 5)],
+        live.retransmission: [moldudp64.request(rig.state.session, 2, 5)],
         files.journal: [journal],
         files.checkpoint: [checkpoint],
         files.journal_record: files.bodies(journal),

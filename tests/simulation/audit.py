@@ -1,6 +1,6 @@
 """What must be true after a run, whatever happened in it."""
 
-from roundlot.gateway.recovery import recover
+from roundlot.gateway.journal.recovery import recover
 from roundlot.protocol.framing import payloads
 from roundlot.protocol.soupbintcp import HEADER_BYTES
 from tests.simulation.book import FeedBook, engine_queues
@@ -14,17 +14,17 @@ def audit(world):
     for storage in world.rig.disk.days:
         # From the first record, so this also shows that no checkpoint changed a decision.
         day = recover(storage, world.rig.clock.now_ns, use_checkpoint=False)
-        session, streams = day.venue.session, _streams(day)
+        session, streams = day.state.session, _streams(day)
         assert session not in stored, f"two days are called {session}"
-        stored[session] = streams, day.venue.engine.closed
+        stored[session] = streams, day.state.engine.closed
         live = storage is world.rig.disk.latest()
-        _audit_day(world, world.rig.venue if live else day.venue, streams, live)
+        _audit_day(world, world.rig.state if live else day.state, streams, live)
     _audit_testimony(world.testimony, stored)
 
 
 def _streams(day):
     streams = {}
-    for name, stream in zip([FEED, *day.venue.ports], day.streams.all, strict=True):
+    for name, stream in zip([FEED, *day.state.ports], day.streams.all, strict=True):
         messages = streams[name] = []
         while len(messages) + 1 < stream.next_sequence:
             _, frames = stream.read(len(messages) + 1)

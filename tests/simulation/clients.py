@@ -2,10 +2,10 @@
 
 from collections import defaultdict
 
-from roundlot.gateway.feed.snapshot import Snapshots
-from roundlot.gateway.feed.tcp import TcpFeed
-from roundlot.gateway.lobby import ANY_PORT
-from roundlot.gateway.order_entry import OrderEntry
+from roundlot.gateway.network.feed.snapshot import Snapshots
+from roundlot.gateway.network.feed.tcp import TcpFeed
+from roundlot.gateway.network.order_entry import OrderEntry
+from roundlot.gateway.network.sessions import ANY_PORT
 from roundlot.protocol import moldudp64 as mold
 from roundlot.protocol import soupbintcp as soup
 from tests.simulation.network import Link
@@ -45,7 +45,7 @@ class Reader:
         self.logged_in = False
 
     def service(self):
-        return TcpFeed(self.world.rig.lobby, ANY_PORT)
+        return TcpFeed(self.world.rig.sessions, ANY_PORT)
 
     def connect(self, from_start=False):
         self.link = Link(self.world.rig.loop, self.service(), self.fate)
@@ -114,7 +114,7 @@ class Trader(Reader):
 
     def service(self):
         rig = self.world.rig
-        return OrderEntry(rig.lobby, str(rig.config.ports[self.stream].listen))
+        return OrderEntry(rig.sessions, str(rig.config.ports[self.stream].listen))
 
     def send(self, requests):
         self.sent[self.session] += requests
@@ -147,7 +147,7 @@ class Trader(Reader):
 class SnapshotReader(Reader):
     def service(self):
         self._messages = []
-        return Snapshots(self.world.rig.lobby).connect()
+        return Snapshots(self.world.rig.sessions).connect()
 
     def on(self, event):
         if isinstance(event, soup.LoginAccepted):
@@ -195,4 +195,4 @@ class MulticastReader:
                 self._receive(answer)
 
     def caught_up(self, day):
-        return len(self.held[day.venue.session]) + 1 >= day.streams.get(0).next_sequence
+        return len(self.held[day.state.session]) + 1 >= day.streams.get(0).next_sequence

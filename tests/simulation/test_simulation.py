@@ -1,7 +1,6 @@
 import os
 import shlex
 import subprocess
-from pathlib import Path
 
 import pytest
 
@@ -9,6 +8,7 @@ from tests.simulation.__main__ import run_seeds
 from tests.simulation.audit import audit
 from tests.simulation.machine import Day, Fate
 from tests.simulation.world import World, simulate
+from tests.support.paths import ROOT
 
 # A simulation in which these had stopped happening would pass, and prove nothing.
 EVENTS = [
@@ -51,19 +51,19 @@ def test_a_planted_bug_is_caught(bug, symptom):
 
 
 def _lose_an_order(world):
-    world.traders[0].sent[world.rig.venue.session].append(b"O" + b"\xff" * 48)
+    world.traders[0].sent[world.rig.state.session].append(b"O" + b"\xff" * 48)
 
 
 def _hide_a_trade(world):
-    world.rig.venue.engine.matcher.last_match += 1
+    world.rig.state.engine.matcher.last_match += 1
 
 
 def _shrink_an_order(world):
-    world.rig.venue.engine.orders()[0].remaining -= 1
+    world.rig.state.engine.orders()[0].remaining -= 1
 
 
 def _move_a_price(world):
-    for order in world.rig.venue.engine.orders():
+    for order in world.rig.state.engine.orders():
         order.shown_rank += 100
 
 
@@ -81,7 +81,7 @@ def test_the_audit_sees_what_a_replay_cannot(tamper, symptom):
         world = World(Fate(seed), Day)
         world.storm()
         world.calm()
-        if any(order.on_feed for order in world.rig.venue.engine.orders()):
+        if any(order.on_feed for order in world.rig.state.engine.orders()):
             break
     audit(world)
     tamper(world)
@@ -94,7 +94,7 @@ def test_the_printed_command_replays_the_failure():
     error, command = failure.split("\n  replay: ")
     replay = subprocess.run(
         shlex.split(command),
-        cwd=Path(__file__).parents[2],
+        cwd=ROOT,
         env=os.environ | {"PYTHONHASHSEED": "random"},
         capture_output=True,
         text=True,

@@ -5,10 +5,10 @@ import logging
 from contextlib import suppress
 
 from roundlot.engine.rulebooks import RULEBOOKS
-from roundlot.gateway.checkpoints import Checkpoints
-from roundlot.gateway.errors import JournalError
-from roundlot.gateway.feed.retransmit import Retransmitter
-from roundlot.gateway.operations import Refused
+from roundlot.gateway.common.errors import JournalError
+from roundlot.gateway.exchange.operations import Refused
+from roundlot.gateway.journal.checkpointer import Checkpointer
+from roundlot.gateway.network.feed.retransmit import Retransmitter
 from roundlot.protocol import soupbintcp as soup
 from tests.simulation.audit import audit
 from tests.simulation.clients import MulticastReader, Reader, SnapshotReader, Testimony, Trader
@@ -128,7 +128,7 @@ class World:
         else:
             raise AssertionError("the clients never caught up")
         for _ in range(_MOST_CALM_ROUNDS):  # heartbeats show the reader a lost last packet
-            if self.multicast.caught_up(self.rig.exchange.day):
+            if self.multicast.caught_up(self.rig.exchange.sequencer):
                 return
             self.rig.clock.ns += 10**9
             self.rig.publisher.tick(self.rig.clock.now_s())
@@ -164,12 +164,12 @@ class World:
                 reader.heartbeat()
         rig.clock.ns += (5000 if silent else self.pick([1, 50, 50, 400, 1500])) * 10**6
         rig.exchange.tick()
-        for order in rig.venue.engine.orders():
+        for order in rig.state.engine.orders():
             assert not 0 < order.expires_ns <= rig.clock.ns, "an order outlived its time in force"
-        rig.lobby.tick()
+        rig.sessions.tick()
         rig.publisher.tick(rig.clock.now_s())
-        for port in rig.venue.streams:
-            away = not rig.exchange.day.streams.get(port.stream).subscribers
+        for port in rig.state.streams:
+            away = not rig.exchange.sequencer.streams.get(port.stream).subscribers
             if away and port.settings.cancel_on_disconnect and not rig.failure:
                 assert not port.open_orders, f"{port.name}: orders outlived its connection"
 
@@ -285,7 +285,7 @@ class World:
         rig = self.rig
         rig.failure = None
         rig.exchange.background = Child(rig.disk, self.fate)
-        rig.exchange.checkpoints = Checkpoints(rig.exchange.background)
+        rig.exchange.checkpointer = Checkpointer(rig.exchange.background)
         self.retransmitter = Retransmitter(rig.exchange, rig.clock.now_s)
 
 

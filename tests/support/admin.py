@@ -16,9 +16,9 @@ AUTHORIZED = {"Authorization": f"Bearer {TOKEN}"}
 class Operated(Live):
     def send(self, port, *messages):
         """As one batch from the port's client."""
-        day = self.server.exchange.day
+        day = self.server.exchange.sequencer
         packets = b"".join(soupbintcp.packet("U", message) for message in messages)
-        day.submit_orders(day.venue.ports[port], packets)
+        day.submit_orders(day.state.ports[port], packets)
 
     async def http(self, method, path, body=None, headers=AUTHORIZED):
         """The status, the JSON and the headers. A dict is sent as JSON, and an iterator chunked."""

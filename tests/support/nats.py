@@ -6,8 +6,8 @@ from contextlib import AsyncExitStack, asynccontextmanager
 
 import pytest
 
+from roundlot.gateway.app.server import Server
 from roundlot.gateway.config import load
-from roundlot.gateway.server import Server
 from roundlot.tools.bench.cluster import find_server
 from tests.support.config import STANDARD, merged
 from tests.tools.live import Live

@@ -4,11 +4,11 @@ from datetime import datetime
 from pathlib import Path
 
 from roundlot.gateway.config.load import validate
-from roundlot.gateway.exchange import Exchange
-from roundlot.gateway.feed.publisher import Publisher
-from roundlot.gateway.lobby import Lobby
-from roundlot.gateway.operations import Operations
-from roundlot.gateway.order_entry import OrderEntry
+from roundlot.gateway.exchange.exchange import Exchange
+from roundlot.gateway.exchange.operations import Operations
+from roundlot.gateway.network.feed.publisher import Publisher
+from roundlot.gateway.network.order_entry import OrderEntry
+from roundlot.gateway.network.sessions import SessionManager
 from roundlot.protocol import itch50, moldudp64
 from tests.support import fakes
 from tests.support.config import STANDARD, merged
@@ -61,7 +61,9 @@ class Rig:
         self.exchange = Exchange(
             self.config, "venue.toml", self.disk, self.clock.now_ns, fakes.Foreground()
         )
-        self.lobby = Lobby(self.exchange, self.clock.now_s, self.loop.call_soon, self.fail)
+        self.sessions = SessionManager(
+            self.exchange, self.clock.now_s, self.loop.call_soon, self.fail
+        )
         self.publisher = Publisher([self.datagrams.append], self.clock.now_s(), self.loop.call_soon)
         self.exchange.observers.append(self.publisher)
         self.operator = Operations(self.exchange, "test")
@@ -73,17 +75,17 @@ class Rig:
         raise error
 
     def stop(self):
-        self.lobby.close_all()
+        self.sessions.close_all()
         self.loop.run()
         self.exchange.stop()
 
     @property
-    def venue(self):
-        return self.exchange.day.venue
+    def state(self):
+        return self.exchange.sequencer.state
 
     def connect(self, port="alice", host="127.0.0.1"):
         settings = self.exchange.config.ports[port]
-        connection = OrderEntry(self.lobby, str(settings.listen))
+        connection = OrderEntry(self.sessions, str(settings.listen))
         return RigClient(self, connection, settings.protocol, host)
 
     def login(self, port="alice", sequence=0, **fields):
@@ -98,7 +100,7 @@ class Rig:
         while self.clock.ns < end_ns:
             self.clock.ns = min(end_ns, self.clock.ns + round(step_s * 10**9))
             self.exchange.tick()
-            self.lobby.tick()
+            self.sessions.tick()
             self.publisher.tick(self.clock.now_s())
             self.loop.run()
 

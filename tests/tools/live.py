@@ -6,8 +6,8 @@ from contextlib import asynccontextmanager
 
 import pytest
 
+from roundlot.gateway.app.server import Server
 from roundlot.gateway.config import load
-from roundlot.gateway.server import Server
 from roundlot.tools import Client
 from tests.support.config import PASSWORD, STANDARD, merged
 
@@ -28,7 +28,7 @@ class Live:
 
     @property
     def engine(self):
-        return self.server.exchange.day.venue.engine
+        return self.server.exchange.sequencer.state.engine
 
 
 @asynccontextmanager

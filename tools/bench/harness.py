@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeVar
 
-from roundlot.gateway.errors import VenueError
+from roundlot.gateway.common.errors import VenueError
 
 T = TypeVar("T")
 

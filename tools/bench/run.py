@@ -7,11 +7,11 @@ from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 
-from roundlot.gateway.errors import VenueError
-from roundlot.tools import signals
+from roundlot.gateway.common.errors import VenueError
 from roundlot.tools.bench import SUITES
 from roundlot.tools.bench.harness import Bench, BenchError, MissingError
 from roundlot.tools.bench.report import Report
+from roundlot.tools.support import signals
 
 
 def run(names: list[str], runs: int, quick: bool, lobster: Path | None) -> Report:

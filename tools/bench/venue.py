@@ -21,7 +21,7 @@ from roundlot.tools.bench.load import Load, Result, program, send
 Tables = dict[str, dict[str, Any]]  # a config file, by table name
 
 
-class Venue:
+class MeasuredServer:
     port: int
     admin: str  # a URL, if the config has that table
     _process: "subprocess.Popen[str]"
@@ -82,7 +82,7 @@ class Venue:
 @contextmanager
 def prepare(
     bench: Bench, logins: int = 1, symbols: int = 1, protocol: str = "ouch42"
-) -> Iterator[Venue]:
+) -> Iterator[MeasuredServer]:
     """A venue, not yet started, with the symbols and logins that load.c expects."""
     program(bench, "load")  # without it, there is no point in starting
     with ExitStack() as cleanup:
@@ -94,7 +94,7 @@ def prepare(
         tables |= {f"symbols.S{number:05}": {} for number in range(symbols)}
         port = {"listen": "127.0.0.1:0", "protocol": protocol, "password": "bench"}
         tables |= {f"ports.{n}": port | {"username": f"U{n:05}"} for n in range(logins)}
-        yield Venue(bench, tables, cleanup)
+        yield MeasuredServer(bench, tables, cleanup)
 
 
 def measure(bench: Bench, load: Load, **tables: dict[str, Any]) -> Result:

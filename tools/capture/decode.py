@@ -6,10 +6,10 @@ from functools import lru_cache
 from itertools import chain
 from zoneinfo import ZoneInfo
 
-from roundlot.gateway.errors import VenueError
+from roundlot.gateway.common.errors import VenueError
 from roundlot.protocol.describe import Fields, describe
 from roundlot.protocol.framing import payloads
-from roundlot.tools.capture import binaryfile, dialects, pcap, soup
+from roundlot.tools.capture import binaryfile, detection, pcap, soup
 from roundlot.tools.capture.masking import Masker
 from roundlot.tools.capture.records import Batch, Origin, Record
 from roundlot.tools.capture.selection import Selection
@@ -36,7 +36,7 @@ class Decoder:
         self._zone = zone
         self._masker = Masker()
         self.has_packets = pcap.is_capture(source)
-        self.dialects = dialects.DIALECTS  # those that may come
+        self.dialects = detection.DIALECTS  # those that may come
         self.traffic = Traffic(protocol, ports, self._masker)
         self.reader: pcap.Reader | binaryfile.Reader
         if self.has_packets:
@@ -70,7 +70,7 @@ class Decoder:
     ) -> Iterator[Record]:
         first = next(chunks, b"")
         sample, chunks = payloads(first)[:_SAMPLED], chain([first], chunks)
-        candidates = dialects.matching(protocol, direction)
+        candidates = detection.matching(protocol, direction)
         if not candidates:
             raise VenueError("--direction: ITCH only goes out")
         dialect = max(candidates, key=lambda candidate: sum(map(candidate.is_likely, sample)))
@@ -120,7 +120,7 @@ class Decoder:
             yield place | fields
 
 
-def _numbered(chunks: Iterator[bytes], dialect: dialects.Dialect) -> Iterator[Record]:
+def _numbered(chunks: Iterator[bytes], dialect: detection.Dialect) -> Iterator[Record]:
     sequence = 1
     for chunk in chunks:
         messages = payloads(chunk)

@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 from roundlot.protocol import ouch50
 from roundlot.protocol.describe import Fields, as_text
-from roundlot.tools.capture.dialects import Dialect
+from roundlot.tools.capture.detection import Dialect
 from roundlot.tools.capture.records import NOTES
 from roundlot.tools.capture.selection import Selection
 

@@ -4,7 +4,7 @@ import re
 
 from roundlot.protocol.framing import frame_end
 from roundlot.protocol.moldudp64 import END_OF_SESSION, HEADER_BYTES, decode_header
-from roundlot.tools.capture.dialects import ITCH
+from roundlot.tools.capture.detection import ITCH
 from roundlot.tools.capture.records import Batch, Note, Origin, Record
 
 # A session's name, and the top of a sequence number that no day could reach.

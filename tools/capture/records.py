@@ -4,7 +4,7 @@ from collections.abc import Hashable
 from typing import NamedTuple
 
 from roundlot.protocol.describe import Fields
-from roundlot.tools.capture.dialects import Dialect
+from roundlot.tools.capture.detection import Dialect
 
 
 class Endpoint(NamedTuple):

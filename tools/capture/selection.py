@@ -4,10 +4,10 @@ import re
 from collections.abc import Hashable
 from typing import Final
 
-from roundlot.gateway.errors import VenueError
+from roundlot.gateway.common.errors import VenueError
 from roundlot.protocol.describe import describe
 from roundlot.protocol.layout import Layout
-from roundlot.tools.capture.dialects import DIALECTS, ITCH, Dialect
+from roundlot.tools.capture.detection import DIALECTS, ITCH, Dialect
 from roundlot.tools.capture.records import NOTES, Batch, Note
 
 DAY_NS: Final = 86_400 * 10**9

@@ -9,7 +9,7 @@ from collections.abc import Hashable, Iterator
 from roundlot.protocol.describe import Fields, describe
 from roundlot.protocol.framing import frame_end, letter
 from roundlot.protocol.soupbintcp import HEADER_BYTES, LOGIN
-from roundlot.tools.capture.dialects import DIALECTS, Detector
+from roundlot.tools.capture.detection import DIALECTS, Detector
 from roundlot.tools.capture.masking import MASK, Masker
 from roundlot.tools.capture.records import Batch, Note, Origin, Record
 

@@ -7,8 +7,8 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Self
 
-from roundlot.gateway.errors import VenueError
-from roundlot.tools.plural import counted
+from roundlot.gateway.common.errors import VenueError
+from roundlot.tools.support.plural import counted
 
 BLOCK_BYTES = 1 << 17
 

@@ -8,14 +8,14 @@ from contextlib import AsyncExitStack
 from pathlib import Path
 from typing import Self
 
-from roundlot.gateway import sockets
-from roundlot.gateway.config.fields import Address
+from roundlot.gateway.common.address import Address
+from roundlot.gateway.network import sockets
 from roundlot.tools.certify import script
 from roundlot.tools.certify.examiner import MOST_ENTRIES, Examiner
-from roundlot.tools.certify.record import Source
 from roundlot.tools.certify.report import Report
-from roundlot.tools.certify.venue import Venue, configure
+from roundlot.tools.certify.venue import ExamVenue, configure
 from roundlot.tools.certify.verdict import Verdict
+from roundlot.tools.certify.wire_log import Source
 
 _TICK_S = 0.05
 _LINGER_S = 2.0  # for the client's last answers and its logout
@@ -46,7 +46,7 @@ class Certification:
     async def __aenter__(self) -> Self:
         async with AsyncExitStack() as cleanup:
             folder = cleanup.enter_context(tempfile.TemporaryDirectory(prefix="roundlot-certify-"))
-            venue = Venue(configure(*self._login, Path(folder)), self._now_s, self._fail)
+            venue = ExamVenue(configure(*self._login, Path(folder)), self._now_s, self._fail)
             cleanup.callback(venue.close)
             self.examiner = Examiner(venue, self._now_s)
             cleanup.push_async_callback(self._disconnect)

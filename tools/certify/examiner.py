@@ -3,20 +3,20 @@
 from collections.abc import Callable
 from itertools import count
 
-from roundlot.tools.certify.record import Cue, Entry, Event, Ouch, Record, Source
 from roundlot.tools.certify.symbols import CHAIN, CROSS, GAP, HALT, IDLE, LOST, NOACK, SPLIT
 from roundlot.tools.certify.tap import Tap
-from roundlot.tools.certify.venue import Venue
+from roundlot.tools.certify.venue import ExamVenue
 from roundlot.tools.certify.verdict import LEAST_SHARES
+from roundlot.tools.certify.wire_log import Cue, Entry, Event, Ouch, Source, WireLog
 
 MOST_ENTRIES = 20_000  # the script takes about a hundred
 _INTO_A_REPORT = 10  # bytes
 
 
 class Examiner:
-    def __init__(self, venue: Venue, now_s: Callable[[], float]) -> None:
+    def __init__(self, venue: ExamVenue, now_s: Callable[[], float]) -> None:
         self.venue = venue
-        self.record = Record()
+        self.record = WireLog()
         self.taps: set[Tap] = set()
         self.cued: set[str] = set()
         self._now_s = now_s

@@ -7,7 +7,7 @@ from typing import Any
 
 from roundlot.protocol import soupbintcp as soup
 from roundlot.protocol.framing import frame, payloads
-from roundlot.tools.certify.record import OUTBOUND, Event, Ouch
+from roundlot.tools.certify.wire_log import OUTBOUND, Event, Ouch
 
 _LOGIN_PAUSE_S = 0.02  # so that a client which does not wait for Login Accepted is seen not to
 _SPLIT_PAUSE_S = 0.001
@@ -15,7 +15,7 @@ _CLOSE_S = 1.0
 _SOUP_INTERLUDE = soup.Debug("certify: ignore this").encode() + soup.SERVER_HEARTBEAT
 
 
-class Outlet:
+class ScriptedTransport:
     """The venue's transport. Nothing leaves until the loop's next turn, so there is time to meddle.
 
     Places are counted in bytes from the start of the connection.

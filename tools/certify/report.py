@@ -5,10 +5,10 @@ from collections import Counter
 from dataclasses import dataclass
 from xml.etree import ElementTree as xml
 
-from roundlot.gateway.errors import printable
+from roundlot.gateway.common.errors import printable
 from roundlot.protocol.describe import as_text, describe
-from roundlot.tools.certify.record import Cue, Entry, Event, Ouch, Source
 from roundlot.tools.certify.verdict import Outcome, Verdict
+from roundlot.tools.certify.wire_log import Cue, Entry, Event, Ouch, Source
 
 # Not `skipped`, which most CI systems show as green.
 _JUNIT_TAGS = {Outcome.FAILED: "failure", Outcome.NOT_TRIED: "error"}

@@ -4,13 +4,13 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from roundlot.tools.certify.judges import messages, orders, recovery, session
-from roundlot.tools.certify.record import Record
 from roundlot.tools.certify.verdict import Verdict
+from roundlot.tools.certify.wire_log import WireLog
 
 
 class Step(NamedTuple):
     name: str
-    judge: Callable[[Record], Verdict]
+    judge: Callable[[WireLog], Verdict]
     instruction: str
 
 
@@ -64,5 +64,5 @@ STEPS = (
 )
 
 
-def judge(record: Record) -> dict[str, Verdict]:
+def judge(record: WireLog) -> dict[str, Verdict]:
     return {step.name: step.judge(record) for step in STEPS}

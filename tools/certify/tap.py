@@ -7,15 +7,15 @@ from typing import TYPE_CHECKING, cast
 
 from roundlot.protocol import soupbintcp as soup
 from roundlot.protocol.framing import frame_end
-from roundlot.tools.certify.outlet import Outlet
-from roundlot.tools.certify.record import INBOUND, Closed, Cut, Event, Ouch, Source
+from roundlot.tools.certify.outlet import ScriptedTransport
+from roundlot.tools.certify.wire_log import INBOUND, Closed, Cut, Event, Ouch, Source
 
 if TYPE_CHECKING:
     from roundlot.tools.certify.examiner import Examiner
 
 
 class Tap(asyncio.Protocol):
-    outlet: Outlet
+    outlet: ScriptedTransport
 
     def __init__(self, examiner: Examiner, number: int) -> None:
         self.number = number
@@ -40,7 +40,7 @@ class Tap(asyncio.Protocol):
         self._venue.close()
 
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
-        self.outlet = Outlet(
+        self.outlet = ScriptedTransport(
             cast(asyncio.Transport, transport),
             self._protocol,
             delivered=lambda event: self.note(Source.VENUE, event),

@@ -6,23 +6,23 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
-from roundlot.gateway.background import Background
+from roundlot.gateway.common.background import Background
+from roundlot.gateway.common.errors import ConfigError
 from roundlot.gateway.config import load
 from roundlot.gateway.config.model import Config
-from roundlot.gateway.errors import ConfigError
-from roundlot.gateway.exchange import Exchange
+from roundlot.gateway.exchange.exchange import Exchange
+from roundlot.gateway.exchange.operations import Operations
 from roundlot.gateway.journal.data_dir import DataDir
 from roundlot.gateway.journal.streams import Subscriber
-from roundlot.gateway.lobby import Lobby
-from roundlot.gateway.operations import Operations
-from roundlot.gateway.order_entry import OrderEntry
+from roundlot.gateway.network.order_entry import OrderEntry
+from roundlot.gateway.network.sessions import SessionManager
 from roundlot.protocol.framing import payloads
 from roundlot.protocol.prices import to_text
 from roundlot.protocol.soupbintcp import HEADER_BYTES
 from roundlot.tools.certify import symbols
 from roundlot.tools.certify.judges.session import SILENCE_LIMIT_S
-from roundlot.tools.certify.record import OUTBOUND, Ouch
-from roundlot.tools.client.ouch42 import Ouch42
+from roundlot.tools.certify.wire_log import OUTBOUND, Ouch
+from roundlot.tools.client.ouch42 import Ouch42Codec
 
 _SOURCE = "certify"
 
@@ -44,7 +44,7 @@ def configure(protocol: str, username: str, password: str, folder: Path) -> Conf
         raise ConfigError(str(error).replace(f"{_SOURCE}: ports.client.", "--")) from None
 
 
-class Venue(Subscriber):
+class ExamVenue(Subscriber):
     """Every call takes effect before it returns, so a race is won by whom the examiner chooses."""
 
     def __init__(
@@ -53,16 +53,18 @@ class Venue(Subscriber):
         self.port = config.ports["client"]
         self._data_dir = DataDir(config.venue.data_dir)
         self._exchange = Exchange(config, _SOURCE, self._data_dir, time.time_ns, Background())
-        self._lobby = Lobby(self._exchange, now_s, asyncio.get_running_loop().call_soon, fail)
+        self._sessions = SessionManager(
+            self._exchange, now_s, asyncio.get_running_loop().call_soon, fail
+        )
         self._exchange.open()
         self.operator = Operations(self._exchange, _SOURCE)
-        self._day = self.operator.day
-        self._day.streams.get(self._day.venue.ports["client"].stream).subscribe(self)
+        self._sequencer = self.operator.sequencer
+        self._sequencer.streams.get(self._sequencer.state.ports["client"].stream).subscribe(self)
         self._reports: list[bytes] = []
-        self._contra = Ouch42()
+        self._contra = Ouch42Codec()
 
     def connect(self) -> OrderEntry:
-        return OrderEntry(self._lobby, str(self.port.listen))
+        return OrderEntry(self._sessions, str(self.port.listen))
 
     def fill(self, accepted: Ouch, shares: int) -> None:
         if not self._exchange.trading:
@@ -71,7 +73,7 @@ class Venue(Subscriber):
         stock, price = accepted.stock.encode().ljust(8), to_text(accepted.fields["price"])
         token = self._contra.new_token()
         order = self._contra.enter(token, side, shares, stock, price, {"time_in_force": "ioc"})
-        self._day.submit_orders(self._day.venue.ports["contra"], order)
+        self._sequencer.submit_orders(self._sequencer.state.ports["contra"], order)
 
     def deliver(self, sequence: int, count: int, frames: bytes) -> None:
         self._reports += payloads(frames, HEADER_BYTES)
@@ -83,7 +85,7 @@ class Venue(Subscriber):
 
     def tick(self) -> None:
         self._exchange.tick()
-        self._lobby.tick()
+        self._sessions.tick()
 
     def close(self) -> None:
         self._exchange.stop()

@@ -3,7 +3,7 @@
 from enum import StrEnum
 from typing import NamedTuple
 
-from roundlot.tools.certify.record import Record
+from roundlot.tools.certify.wire_log import WireLog
 
 LEAST_SHARES = 10  # enough to fill in parts
 
@@ -42,7 +42,7 @@ def spoilt(detail: str) -> Verdict:
     return Verdict(Outcome.NOT_TRIED, detail)
 
 
-def not_begun(record: Record, symbol: str) -> Verdict:
+def not_begun(record: WireLog, symbol: str) -> Verdict:
     if record.orders(symbol):
         return not_tried(
             f"no order in {symbol} rested as a plain limit order of {LEAST_SHARES} shares or more"

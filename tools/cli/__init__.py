@@ -8,16 +8,24 @@ from typing import Annotated
 
 import typer
 
-from roundlot.gateway.errors import VenueError, printable
+from roundlot.gateway.common.errors import VenueError, printable
 from roundlot.tools.cli.help import hide_types
 
-# Each is a module here, with a function of that name or a Typer `app` of sub-commands.
+# Each has a module, with a function of its name or a Typer `app` of sub-commands.
 COMMANDS = {
     "Run a venue": ["demo", "serve", "config", "admin", "journal"],
     "Trade, and test a client": ["client", "certify", "replay"],
     "Read market data": ["watch", "record", "decode"],
     "Study the matching rules": ["scenario", "compare"],
     "Measure speed": ["load", "bench"],
+}
+_MODULES = {  # of the commands that are not in NAME/command.py
+    "client": "prompt.command",
+    "replay": "replay",
+    "watch": "feed.watch_command",
+    "record": "feed.record_command",
+    "compare": "scenario.compare_command",
+    "bench": "bench",
 }
 
 
@@ -55,7 +63,7 @@ def create_app() -> typer.Typer:
     app.callback()(_options)
     for panel, names in COMMANDS.items():
         for name in names:
-            module = import_module(f"{__name__}.{name}")
+            module = import_module(f"{__name__}.{_MODULES.get(name, f'{name}.command')}")
             if hasattr(module, "app"):
                 app.add_typer(module.app, name=name, rich_help_panel=panel)
             else:

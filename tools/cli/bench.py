@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from roundlot.gateway.errors import VenueError
+from roundlot.gateway.common.errors import VenueError
 from roundlot.tools.bench import HEADLINE, SUITES
 from roundlot.tools.cli import options
 

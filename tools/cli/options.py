@@ -24,7 +24,7 @@ PROTOCOL = Ouch.OUCH42
 
 def check_address(text: str | None) -> str | None:
     """A callback for any option that takes HOST:PORT."""
-    from roundlot.gateway.config.fields import split_address  # slow to import
+    from roundlot.gateway.common.address import split_address
 
     try:
         return text if text is None else str(split_address(text))

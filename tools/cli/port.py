@@ -7,10 +7,10 @@ from typing import Literal
 
 import typer
 
-from roundlot.gateway.errors import VenueError
+from roundlot.gateway.common.errors import VenueError
 from roundlot.tools.cli import options
 from roundlot.tools.client.client import Client
-from roundlot.tools.venue_file import VenueFile
+from roundlot.tools.support.venue_file import VenueFile
 
 
 @dataclass(frozen=True)

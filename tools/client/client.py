@@ -6,15 +6,15 @@ from typing import Any, Literal, Self, Unpack
 
 from roundlot.tools.client import reports as r
 from roundlot.tools.client import terms as t
+from roundlot.tools.client.codec import ClientCodec
 from roundlot.tools.client.conversation import Conversation
-from roundlot.tools.client.dialect import Dialect
-from roundlot.tools.client.ledger import Kind, Order, Pending, Request
+from roundlot.tools.client.ledger import Kind, OpenOrder, Pending, Request
 from roundlot.tools.client.login import Login, Where, check_login
-from roundlot.tools.client.ouch42 import Ouch42, needs_ouch50
-from roundlot.tools.client.ouch50 import Ouch50
+from roundlot.tools.client.ouch42 import Ouch42Codec, needs_ouch50
+from roundlot.tools.client.ouch50 import Ouch50Codec
 from roundlot.tools.client.terms import Price, Side, Terms
 
-_DIALECTS: dict[str, Callable[[], Dialect]] = {"ouch42": Ouch42, "ouch50": Ouch50}
+_DIALECTS: dict[str, Callable[[], ClientCodec]] = {"ouch42": Ouch42Codec, "ouch50": Ouch50Codec}
 
 
 class Client:
@@ -83,7 +83,7 @@ class Client:
         fields = t.choice("side", side, t.SIDES), shares, t.alpha("symbol", symbol, 8)
         packet = self._dialect.enter(token, *fields, price, terms)
         request = self._talk.send(Pending(Kind.ORDER, Request(token), packet))
-        self._ledger.orders[token] = Order(side, shares, price, terms)
+        self._ledger.orders[token] = OpenOrder(side, shares, price, terms)
         return request
 
     def replace(
@@ -109,7 +109,7 @@ class Client:
         t.check_changes(kept, changes)
         total = self._ledger.intended(token)[1] if shares is None else t.whole("shares", shares)
         price = old.price if price is None else price
-        new = Order(side or old.side, total, price, kept | changes)
+        new = OpenOrder(side or old.side, total, price, kept | changes)
         code = None if side is None else t.choice("side", side, t.SIDES)
         following = self._dialect.new_token()
         packet = self._dialect.replace(token, following, code, total, price, new.terms)
@@ -171,12 +171,12 @@ class Client:
         packet = dialect.set_entry(token, firm, enabled)
         return self._talk.send(Pending(Kind.ORDER, Request(token), packet))
 
-    def _ouch50(self, what: str) -> Ouch50:
-        if not isinstance(self._dialect, Ouch50):
+    def _ouch50(self, what: str) -> Ouch50Codec:
+        if not isinstance(self._dialect, Ouch50Codec):
             raise needs_ouch50(what)
         return self._dialect
 
-    def _known(self, token: str) -> Order | None:
+    def _known(self, token: str) -> OpenOrder | None:
         """None if the order is gone."""
         if _token(token) not in self._ledger.orders and not self._ledger.is_gone(token):
             raise ValueError(

@@ -4,19 +4,19 @@ import asyncio
 from collections import deque
 from typing import Any
 
-from roundlot.tools.client.dialect import Dialect
+from roundlot.tools.client.codec import ClientCodec
 from roundlot.tools.client.errors import ClientError, SessionEnded
 from roundlot.tools.client.ledger import Kind, Ledger, Pending, Request
 from roundlot.tools.client.link import Link
 from roundlot.tools.client.login import Login
-from roundlot.tools.client.ouch50 import Ouch50
+from roundlot.tools.client.ouch50 import Ouch50Codec
 from roundlot.tools.client.reports import Report
 
 _PATIENCE_TICKS = 20  # for an answer that is due, before suspecting that it will never come
 
 
 class Conversation:
-    def __init__(self, login: Login, dialect: Dialect, backlog: int) -> None:
+    def __init__(self, login: Login, dialect: ClientCodec, backlog: int) -> None:
         self.ledger = Ledger(dialect)
         self.link: Link | None = None
         self._login = login
@@ -43,7 +43,7 @@ class Conversation:
         # A replay has no end marker, so only a login without one shows how far the day has got.
         link = await self._start(0)
         now = link.sequence
-        if isinstance(self._dialect, Ouch50):
+        if isinstance(self._dialect, Ouch50Codec):
             self._dialect.start_at((await self.probe()).next_user_ref)
         if 0 < sequence < now:
             now = link.sequence

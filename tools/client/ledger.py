@@ -13,7 +13,7 @@ from enum import Enum, auto
 from typing import Any, Generic, TypeVar, cast
 
 from roundlot.tools.client import reports
-from roundlot.tools.client.dialect import Dialect
+from roundlot.tools.client.codec import ClientCodec
 from roundlot.tools.client.errors import ClientError
 from roundlot.tools.client.terms import Price, Side, Terms
 
@@ -46,7 +46,7 @@ class Request(Generic[Answer]):
 
 
 @dataclass(slots=True)
-class Order:
+class OpenOrder:
     """What a Replace repeats unless told otherwise, and the shares as last reported."""
 
     side: Side
@@ -75,7 +75,7 @@ class Pending:
     shares: int = 0  # the total that a Cancel or Modify asks for
     side: Side | None = None
 
-    def answered_by(self, report: reports.Report, order: Order | None) -> bool:
+    def answered_by(self, report: reports.Report, order: OpenOrder | None) -> bool:
         """`order` is as the report left it. Its shares tell apart several changes to one order."""
         if isinstance(report, reports.Canceled):
             if report.token != self.target or report.code != "U":
@@ -90,7 +90,7 @@ class Pending:
             return same_side and self._would_leave(order)
         return isinstance(report, _ANSWERS)
 
-    def _would_leave(self, order: Order | None) -> bool:
+    def _would_leave(self, order: OpenOrder | None) -> bool:
         return order is None or order.open == max(0, self.shares - order.done)
 
 
@@ -104,9 +104,9 @@ _ANSWERS = (
 
 
 class Ledger:
-    def __init__(self, dialect: Dialect) -> None:
+    def __init__(self, dialect: ClientCodec) -> None:
         self._dialect = dialect
-        self.orders: dict[str, Order] = {}  # open, or not yet answered
+        self.orders: dict[str, OpenOrder] = {}  # open, or not yet answered
         self.pending: deque[Pending] = deque()
         self.whole_day = False  # it has seen every report since the first
 
@@ -147,7 +147,7 @@ class Ledger:
         while self.pending:
             self._settle_first(error)
 
-    def _update(self, order: Order | None, report: reports.Report, message: bytes) -> None:
+    def _update(self, order: OpenOrder | None, report: reports.Report, message: bytes) -> None:
         if isinstance(report, reports.Opened):
             if order is None:
                 order = self.orders[report.token] = self._inherited(report, message)
@@ -172,16 +172,16 @@ class Ledger:
         else:
             order.total = order.open + order.done
 
-    def _inherited(self, report: reports.Opened, message: bytes) -> Order:
+    def _inherited(self, report: reports.Opened, message: bytes) -> OpenOrder:
         """An order that an earlier login entered."""
         shown = {
             key: getattr(report, key) for key in ("time_in_force", "display", "iso", "minimum")
         }
         terms = cast(Terms, shown) | self._dialect.terms_of(report, message)
         price = "market" if report.price is None else report.price
-        return Order(cast(Side, report.side), report.shares, price, terms)
+        return OpenOrder(cast(Side, report.side), report.shares, price, terms)
 
-    def _answer(self, report: reports.Report, order: Order | None) -> Pending | None:
+    def _answer(self, report: reports.Report, order: OpenOrder | None) -> Pending | None:
         for ignored, pending in enumerate(self.pending):
             if pending.answered_by(report, order):
                 for _ in range(ignored):

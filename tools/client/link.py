@@ -6,8 +6,8 @@ import ssl
 from contextlib import suppress
 from typing import Protocol
 
-from roundlot.gateway.config.fields import Address
-from roundlot.gateway.errors import printable
+from roundlot.gateway.common.address import Address
+from roundlot.gateway.common.errors import printable
 from roundlot.protocol import soupbintcp as soup
 from roundlot.protocol.framing import ProtocolError
 from roundlot.tools.client.errors import ClientError, SessionEnded

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
 
-from roundlot.gateway.config.fields import Address, split_address
+from roundlot.gateway.common.address import Address, split_address
 from roundlot.tools.client.terms import alpha, whole
 
 Where = str | tuple[str, int]

@@ -11,7 +11,7 @@ from roundlot.protocol.flat import ouch42 as wire
 from roundlot.protocol.ouch42 import IMMEDIATE, MARKET_HOURS, OUTBOUND, SYSTEM_HOURS
 from roundlot.tools.client import reasons, reports
 from roundlot.tools.client import terms as t
-from roundlot.tools.client.dialect import Dialect, written
+from roundlot.tools.client.codec import ClientCodec, written
 from roundlot.tools.client.terms import Price, Terms
 
 _LIVES = {"day": MARKET_HOURS, "extended": SYSTEM_HOURS, "ioc": IMMEDIATE}
@@ -24,7 +24,7 @@ def needs_ouch50(what: str) -> ValueError:
     return ValueError(f"OUCH 4.2 cannot carry {what}; use a port whose protocol is ouch50")
 
 
-class Ouch42(Dialect):
+class Ouch42Codec(ClientCodec):
     outbound = OUTBOUND
 
     def __init__(self) -> None:

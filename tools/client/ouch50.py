@@ -7,12 +7,12 @@ same port may: number 17 on index 3 has the token "3/17".
 import re
 from typing import Any
 
-from roundlot.gateway.venue import tags
+from roundlot.gateway.state.ouch import tags
 from roundlot.protocol.flat import ouch50 as wire
 from roundlot.protocol.ouch50 import OUTBOUND, decode_tags, encode_tags
 from roundlot.tools.client import reasons, reports
 from roundlot.tools.client import terms as t
-from roundlot.tools.client.dialect import Dialect, written
+from roundlot.tools.client.codec import ClientCodec, written
 from roundlot.tools.client.terms import Price, Terms
 
 _LIVES = {"day": ord("0"), "extended": ord("5"), "ioc": ord("3"), "fok": ord("3")}
@@ -28,7 +28,7 @@ _APPENDAGE_AT = {
 }
 
 
-class Ouch50(Dialect):
+class Ouch50Codec(ClientCodec):
     outbound = OUTBOUND
 
     def __init__(self) -> None:

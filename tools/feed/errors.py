@@ -1,4 +1,4 @@
-from roundlot.gateway.errors import VenueError
+from roundlot.gateway.common.errors import VenueError
 
 
 class FeedError(VenueError):

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from itertools import count, repeat
 from typing import Literal, Self
 
-from roundlot.gateway.config.fields import Address
+from roundlot.gateway.common.address import Address
 from roundlot.tools.client import terms as t
 from roundlot.tools.client.login import Login, Where, addresses_of, check_login
 from roundlot.tools.feed.errors import FeedError

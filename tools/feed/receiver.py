@@ -15,7 +15,7 @@ from collections import deque
 from dataclasses import dataclass
 from enum import Enum
 
-from roundlot.gateway.errors import printable
+from roundlot.gateway.common.errors import printable
 from roundlot.protocol import moldudp64 as mold
 from roundlot.protocol.framing import ProtocolError
 from roundlot.tools.feed.errors import FeedError, SessionChanged

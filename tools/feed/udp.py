@@ -6,7 +6,7 @@ import socket
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, suppress
 
-from roundlot.gateway.config.fields import Address
+from roundlot.gateway.common.address import Address
 from roundlot.tools.feed.errors import FeedError
 from roundlot.tools.feed.receiver import Receiver, State
 

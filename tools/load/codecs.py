@@ -6,7 +6,7 @@ from librt.strings import BytesWriter, read_u32_be
 
 from roundlot.protocol.flat import ouch42, ouch50
 from roundlot.protocol.ouch42 import SYSTEM_HOURS
-from roundlot.tools.load.record import SHARES
+from roundlot.tools.load.timeline import SHARES
 
 _BUY: Final = ord("B")
 _YES: Final = ord("Y")

@@ -12,7 +12,7 @@ from librt.strings import BytesWriter
 from roundlot.protocol import soupbintcp as soup
 from roundlot.protocol.framing import frame_end, letter
 from roundlot.tools.load.codecs import Codec
-from roundlot.tools.load.record import NEVER, SHARES, Record
+from roundlot.tools.load.timeline import NEVER, SHARES, Timeline
 
 # Both are a few turns' worth of orders, so a backlog drains without holding up the schedule.
 _READ_BYTES: Final = 16384
@@ -40,7 +40,7 @@ class Connection:
         self._said = ""
         self._pulse = soup.Pulse(0.0)
 
-    def join(self, record: Record, seat: int, seats: int) -> None:
+    def join(self, record: Timeline, seat: int, seats: int) -> None:
         """It has every `seats`th order of the step, starting with order `seat`."""
         self._record = record
         self._seat = seat

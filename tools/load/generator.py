@@ -10,7 +10,7 @@ from collections.abc import Callable
 from typing import Final, final
 
 from roundlot.tools.load.connection import Connection
-from roundlot.tools.load.record import Record
+from roundlot.tools.load.timeline import Timeline
 
 _MOST_DUE: Final = 64  # in one turn, so that replies are still read when it is behind
 _MOST_DATAGRAMS: Final = 128
@@ -22,7 +22,7 @@ _FEED_PATIENCE_NS: Final = 1_000_000_000
 class Generator:
     def __init__(
         self,
-        record: Record,
+        record: Timeline,
         connections: list[Connection],
         feed: socket.socket | None,
         clock_ns: Callable[[], int],

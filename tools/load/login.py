@@ -8,13 +8,13 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Literal
 
-from roundlot.gateway.config.fields import Address
-from roundlot.gateway.errors import VenueError, printable
+from roundlot.gateway.common.address import Address
+from roundlot.gateway.common.errors import VenueError, printable
 from roundlot.protocol import soupbintcp as soup
 from roundlot.protocol.flat import ouch50
 from roundlot.tools.client.client import Client
-from roundlot.tools.client.ouch42 import Ouch42
-from roundlot.tools.client.ouch50 import Ouch50
+from roundlot.tools.client.ouch42 import Ouch42Codec
+from roundlot.tools.client.ouch50 import Ouch50Codec
 from roundlot.tools.load.codecs import Codec42, Codec50
 from roundlot.tools.load.connection import Connection
 
@@ -89,8 +89,8 @@ def _log_in(line: socket.socket, login: Login, deadline_s: float) -> Connection:
         refusal = f"wrong username or password for {login.username}"
         raise ConnectionError(refusal if wrong else "no trading day is open")
     if login.protocol == "ouch42":
-        return Connection(line, session, Codec42(), int(Ouch42().new_token(), 16))
-    line.sendall(Ouch50().probe()[1])
+        return Connection(line, session, Codec42(), int(Ouch42Codec().new_token(), 16))
+    line.sendall(Ouch50Codec().probe()[1])
     messages = (m for event in events if isinstance(event, soup.Data) for m in event.messages)
     status = next(m for m in messages if m[:1] == b"Q" and ouch50.outbound_fits(m, 0, len(m)))
     first_number = ouch50.AccountQueryResponse(status, 0, len(status)).next_user_ref

@@ -7,8 +7,8 @@ from roundlot.tools.client import reasons
 from roundlot.tools.load import generator
 from roundlot.tools.load.result import PERCENTILES, Latency, Limit, Step
 from roundlot.tools.load.sweep import Sweep
-from roundlot.tools.plot import Curve
-from roundlot.tools.plural import counted
+from roundlot.tools.support.plot import Curve
+from roundlot.tools.support.plural import counted
 
 SWEEP_HEADING = (
     f"{'orders/s':>10}{'answered/s':>12}"

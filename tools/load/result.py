@@ -6,7 +6,7 @@ from enum import StrEnum
 
 from hdrh.histogram import HdrHistogram
 
-from roundlot.tools.load.record import NEVER, Record
+from roundlot.tools.load.timeline import NEVER, Timeline
 
 PERCENTILES = {"p50": 50.0, "p90": 90.0, "p99": 99.0, "p99.9": 99.9, "p99.99": 99.99, "max": 100.0}
 
@@ -107,7 +107,7 @@ class Step:
         return Limit.VENUE if venue_behind else None
 
 
-def summarize(record: Record) -> Step:
+def summarize(record: Timeline) -> Step:
     """What never happened to an order is charged as if it had at the end: the least it can be."""
     orders = range(record.orders)
     ready, accepted, published = record.ready_ns, record.accepted_ns, record.published_ns

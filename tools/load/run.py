@@ -7,14 +7,14 @@ from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import dataclass
 
-from roundlot.gateway.config.fields import Address
-from roundlot.gateway.errors import VenueError
+from roundlot.gateway.common.address import Address
+from roundlot.gateway.common.errors import VenueError
 from roundlot.tools.feed import udp
 from roundlot.tools.load.connection import Connection
 from roundlot.tools.load.generator import Generator
 from roundlot.tools.load.login import Login, cancel_afresh, connect, explain, log_out
-from roundlot.tools.load.record import Record
 from roundlot.tools.load.result import Step, summarize
+from roundlot.tools.load.timeline import Timeline
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,7 @@ class Load:
 
     def measure(self, rate: int, seconds: float, stopped: Callable[[], bool]) -> Step:
         orders = max(1, round(rate * seconds))
-        record = Record(rate, orders, self.symbol.encode().ljust(8), self.price)
+        record = Timeline(rate, orders, self.symbol.encode().ljust(8), self.price)
         with ExitStack() as stack:
             feed = self._listen(stack)
             connections = []

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
-from roundlot.gateway.errors import VenueError
+from roundlot.gateway.common.errors import VenueError
 from roundlot.tools.load.result import Limit, Step
 
 _HALVINGS = 3

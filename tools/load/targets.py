@@ -4,11 +4,11 @@ import socket
 from dataclasses import replace
 from typing import Literal
 
-from roundlot.gateway.config.fields import Address, split_address
+from roundlot.gateway.common.address import Address, split_address
+from roundlot.gateway.common.errors import VenueError
 from roundlot.gateway.config.model import FeedConfig, PortConfig
-from roundlot.gateway.errors import VenueError
 from roundlot.tools.load.login import Login
-from roundlot.tools.venue_file import VenueFile
+from roundlot.tools.support.venue_file import VenueFile
 
 _PROTOCOLS: tuple[Literal["ouch42", "ouch50"], ...] = ("ouch42", "ouch50")
 

@@ -10,7 +10,7 @@ _REFERENCE = attrgetter("reference")
 
 
 @dataclass(slots=True, eq=False)
-class Order:
+class RecordedOrder:
     reference: int
     side: int
     price: int
@@ -27,22 +27,22 @@ class Order:
         return self.price * self.side
 
 
-class Book:
+class RecordedBook:
     def __init__(self) -> None:
-        self._levels: dict[int, list[Order]] = {}  # by rank
+        self._levels: dict[int, list[RecordedOrder]] = {}  # by rank
         self._ranks: dict[int, list[int]] = {BUY: [], SELL: []}  # best last
 
-    def first(self, side: int, rank: int) -> Order | None:
+    def first(self, side: int, rank: int) -> RecordedOrder | None:
         """The order at the front of a side, if it is at `rank` or better."""
         ranks = self._ranks[side]
         return self._levels[ranks[-1]][0] if ranks and ranks[-1] >= rank else None
 
-    def down_to(self, side: int, rank: int) -> list[Order]:
+    def down_to(self, side: int, rank: int) -> list[RecordedOrder]:
         """The orders at `rank` or better, in the order that they would trade."""
         ranks = [better for better in reversed(self._ranks[side]) if better >= rank]
         return [order for better in ranks for order in self._levels[better]]
 
-    def add(self, order: Order) -> list[Order]:
+    def add(self, order: RecordedOrder) -> list[RecordedOrder]:
         """Returns the orders that it goes ahead of."""
         level = self._levels.setdefault(order.rank, [])
         if not level:
@@ -52,7 +52,7 @@ class Book:
         order.queued = True
         return level[at + 1 :]
 
-    def remove(self, order: Order) -> None:
+    def remove(self, order: RecordedOrder) -> None:
         level = self._levels[order.rank]
         level.remove(order)
         order.queued = False

@@ -5,12 +5,12 @@ An order is known by the line that added it, since ITCH's references need not ri
 
 from collections.abc import Iterator
 
-from roundlot.gateway.errors import printable
+from roundlot.gateway.common.errors import printable
 from roundlot.protocol.flat import itch50 as wire
 from roundlot.protocol.framing import payloads
 from roundlot.protocol.ouch42 import MARKET_PRICE
 from roundlot.tools.capture.binaryfile import Reader
-from roundlot.tools.capture.dialects import ITCH
+from roundlot.tools.capture.detection import ITCH
 from roundlot.tools.capture.selection import checked_symbol
 from roundlot.tools.replay.events import BUY, SELL, Event, Kind
 

@@ -16,8 +16,8 @@ from itertools import chain, islice
 from pathlib import Path
 from typing import IO
 
-from roundlot.gateway.errors import VenueError
-from roundlot.gateway.text import encoding_of
+from roundlot.gateway.common.errors import VenueError
+from roundlot.gateway.common.text import encoding_of
 from roundlot.tools.replay.events import BUY, SELL, Event, Kind
 
 _KINDS = {

@@ -10,10 +10,10 @@ from collections.abc import Iterator
 
 from roundlot.engine.order import MAX_SHARES
 from roundlot.engine.prices import is_valid
-from roundlot.tools.replay.book import Book, Order
+from roundlot.tools.replay.book import RecordedBook, RecordedOrder
 from roundlot.tools.replay.events import Event, Kind, Source
+from roundlot.tools.replay.first_pass import FirstPass
 from roundlot.tools.replay.steps import Cancel, Enter, Fill, Miss, Skip, Step, Sweep
-from roundlot.tools.replay.survey import Survey
 
 ADJUSTMENTS = {
     "inferred": "orders never added in the file were inferred from what left them",
@@ -25,14 +25,14 @@ ADJUSTMENTS = {
 
 
 class Plan:
-    def __init__(self, source: Source, survey: Survey) -> None:
+    def __init__(self, source: Source, survey: FirstPass) -> None:
         self.adjustments: Counter[str] = Counter()
         self.events = 0
         self._source = source
         self._survey = survey
-        self._books: defaultdict[str, Book] = defaultdict(Book)
-        self._book: Book  # the event's
-        self._orders: dict[int, Order] = {}
+        self._books: defaultdict[str, RecordedBook] = defaultdict(RecordedBook)
+        self._book: RecordedBook  # the event's
+        self._orders: dict[int, RecordedOrder] = {}
         self._unlisted = sorted(survey.unlisted, reverse=True)  # those not yet entered
         self._steps: list[Step] = []
         self._fills: list[Fill] = []  # of the sweep being gathered
@@ -100,12 +100,12 @@ class Plan:
         earlier = self._orders.get(event.order)
         if earlier and earlier.queued:
             self._withdraw(earlier)
-        order = Order(event.order, event.side, event.price, event.shares, event.symbol)
+        order = RecordedOrder(event.order, event.side, event.price, event.shares, event.symbol)
         self._orders[event.order] = order
         if not self._place(order, evicting=event.kind is Kind.ADD):
             self.adjustments["held_back"] += 1
 
-    def _place(self, order: Order, evicting: bool = True) -> bool:
+    def _place(self, order: RecordedOrder, evicting: bool = True) -> bool:
         while crossed := self._book.first(-order.side, -order.rank):
             if not (evicting and self._doubtful(crossed)):
                 return False
@@ -115,19 +115,19 @@ class Plan:
         self._requeue(behind)
         return True
 
-    def _doubtful(self, order: Order) -> bool:
+    def _doubtful(self, order: RecordedOrder) -> bool:
         """Whether the file leaves room for the order not to be on the book now."""
         return self._abandoned(order) or order.reference in self._survey.unlisted
 
-    def _abandoned(self, order: Order) -> bool:
+    def _abandoned(self, order: RecordedOrder) -> bool:
         return self._survey.unfinished.get(order.reference, self._event.line) < self._event.line
 
-    def _withdraw(self, order: Order) -> None:
+    def _withdraw(self, order: RecordedOrder) -> None:
         self.adjustments["withdrawn"] += 1
         self._book.remove(order)
         self._step(Cancel(order))
 
-    def _requeue(self, orders: list[Order]) -> None:
+    def _requeue(self, orders: list[RecordedOrder]) -> None:
         # Not by Replace, which keeps an order's place on most rulebooks.
         for order in orders:
             self._step(Cancel(order))
@@ -145,7 +145,7 @@ class Plan:
             self._step(Cancel(order, None if whole else event.shares))
         self._reduce(order, order.shares if whole else event.shares)
 
-    def _reduce(self, order: Order, shares: int) -> None:
+    def _reduce(self, order: RecordedOrder, shares: int) -> None:
         order.shares -= shares
         if not order.shares:
             del self._orders[order.reference]
@@ -170,7 +170,7 @@ class Plan:
         self._reduce(order, event.shares)
         self._requeue(reached)
 
-    def _first_in_line(self, order: Order) -> Order | None:
+    def _first_in_line(self, order: RecordedOrder) -> RecordedOrder | None:
         """At the order's price or better, once those that must have gone unseen are withdrawn."""
         while (first := self._book.first(order.side, order.rank)) and first is not order:
             if not (self._abandoned(first) or (first.rank > order.rank and self._doubtful(first))):
@@ -179,7 +179,7 @@ class Plan:
         return first
 
     def _execute_hidden(self, event: Event) -> None:
-        order = Order(0, event.side, event.price, event.shares, event.symbol)
+        order = RecordedOrder(0, event.side, event.price, event.shares, event.symbol)
         if not is_valid(order.price, 0):
             self._steps.append(Skip(event.line, True, Miss.SUB_PENNY))
         elif self._book.first(order.side, order.rank):

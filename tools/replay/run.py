@@ -6,13 +6,13 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from roundlot.tools import signals
 from roundlot.tools.client.client import Client
 from roundlot.tools.replay.events import Source
+from roundlot.tools.replay.first_pass import FirstPass, survey
 from roundlot.tools.replay.plan import Plan
 from roundlot.tools.replay.sender import Sender
 from roundlot.tools.replay.summary import summarize
-from roundlot.tools.replay.survey import Survey, survey
+from roundlot.tools.support import signals
 
 
 def main(
@@ -24,7 +24,7 @@ def main(
 
 async def replay(
     source: Source,
-    found: Survey,
+    found: FirstPass,
     client: Client,
     speed: float | None = None,
     keep: bool = False,

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
-from roundlot.gateway.errors import VenueError
+from roundlot.gateway.common.errors import VenueError
 from roundlot.tools.capture import binaryfile, pcap, source
 from roundlot.tools.replay.events import Source
 from roundlot.tools.replay.itch import Itch

@@ -3,7 +3,7 @@
 from enum import Enum
 from typing import NamedTuple
 
-from roundlot.tools.replay.book import Order
+from roundlot.tools.replay.book import RecordedOrder
 
 
 class Miss(Enum):
@@ -21,13 +21,13 @@ class Miss(Enum):
 
 
 class Enter(NamedTuple):
-    order: Order
+    order: RecordedOrder
     shares: int
     hidden: bool = False
 
 
 class Cancel(NamedTuple):
-    order: Order
+    order: RecordedOrder
     shares: int | None = None  # to remove; None: all
 
 
@@ -35,11 +35,13 @@ class Fill(NamedTuple):
     """An execution in the file."""
 
     line: int
-    order: Order
+    order: RecordedOrder
     shares: int
     price: int
     hidden: bool = False
-    passed_over: Order | None = None  # the order that price and time put first, if it is another
+    passed_over: RecordedOrder | None = (
+        None  # the order that price and time put first, if it is another
+    )
 
 
 class Sweep(NamedTuple):

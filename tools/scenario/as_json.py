@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from roundlot.gateway.explain import Sentence
+from roundlot.gateway.history.explain import Sentence
 from roundlot.protocol.prices import to_text
 from roundlot.tools.scenario.outcomes import Outcome
 from roundlot.tools.scenario.report import grouped

@@ -6,8 +6,8 @@ from functools import partial
 from itertools import zip_longest
 from typing import TypeVar
 
-from roundlot.gateway.errors import printable
-from roundlot.gateway.explain import CHOICE, PART_CHOICE, Source
+from roundlot.gateway.common.errors import printable
+from roundlot.gateway.history.explain import CHOICE, PART_CHOICE, Citation
 from roundlot.protocol.prices import to_text
 from roundlot.tools.scenario.run import Entry, Result, Run
 from roundlot.tools.scenario.script import Scenario
@@ -128,7 +128,7 @@ def _sentences(runs: Sequence[Run], at: int) -> list[str]:
     name = subject(result.step.action)
     lines = []
     for number, sentence in enumerate(result.sentences):
-        citing: dict[Source, list[Run]] = {}
+        citing: dict[Citation, list[Run]] = {}
         for run in runs:
             for source in run.results[at].sentences[number].sources:
                 citing.setdefault(source, []).append(run)
@@ -141,7 +141,7 @@ def _sentences(runs: Sequence[Run], at: int) -> list[str]:
     return lines or ["nothing happens" if name else "no order is affected"]
 
 
-def _citation(source: Source, only_on: str) -> str:
+def _citation(source: Citation, only_on: str) -> str:
     if source.kind in ("rule", "second-hand"):
         return source.text.replace(" ", _GLUE)
     if not only_on:

@@ -7,7 +7,7 @@ from roundlot.engine import RULEBOOKS, Engine, EventLog, Order, Reason, events
 from roundlot.engine.engine import SECOND_NS
 from roundlot.engine.prices import NO_RANK
 from roundlot.engine.timers import NO_DEADLINE
-from roundlot.gateway.explain import Sentence, explain
+from roundlot.gateway.history.explain import Sentence, explain
 from roundlot.tools.scenario import steps
 from roundlot.tools.scenario.orders import engine_order
 from roundlot.tools.scenario.outcomes import Outcome, outcome_of

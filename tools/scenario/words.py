@@ -5,7 +5,7 @@ import re
 import unicodedata
 from collections.abc import Collection, Iterable
 
-from roundlot.gateway.errors import VenueError
+from roundlot.gateway.common.errors import VenueError
 from roundlot.protocol.prices import to_units
 
 _LARGEST_COUNT = 2**32 - 1  # what OUCH can carry

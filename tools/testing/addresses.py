@@ -9,9 +9,9 @@ import secrets
 import socket
 from contextlib import ExitStack, suppress
 
-from roundlot.gateway import sockets
-from roundlot.gateway.config.fields import Address
-from roundlot.gateway.errors import AddressInUse, VenueError
+from roundlot.gateway.common.address import Address
+from roundlot.gateway.common.errors import AddressInUse, VenueError
+from roundlot.gateway.network import sockets
 
 _NUMBERS = range(27_000, 32_700)
 _ATTEMPTS = 200

@@ -13,15 +13,15 @@ from pathlib import Path
 
 import uvloop
 
+from roundlot.gateway.common.errors import JournalError, Refused, VenueError
 from roundlot.gateway.config import load
 from roundlot.gateway.config.live import Json
 from roundlot.gateway.config.model import Config, internal_port
-from roundlot.gateway.errors import JournalError, Refused, VenueError
-from roundlot.gateway.faults import control
+from roundlot.gateway.exchange import fault_commands
+from roundlot.gateway.exchange.operations import Operations
+from roundlot.gateway.history.depth import price_of
 from roundlot.gateway.journal.streams import Stream
-from roundlot.gateway.operations import Operations
-from roundlot.gateway.venue.depth import price_of
-from roundlot.gateway.venue.outbox import FEED
+from roundlot.gateway.state.outbox import FEED
 from roundlot.protocol.framing import payloads
 from roundlot.protocol.soupbintcp import HEADER_BYTES
 from roundlot.tools.testing.tap import Recorder, TappedServer
@@ -92,51 +92,53 @@ class Host:
         return *self.server.bound[str(port.listen)], port.username, port.protocol
 
     def disconnect(self, name: str) -> None:
-        self._operator.disconnect(name, self.server.lobby)
+        self._operator.disconnect(name, self.server.sessions)
 
     def port_faults(self, name: str, faults: Json) -> None:
-        control.set_port(self._exchange, name, faults, self._operator.origin)
+        fault_commands.set_port(self._exchange, name, faults, self._operator.origin)
 
     def feed_faults(self, faults: Json) -> None:
-        control.set_feed(self._exchange, faults, self._operator.origin)
+        fault_commands.set_feed(self._exchange, faults, self._operator.origin)
 
     def close_market(self) -> None:
-        day = self._operator.day
-        if not day.venue.engine.market_closed:
-            day.submit({"command": "close_market", "origin": self._operator.origin})
+        sequencer = self._operator.sequencer
+        if not sequencer.state.engine.market_closed:
+            sequencer.submit({"command": "close_market", "origin": self._operator.origin})
 
     def relist(self, tables: Json, folder: str) -> None:
         """A new rulebook makes each book afresh, so there must be nothing in them to lose."""
-        config, day = _config(tables, folder), self._exchange.trading
-        for book in day.venue.listings.books.values() if day else ():
+        config, sequencer = _config(tables, folder), self._exchange.trading
+        for book in sequencer.state.listings.books.values() if sequencer else ():
             away = price_of(book.bids.away) or price_of(book.asks.away)
             if book.orders() or away or book.halted or book.price_test:
                 raise Refused(f"{book.symbol} is in use; choose the rulebook before trading")
-        relisted = self._exchange.configuration.with_file(config)
+        relisted = self._exchange.effective.with_file(config)
         self._exchange.reconfigure(relisted, self._operator.origin)
 
     def trade(self, symbol: str, settings: Json | None, packet: str) -> list[tuple[int, bytes]]:
         """Sends a packet, given in hex, from a port with no login. Returns the replies."""
-        day = self._operator.day
+        sequencer = self._operator.sequencer
         self._operator.book(symbol)
         if settings is not None:
             terms = internal_port(**{"protocol": "ouch50"} | settings)
-            known = day.venue.ports.get(_OTHER_SIDE)
+            known = sequencer.state.ports.get(_OTHER_SIDE)
             if known is None or known.settings.stored != terms:
                 ports = {_OTHER_SIDE: terms}
-                day.submit({"command": "configure", "symbols": {}, "ports": ports, "live": {}})
-        port = day.venue.ports[_OTHER_SIDE]
-        stream = day.streams.get(port.stream)
+                sequencer.submit(
+                    {"command": "configure", "symbols": {}, "ports": ports, "live": {}}
+                )
+        port = sequencer.state.ports[_OTHER_SIDE]
+        stream = sequencer.streams.get(port.stream)
         first = stream.next_sequence
-        day.submit_orders(port, bytes.fromhex(packet))
+        sequencer.submit_orders(port, bytes.fromhex(packet))
         return list(enumerate(_read(stream, first, HEADER_BYTES), first))
 
     def feed(self, session: str, sequence: int) -> tuple[str, list[bytes]]:
         """The session, and its messages from `sequence`, or from 1 if it is another session."""
-        day = self._exchange.day
-        assert day is not None
-        first = sequence if session == day.venue.session else 1
-        return day.venue.session, _read(day.streams.get(FEED), first, 2)
+        sequencer = self._exchange.sequencer
+        assert sequencer is not None
+        first = sequence if session == sequencer.state.session else 1
+        return sequencer.state.session, _read(sequencer.streams.get(FEED), first, 2)
 
 
 def _read(stream: Stream, first: int, header_bytes: int) -> list[bytes]:

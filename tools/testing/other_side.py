@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from roundlot.engine import SelfMatch, TimeInForce
-from roundlot.gateway.errors import VenueError, printable
+from roundlot.gateway.common.errors import VenueError, printable
 from roundlot.tools.client import reports
 from roundlot.tools.client import terms as t
-from roundlot.tools.client.ouch50 import Ouch50
+from roundlot.tools.client.ouch50 import Ouch50Codec
 from roundlot.tools.scenario import steps, wire
 from roundlot.tools.scenario.terms import PORT_SETTINGS, SIDES, Terms, read_order
 from roundlot.tools.scenario.words import Mistake, Words, unknown
@@ -32,7 +32,7 @@ class OtherSide:
 
     def __init__(self, call: Callable[..., Any]) -> None:
         self._call = call
-        self._dialect = Ouch50()
+        self._dialect = Ouch50Codec()
         self._orders: dict[str, _Order] = {}
 
     def forget(self) -> None:

@@ -10,13 +10,13 @@ from contextlib import suppress
 from functools import partial
 from typing import Any
 
-from roundlot.gateway import sockets
+from roundlot.gateway.app.server import Server
 from roundlot.gateway.config.model import Config
-from roundlot.gateway.connection import Connection
-from roundlot.gateway.listeners import Listeners, _Wanted
-from roundlot.gateway.lobby import ANY_PORT, Lobby
-from roundlot.gateway.sequencer import Sequencer
-from roundlot.gateway.server import Server
+from roundlot.gateway.journal.sequencer import Sequencer
+from roundlot.gateway.network import sockets
+from roundlot.gateway.network.connection import Connection
+from roundlot.gateway.network.listeners import Listeners, _Wanted
+from roundlot.gateway.network.sessions import ANY_PORT, SessionManager
 from roundlot.tools.testing.events import Event, Kind
 
 _BUSY_S = 0.001
@@ -98,7 +98,7 @@ class Tap:
         if connection.listener == ANY_PORT:
             name, protocol = self._listener, "itch50"
         else:
-            ports = connection.lobby.exchange.config.ports
+            ports = connection.sessions.exchange.config.ports
             here = (name for name, port in ports.items() if str(port.listen) == self._listener)
             name = connection.account or next(here, "")
             protocol = ports[name].protocol if name in ports else ""
@@ -107,8 +107,10 @@ class Tap:
 
 
 class _TappedListeners(Listeners):
-    def __init__(self, lobby: Lobby, tls: ssl.SSLContext | None, recorder: Recorder) -> None:
-        super().__init__(lobby, tls)
+    def __init__(
+        self, sessions: SessionManager, tls: ssl.SSLContext | None, recorder: Recorder
+    ) -> None:
+        super().__init__(sessions, tls)
         self._recorder = recorder
 
     def _wanted(self, config: Config) -> dict[str, _Wanted]:
@@ -124,11 +126,11 @@ class TappedServer(Server):
         super().__init__(config, source)
         self._recorder = recorder
 
-    def open_doors(self, day: Sequencer | None) -> None:
+    def open_doors(self, sequencer: Sequencer | None) -> None:
         files = self.exchange.config.tls
         tls = sockets.tls_context("tls", files) if files else None
-        self.listeners = _TappedListeners(self.lobby, tls, self._recorder)
-        super().open_doors(day)
+        self.listeners = _TappedListeners(self.sessions, tls, self._recorder)
+        super().open_doors(sequencer)
 
     def _retransmit(self, requests: socket.socket) -> None:
         with suppress(OSError):

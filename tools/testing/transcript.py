@@ -8,10 +8,10 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import NamedTuple
 
-from roundlot.gateway.errors import printable
+from roundlot.gateway.common.errors import printable
 from roundlot.protocol.describe import Fields, as_text, describe
 from roundlot.tools.capture import mold
-from roundlot.tools.capture.dialects import Detector
+from roundlot.tools.capture.detection import Detector
 from roundlot.tools.capture.masking import Masker
 from roundlot.tools.capture.records import Endpoint, Note, Origin, Record
 from roundlot.tools.capture.soup import Conversation, Stream

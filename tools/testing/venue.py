@@ -12,8 +12,8 @@ from pathlib import Path
 from types import SimpleNamespace
 from typing import Any, Self
 
-from roundlot.gateway.config.fields import Address
-from roundlot.gateway.errors import VenueError
+from roundlot.gateway.common.address import Address
+from roundlot.gateway.common.errors import VenueError
 from roundlot.tools.client.reports import Report
 from roundlot.tools.feed import messages
 from roundlot.tools.feed.book import Book

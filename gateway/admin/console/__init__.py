@@ -8,8 +8,8 @@ from pydantic_core import to_json
 
 from roundlot.gateway.admin.console import page, poll
 from roundlot.gateway.admin.settings import MEANINGS
+from roundlot.gateway.common.errors import Unknown
 from roundlot.gateway.config.model import PortConfig
-from roundlot.gateway.errors import Unknown
 
 _TYPES = {
     ".html": "text/html",

@@ -17,11 +17,11 @@ from roundlot.gateway.admin.book import get_levels
 from roundlot.gateway.admin.routing import Running, api_router, paced, timestamp
 from roundlot.gateway.admin.status import status
 from roundlot.gateway.admin.symbols import get_symbol
+from roundlot.gateway.app.server import Server
+from roundlot.gateway.common.timing import FIRST_BOUND_NS
 from roundlot.gateway.config.live import Json
 from roundlot.gateway.history import tape
-from roundlot.gateway.sequencer import Sequencer
-from roundlot.gateway.server import Server
-from roundlot.gateway.timing import FIRST_BOUND_NS
+from roundlot.gateway.journal.sequencer import Sequencer
 
 MOST_PORTS = 50
 MOST_SYMBOLS = 8
@@ -43,15 +43,15 @@ async def poll(
     find_port: str = "",
     cursor: Annotated[str, Query(pattern=r"^[0-9]{1,10}-[0-9]{1,20}$")] = "0-0",
 ) -> Response:
-    day, symbols = server.exchange.day, server.exchange.config.symbols
+    sequencer, symbols = server.exchange.sequencer, server.exchange.config.symbols
     symbol = symbol if symbol in symbols else next(iter(symbols), "")
-    last_match = day.streams.trades.count if day else 0
-    revision = zlib.crc32(repr((_last_command(day), symbol, find_symbol)).encode())
+    last_match = sequencer.streams.trades.count if sequencer else 0
+    revision = zlib.crc32(repr((_last_command(sequencer), symbol, find_symbol)).encode())
     seen_revision, seen_match = map(int, cursor.split("-"))
     answer: Json = {
         "cursor": f"{revision}-{last_match}",
         "status": await status(server),
-        "totals": {"clock_s": server.lobby.now_s(), "trades": last_match, **_totals(day)},
+        "totals": {"clock_s": server.sessions.now_s(), "trades": last_match, **_totals(sequencer)},
         "ports": _ports(server, find_port),
         "symbol": await get_symbol(symbol, server) if symbol else None,
         "levels": None,
@@ -59,23 +59,27 @@ async def poll(
     }
     if revision != seen_revision:
         answer["revised"], seen_match = await _revised(server, find_symbol), 0
-    if day and day is server.exchange.day and (book := day.venue.listings.book(symbol)):
+    if (
+        sequencer
+        and sequencer is server.exchange.sequencer
+        and (book := sequencer.state.listings.book(symbol))
+    ):
         answer["levels"] = await get_levels(symbol, server, request, _PRICES)
-        answer["trades"] = await _trades(server, day, book.locate, seen_match, last_match)
+        answer["trades"] = await _trades(server, sequencer, book.locate, seen_match, last_match)
     return Response(to_json(answer), media_type="application/json")
 
 
-def _last_command(day: Sequencer | None) -> object:
-    trail = day.venue.audit if day else []
+def _last_command(sequencer: Sequencer | None) -> object:
+    trail = sequencer.state.audit if sequencer else []
     return len(trail), trail and trail[-1]["time_ns"]
 
 
-def _totals(day: Sequencer | None) -> Json:
-    ports = day.venue.streams if day else []
+def _totals(sequencer: Sequencer | None) -> Json:
+    ports = sequencer.state.streams if sequencer else []
     return {
         "received": sum(port.received for port in ports),
         "rejected": sum(sum(port.rejects.values()) for port in ports),
-        "timing": day.timing.counts[:] if day else [],
+        "timing": sequencer.timing.counts[:] if sequencer else [],
         "first_bound_ns": FIRST_BOUND_NS,
     }
 
@@ -83,13 +87,16 @@ def _totals(day: Sequencer | None) -> Json:
 def _ports(server: Server, find: str) -> Json:
     """The config's ports, then those that only the day has, such as the synthetic flow's."""
     exchange, find = server.exchange, find.casefold()
-    configs, today = exchange.config.ports, exchange.day.venue.ports if exchange.day else {}
+    configs, today = (
+        exchange.config.ports,
+        exchange.sequencer.state.ports if exchange.sequencer else {},
+    )
     names = [*configs, *(n for n, port in today.items() if n not in configs and not port.removed)]
     names = [name for name in names if find in name.casefold()] if find else names
-    peers = {name: connection.peer for name, connection in server.lobby.traders().items()}
+    peers = {name: connection.peer for name, connection in server.sessions.traders().items()}
     rows = []
     for name in names[:MOST_PORTS]:
-        port, edits = today.get(name), exchange.configuration.edits["ports"].get(name, {})
+        port, edits = today.get(name), exchange.effective.edits["ports"].get(name, {})
         terms = vars(configs[name]) if name in configs else today[name].settings.stored
         rows.append(
             {key: terms[key] for key in ("username", "protocol", "min_qty_mode", "enabled")}
@@ -108,10 +115,12 @@ def _ports(server: Server, find: str) -> Json:
 
 
 async def _revised(server: Server, find_symbol: str) -> Json:
-    day, prefix = server.exchange.day, find_symbol.strip().upper()
+    sequencer, prefix = server.exchange.sequencer, find_symbol.strip().upper()
     found = (name for name in server.exchange.config.symbols if name.startswith(prefix))
-    halted = [b.symbol for b in day.venue.listings.books.values() if b.halted] if day else []
-    reasons = day.venue.halt_reasons if day else {}
+    halted = (
+        [b.symbol for b in sequencer.state.listings.books.values() if b.halted] if sequencer else []
+    )
+    reasons = sequencer.state.halt_reasons if sequencer else {}
     return {
         "symbols": list(islice(found, MOST_SYMBOLS)),
         "halts": [{"symbol": s, "reason": reasons.get(s, "")} for s in halted[:_MOST_HALTS]],
@@ -120,20 +129,26 @@ async def _revised(server: Server, find_symbol: str) -> Json:
     }
 
 
-async def _trades(server: Server, day: Sequencer, locate: int, after: int, last: int) -> list[Json]:
+async def _trades(
+    server: Server, sequencer: Sequencer, locate: int, after: int, last: int
+) -> list[Json]:
     """The latest of those whose match numbers follow `after`, newest first."""
-    if after >= last or not day.venue.listings.last_prices[locate - 1]:
+    if after >= last or not sequencer.state.listings.last_prices[locate - 1]:
         return []
-    index, trades = day.streams.trades, list[Json]()
+    index, trades = sequencer.streams.trades, list[Json]()
     spans = range(index.span_of(last), index.span_of(after + 1) - 1, -1)[:_MOST_SPANS]
-    readable = takewhile(lambda _: server.exchange.day is day, spans)  # a new day closes the file
-    steps = (step for span in readable for step in tape.trades_in(day, span, locate, last + 1))
+    readable = takewhile(
+        lambda _: server.exchange.sequencer is sequencer, spans
+    )  # a new day closes the file
+    steps = (
+        step for span in readable for step in tape.trades_in(sequencer, span, locate, last + 1)
+    )
     async for trade in paced(steps):
         if trade and trade.match > after:
             trades.append(
                 trade._asdict()
                 | {"time": timestamp(trade.time_ns, trade.utc_offset_s)}
-                | {"broken": trade.match in day.venue.broken_trades}
+                | {"broken": trade.match in sequencer.state.broken_trades}
             )
         if trade and (trade.match <= after + 1 or len(trades) == _TRADES):
             break

@@ -4,8 +4,8 @@ import re
 import pytest
 
 from roundlot.gateway.admin.guard import MOST_BODY_BYTES
+from roundlot.gateway.common.errors import JournalError
 from roundlot.gateway.config.model import PortConfig
-from roundlot.gateway.errors import JournalError
 from tests.support.admin import AUTHORIZED, operated
 from tests.support.process import TOKEN
 
@@ -109,7 +109,7 @@ async def test_a_failure_in_the_sequencer_stops_the_venue(tmp_path, error, statu
 
     async def halt():
         async with operated(tmp_path) as venue:
-            venue.server.exchange.day.storage.append = append
+            venue.server.exchange.sequencer.storage.append = append
             assert (await venue.refused("PUT", "symbols/AAPL/halt", {"halted": True}))[0] == status
             await venue.server.stopped()
 

@@ -5,13 +5,13 @@ import pytest
 
 from roundlot.engine.listener import Listener
 from roundlot.gateway.admin.orders import history
-from roundlot.gateway.venue.tee import Tee
-from roundlot.gateway.venue.trace import MOST_MISSES
+from roundlot.gateway.history.listener_pair import ListenerPair
+from roundlot.gateway.history.trace import MOST_MISSES
 from tests.support.orders import cancel, cancel5, enter, enter5, replace, replace5
 
 
 def of(rig, token, port="alice"):
-    return history(rig.exchange.day.storage, rig.venue.ports[port], token)
+    return history(rig.exchange.sequencer.storage, rig.state.ports[port], token)
 
 
 def told(story):
@@ -21,7 +21,7 @@ def told(story):
 
 def test_the_tee_forwards_every_event():
     events = {name for name in vars(Listener) if not name.startswith("_")}
-    assert events <= set(vars(Tee))
+    assert events <= set(vars(ListenerPair))
 
 
 @pytest.mark.parametrize(("mine", "theirs", "worse"), [("B", "S", "9.99"), ("S", "B", "10.01")])
@@ -161,7 +161,7 @@ def test_histories_agree_with_what_the_client_was_told(rig):
     for report in reports:
         if report.type == "E":
             executed[report.user_ref] += report.shares
-    resting = {order.user_ref: order.open_shares for order in rig.venue.ports["carol"].orders()}
+    resting = {order.user_ref: order.open_shares for order in rig.state.ports["carol"].orders()}
 
     stories = [of(rig, str(r.user_ref), "carol") for r in reports if r.type in "AU"]
     for story in stories:

@@ -34,7 +34,7 @@ async def test_ports(tmp_path):
             assert (killed["canceled"], killed["port"]["settings"]["enabled"]) == (1, False)
             assert not venue.engine.orders()
             assert await venue.ok("POST", "ports/alice/disconnect") == {"disconnected": 1}
-            assert not venue.server.lobby.of_port("alice")
+            assert not venue.server.sessions.of_port("alice")
         trail = (await venue.ok("GET", "audit?limit=2"))["entries"]
         assert columns(trail, "command origin") == [
             ("disconnect", "admin API from 127.0.0.1"),
@@ -132,7 +132,7 @@ async def test_a_deep_book_and_a_long_journal(tmp_path):
         for at in range(0, count, 100):
             venue.send("alice", *orders[at : at + 100])
             venue.send("bob", enter(f"S{at}", "S", 10, "10.00"))
-        assert len(venue.server.exchange.day.streams.trades.firsts) > 2
+        assert len(venue.server.exchange.sequencer.streams.trades.firsts) > 2
         sold = count // 100
 
         top = await venue.ok("GET", "symbols/AAPL/book")

@@ -11,7 +11,7 @@ import sys
 import nkeys
 import pytest
 
-from roundlot.gateway.errors import ConfigError, VenueError
+from roundlot.gateway.common.errors import ConfigError, VenueError
 from roundlot.gateway.replication import connect
 from roundlot.tools.bench.cluster import Cluster, reserve_port
 from tests.support.nats import Servers, until

@@ -2,7 +2,7 @@
 
 import pytest
 
-from roundlot.gateway.errors import JournalError
+from roundlot.gateway.common.errors import JournalError
 from roundlot.gateway.replication.entries import Entry, Kind, Position, StreamChanged, decode
 
 CLAIM, DATA, BEAT, PART = Kind.CLAIM, Kind.DATA, Kind.BEAT, Kind.PART

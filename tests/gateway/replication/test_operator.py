@@ -3,7 +3,7 @@
 import asyncio
 
 from roundlot.gateway.admin import release
-from tests.gateway.test_metrics import get
+from tests.gateway.admin.test_metrics import get
 from tests.support.nats import jetstream, until
 from tests.support.process import ADMIN, TOKEN, call_api, roundlot
 
@@ -56,7 +56,7 @@ async def test_a_full_stream_holds_everything_back_until_there_is_room(
         await nats.update_stream(info.config.evolve(max_msgs=info.state.messages + 2))
         await until(lambda: a.server.node.trouble)
         order = client.enter("buy", 100, "AAPL", "10.00")
-        await until(lambda: not a.server.exchange.day.settled)
+        await until(lambda: not a.server.exchange.sequencer.settled)
         with monkeypatch.context() as patch:
             patch.setattr(release, "RELEASE_S", 0)
             status, answer = await api(a, "PUT", "/api/symbols/MSFT/halt", {"halted": True})
@@ -70,5 +70,5 @@ async def test_a_full_stream_holds_everything_back_until_there_is_room(
 
         await nats.update_stream(info.config)
         assert (await order).shares == 100
-        await until(lambda: a.server.exchange.day.settled)
+        await until(lambda: a.server.exchange.sequencer.settled)
         assert (await api(a, "GET", "/api/symbols/MSFT"))[1]["halted"]

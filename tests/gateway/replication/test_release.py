@@ -2,8 +2,8 @@
 
 import pytest
 
-from roundlot.gateway.feed.retransmit import Retransmitter
-from roundlot.gateway.feed.snapshot import Snapshots
+from roundlot.gateway.network.feed.retransmit import Retransmitter
+from roundlot.gateway.network.feed.snapshot import Snapshots
 from roundlot.protocol import moldudp64, soupbintcp
 from tests.support.orders import brief, enter
 from tests.support.rig import Rig, RigClient
@@ -12,7 +12,7 @@ from tests.support.rig import Rig, RigClient
 class Held(Rig):
     def __init__(self, **changes):
         super().__init__(**changes)
-        self.day, self.ends = self.exchange.day, []
+        self.day, self.ends = self.exchange.sequencer, []
         self.day.replicate = lambda offset, sealed: self.ends.append(offset + len(sealed))
 
     def release(self):
@@ -29,7 +29,7 @@ def test_reports_the_feed_and_the_file_wait_for_each_record(rig):
     alice, size = rig.login(), rig.day.storage.size
     assert alice.send(enter("1", "B", 100, "10.00")) == []
     assert alice.send(enter("2", "B", 100, "10.01")) == []
-    request = moldudp64.request(rig.venue.session, rig.day.streams.get(0).next_sequence, 9)
+    request = moldudp64.request(rig.state.session, rig.day.streams.get(0).next_sequence, 9)
     retransmitter = Retransmitter(rig.exchange, rig.clock.now_s)
     assert (rig.take_feed(), retransmitter.answer(request, "host")) == ([], None)
     assert rig.day.storage.size == size
@@ -51,7 +51,7 @@ def test_an_answer_waits_only_for_what_came_before_it(rig):
 def test_a_snapshot_waits_until_the_book_is_the_journals(rig):
     alice = rig.login()
     alice.send(enter("1", "B", 100, "10.00"))
-    glimpse = RigClient(rig, Snapshots(rig.lobby).connect(), "ouch42")
+    glimpse = RigClient(rig, Snapshots(rig.sessions).connect(), "ouch42")
     glimpse.request_login("BOB", sequence=1)
     alice.send(enter("2", "B", 100, "10.00"))
     rig.release()
@@ -74,7 +74,7 @@ def test_a_stop_keeps_nothing_that_was_not_released(rig):
     rig.login().send(enter("1", "B", 100, "10.00"))
     rig.stop()
     rig.start()
-    assert rig.venue.ports["alice"].open_orders == 0
+    assert rig.state.ports["alice"].open_orders == 0
 
 
 def test_a_login_is_not_told_of_an_end_of_day_that_may_yet_be_lost(rig):

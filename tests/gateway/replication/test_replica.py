@@ -4,7 +4,7 @@ from contextlib import closing
 
 import pytest
 
-from roundlot.gateway.errors import JournalError
+from roundlot.gateway.common.errors import JournalError
 from roundlot.gateway.journal.blocks import HEADER_BYTES
 from roundlot.gateway.journal.data_dir import DataDir
 from roundlot.gateway.replication.entries import Entry, Kind
@@ -23,7 +23,7 @@ def data_dir(tmp_path):
 
 @pytest.fixture(scope="module")
 def records():
-    storage = Rig().exchange.day.storage
+    storage = Rig().exchange.sequencer.storage
     return storage.read(HEADER_BYTES, storage.size)
 
 

@@ -6,14 +6,14 @@ import shutil
 
 import pytest
 
+from roundlot.gateway.app.flow import flowing
+from roundlot.gateway.common.errors import AddressInUse, JournalError, VenueError
 from roundlot.gateway.config.model import SymbolConfig
-from roundlot.gateway.errors import AddressInUse, JournalError, VenueError
-from roundlot.gateway.operations import Operations
+from roundlot.gateway.exchange.operations import Operations
 from roundlot.gateway.replication.entries import Entry, Kind, decode
 from roundlot.gateway.replication.jetstream import JetStream
 from roundlot.tools import ClientError
 from roundlot.tools.bench.cluster import reserve_port
-from roundlot.tools.flow import flowing
 from tests.support.nats import jetstream, until
 
 LOCAL = {"journal": None}
@@ -37,7 +37,7 @@ async def resting(venue):
 async def hand_over(old, new):
     await until(lambda: old.server.node.lag is not None)
     old.server.node.hand_over()
-    await until(lambda: not new.server.node.trouble and new.server.exchange.day.settled)
+    await until(lambda: not new.server.node.trouble and new.server.exchange.sequencer.settled)
     assert old.server.role == "standby"
 
 
@@ -62,7 +62,7 @@ async def test_a_late_standby_takes_over_the_session_the_book_and_live_changes(s
 
 async def test_a_standby_whose_file_has_fallen_behind_warns_and_still_takes_over(servers, caplog):
     a, b = await servers.start("a"), await servers.start("b")
-    file = a.server.exchange.configuration.file
+    file = a.server.exchange.effective.file
     symbols = file.symbols | {"IBM": SymbolConfig(tick="0.05")}
     ports = file.ports | {"dave": file.ports["alice"].model_copy(update={"username": "DAVE"})}
     a.server.exchange.reload(file.model_copy(update={"symbols": symbols, "ports": ports}), "test")
@@ -71,7 +71,7 @@ async def test_a_standby_whose_file_has_fallen_behind_warns_and_still_takes_over
     await until(lambda: "primary's config in symbols.IBM, ports.dave;" in caplog.text)
     await hand_over(a, b)
     assert await resting(b) == 1
-    assert b.server.exchange.day.venue.ports["dave"].removed
+    assert b.server.exchange.sequencer.state.ports["dave"].removed
 
 
 async def test_a_start_of_day_far_larger_than_a_message(servers):
@@ -140,11 +140,11 @@ async def test_days_reach_the_standby_and_old_ones_leave_the_stream(servers, clu
     a = await servers.start("a")
     b = await servers.start("b", journal={"keep_days": 1})
     for _ in range(2):
-        session = a.server.exchange.day.venue.session
+        session = a.server.exchange.sequencer.state.session
         operator(a).end_day()
         operator(a).start_day()
-        await until(lambda: a.server.exchange.day.venue.session != session)  # noqa: B023
-    await until(lambda: a.server.exchange.day.settled)  # a login is turned away before that
+        await until(lambda: a.server.exchange.sequencer.state.session != session)  # noqa: B023
+    await until(lambda: a.server.exchange.sequencer.settled)  # a login is turned away before that
     await rest(a)
     async with jetstream(cluster) as api:
         while (await api.stream_info(servers.stream)).state.first_seq == 1:
@@ -178,8 +178,8 @@ async def test_a_busy_primary_checkpoints_and_hands_over(servers):
     with flowing(a.server, 1), flowing(b.server, 2):
         await until(lambda: len([*servers.folder.glob("*/days/*/checkpoint")]) == 2)
         await hand_over(a, b)
-        taken_at = b.server.exchange.day.offset
-        await until(lambda: b.server.exchange.day.offset > taken_at + 5000)
+        taken_at = b.server.exchange.sequencer.offset
+        await until(lambda: b.server.exchange.sequencer.offset > taken_at + 5000)
         await hand_over(b, a)  # from its checkpoint
     await servers.stop("b")
     [ours], [theirs] = servers.journals("a").values(), servers.journals("b").values()

@@ -4,8 +4,8 @@ import pytest
 import typer
 from typer.testing import CliRunner
 
-from roundlot.gateway.errors import VenueError
-from roundlot.tools.cli.decode import decode as command
+from roundlot.gateway.common.errors import VenueError
+from roundlot.tools.cli.decode.command import decode as command
 
 _app = typer.Typer()
 _app.command()(command)

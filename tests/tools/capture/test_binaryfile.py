@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from roundlot.gateway.errors import VenueError
+from roundlot.gateway.common.errors import VenueError
 from roundlot.protocol.framing import frame, payloads
 from roundlot.tools.capture.binaryfile import Reader, Writer
 from roundlot.tools.capture.source import BLOCK_BYTES

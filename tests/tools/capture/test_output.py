@@ -8,7 +8,7 @@ import pytest
 
 from roundlot.protocol.describe import describe, describe_slowly
 from roundlot.protocol.soupbintcp import packet
-from roundlot.tools.capture.dialects import DIALECTS
+from roundlot.tools.capture.detection import DIALECTS
 from tests.support.orders import cancel, enter, enter5, replace, replace5
 from tests.tools.capture.wire import (
     LOGIN,

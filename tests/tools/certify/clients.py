@@ -3,7 +3,7 @@
 import asyncio
 from itertools import count
 
-from roundlot.gateway.config.fields import Address
+from roundlot.gateway.common.address import Address
 from roundlot.protocol import soupbintcp as soup
 from roundlot.tools.certify.certification import Certification
 from tests.support import orders

@@ -10,13 +10,14 @@ from xml.etree import ElementTree
 
 import pytest
 
-from roundlot.gateway.config.fields import Address
-from roundlot.gateway.errors import VenueError
+from roundlot.gateway.common.address import Address
+from roundlot.gateway.common.errors import VenueError
 from roundlot.tools.certify.certification import Certification
-from roundlot.tools.certify.command import Options, run
 from roundlot.tools.certify.script import STEPS
+from roundlot.tools.cli.certify.process import Options, run
+from tests.support.paths import ROOT
 
-MANUAL = (Path(__file__).parents[3] / "docs/certify.md").read_text()
+MANUAL = (ROOT / "docs/certify.md").read_text()
 (EXAMPLE,) = re.findall(r"```python\n(.*?)```", MANUAL, re.DOTALL)
 
 

@@ -5,7 +5,7 @@ import pytest
 from roundlot.protocol import ouch42, ouch50
 from roundlot.protocol import soupbintcp as soup
 from roundlot.tools.certify import script
-from roundlot.tools.certify.record import Closed, Cue, Entry, Ouch, Record, Source
+from roundlot.tools.certify.wire_log import Closed, Cue, Entry, Ouch, Source, WireLog
 from tests.support.orders import enter, enter5, replace5
 
 CLIENT, VENUE, STREAM, EXAMINER = Source
@@ -17,7 +17,7 @@ def judged(step, *entries, timeout_ms=None):
         (0, CLIENT, soup.LoginRequest("ALICE", "secret", timeout_ms=timeout_ms)),
         (0, VENUE, soup.LoginAccepted("TODAY", 1)),
     ]
-    record = Record()
+    record = WireLog()
     record.entries = [Entry(at_s, 1, source, event) for at_s, source, event in [*login, *entries]]
     return script.judge(record)[step]
 

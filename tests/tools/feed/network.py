@@ -7,7 +7,7 @@ from contextlib import asynccontextmanager, suppress
 
 import pytest
 
-from roundlot.gateway.operations import Operations
+from roundlot.gateway.exchange.operations import Operations
 from roundlot.protocol.framing import payloads
 from roundlot.tools import Feed
 from tests.support.config import PASSWORD
@@ -33,7 +33,7 @@ class Venue:
 
     @property
     def day(self):
-        return self.server.exchange.day
+        return self.server.exchange.sequencer
 
     @property
     def sent(self):
@@ -48,7 +48,7 @@ class Venue:
 
     def submit(self, messages, port="alice"):
         packets = b"".join((len(m) + 1).to_bytes(2) + b"U" + m for m in messages)
-        self.day.submit_orders(self.day.venue.ports[port], packets)
+        self.day.submit_orders(self.day.state.ports[port], packets)
 
     def rest(self, count):
         """Adds that many orders, and so that many messages."""

@@ -5,25 +5,25 @@ import gzip
 import io
 import json
 import re
-from pathlib import Path
 
 import pytest
 from rich.console import Console
 
-from roundlot.gateway.errors import VenueError
+from roundlot.gateway.common.errors import VenueError
 from roundlot.protocol.framing import frame
 from roundlot.tools import Feed, FeedError, Market, messages
-from roundlot.tools.feed import command
-from roundlot.tools.feed.command import settings
-from roundlot.tools.feed.ladder import screen
-from roundlot.tools.feed.record import record
-from roundlot.tools.watch import watch
+from roundlot.tools.cli.feed import reading
+from roundlot.tools.cli.feed.display import watch
+from roundlot.tools.cli.feed.ladder import screen
+from roundlot.tools.cli.feed.reading import settings
+from roundlot.tools.cli.feed.recorder import record
 from tests.support.config import PASSWORD, to_toml
 from tests.support.orders import enter
+from tests.support.paths import ROOT
 from tests.tools.feed.itch import add, itch
 
 DEFAULTS = {"username": "ALICE", "password": "roundlot"}
-MANUAL = Path(__file__).parents[3] / "docs/market-data.md"
+MANUAL = ROOT / "docs/market-data.md"
 
 
 async def logged_in(venue, work):
@@ -175,9 +175,9 @@ def test_a_feed_that_stays_silent_is_remarked_on(monkeypatch, capsys):
         for _ in range(3):
             await asyncio.sleep(0)
 
-    monkeypatch.setattr(command, "_QUIET_S", 0)
+    monkeypatch.setattr(reading, "_QUIET_S", 0)
     for session, said in ("", "is a venue running?\n"), ("DAY1", ""):
-        command.read_until_stopped(Feed("127.0.0.1:9", session=session), a_few_turns())
+        reading.read_until_stopped(Feed("127.0.0.1:9", session=session), a_few_turns())
         assert capsys.readouterr().err.rpartition("; ")[2] == said
 
 

@@ -6,7 +6,7 @@ import socket
 
 import pytest
 
-from roundlot.gateway.feed.snapshot import INLINE_ORDERS, Snapshots
+from roundlot.gateway.network.feed.snapshot import INLINE_ORDERS, Snapshots
 from roundlot.protocol import soupbintcp as soup
 from roundlot.tools import Feed, FeedError, SessionChanged, messages
 from tests.support.config import PASSWORD
@@ -34,7 +34,7 @@ async def test_it_starts_where_it_is_told_and_stops_at_the_end_of_the_session(ve
     async with venue.feed(by, start=start) as feed:
         venue.operator.end_day()
         assert numbered(await read(feed)) == journal(venue, first)
-        assert (await read(feed), feed.session) == ([], venue.day.venue.session)
+        assert (await read(feed), feed.session) == ([], venue.day.state.session)
 
 
 @EITHER
@@ -73,7 +73,7 @@ async def test_a_snapshot_that_breaks_off_is_taken_again_from_the_standby(venue)
     async with Relay(venue.server.bound["snapshot"]) as relay:
         feed = venue.feed(start="snapshot", snapshot=[relay.address, venue.addresses["snapshot"]])
         opening = asyncio.create_task(feed.__aenter__())
-        while not any(c.account for c in venue.server.lobby.connections):  # noqa: ASYNC110
+        while not any(c.account for c in venue.server.sessions.connections):  # noqa: ASYNC110
             await asyncio.sleep(0)
         relay.passed.clear()
         await relay.passed.wait()
@@ -107,7 +107,7 @@ def test_a_reader_that_leaves_just_before_the_half_close_does_not_stop_the_venue
     def gone():
         raise OSError(errno.ENOTCONN, "the peer has reset the connection")
 
-    client = RigClient(rig, Snapshots(rig.lobby).connect(), "itch50")
+    client = RigClient(rig, Snapshots(rig.sessions).connect(), "itch50")
     client.transport.write_eof = gone
     client.request_login("BOB")
     assert (client.events[-1], client.closed) == (soup.EndOfSession(), True)

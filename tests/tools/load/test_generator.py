@@ -12,8 +12,8 @@ from roundlot.tools.load import report
 from roundlot.tools.load.codecs import Codec50
 from roundlot.tools.load.connection import Connection
 from roundlot.tools.load.generator import Generator
-from roundlot.tools.load.record import Record
 from roundlot.tools.load.result import Limit, summarize
+from roundlot.tools.load.timeline import Timeline
 
 MS = 1_000_000
 READING_NS = 50_000  # what each look at the clock takes
@@ -38,7 +38,7 @@ class Mock:
         self.session.receive(soup.LoginRequest("A", "B").encode())
         session.receive(soup.LoginAccepted("S", 1).encode())
         self.connection = Connection(self.near, session, Codec50(), 1)
-        self.record = Record(1000, orders, STOCK, 10_000)
+        self.record = Timeline(1000, orders, STOCK, 10_000)
 
     def run(self, timeout_ms=200):
         def stopped():
@@ -153,7 +153,7 @@ def test_a_stop_during_a_stall_cancels_orders_that_the_venue_has_yet_to_take():
 
 @pytest.mark.parametrize("tail", [b"", b"\0", b"\0\0\0", b"\0\x24A", b"\0\x02A\0", b"\xff\xffA"])
 def test_a_malformed_datagram_is_passed_over(tail):
-    record = Record(1, 1, STOCK, 10_000)
+    record = Timeline(1, 1, STOCK, 10_000)
     record.has_feed = True
     record.accept(0, 0, 5)
     record.read_feed(bytes(20) + tail, 6)

@@ -1,14 +1,14 @@
 """The manual's scenarios pass, and the output that it shows is what they print."""
 
 import re
-from pathlib import Path
 
 import pytest
 
 from roundlot.tools.scenario.steps import COMMANDS
 from roundlot.tools.scenario.terms import FLAGS, VALUED
+from tests.support.paths import ROOT
 
-DOCS = Path(__file__).parents[3] / "docs"
+DOCS = ROOT / "docs"
 
 
 @pytest.mark.parametrize("page", ["scenarios.md", "minimum-quantity.md"])

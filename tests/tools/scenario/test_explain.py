@@ -1,7 +1,7 @@
 import pytest
 
 from roundlot.engine import RULEBOOKS, Reason, events
-from roundlot.gateway.explain import WORDING, explain
+from roundlot.gateway.history.explain import WORDING, explain
 from roundlot.tools.scenario.run import run
 from roundlot.tools.scenario.script import parse_script
 

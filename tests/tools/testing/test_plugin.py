@@ -7,15 +7,15 @@ import select
 import signal
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
 
 from roundlot.tools import Venue
+from tests.support.paths import ROOT
 
 pytest_plugins = ["pytester"]
 
-MANUAL = (Path(__file__).parents[3] / "docs/test-your-client.md").read_text()
+MANUAL = (ROOT / "docs/test-your-client.md").read_text()
 
 FAILING = """
 import asyncio, logging, random, signal, socket

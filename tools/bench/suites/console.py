@@ -18,7 +18,7 @@ from roundlot.tools import Client
 from roundlot.tools.bench.figure import Figure
 from roundlot.tools.bench.harness import PATIENCE_S, Bench, BenchError
 from roundlot.tools.bench.load import Result, one_at_a_time, start
-from roundlot.tools.bench.venue import Venue, prepare
+from roundlot.tools.bench.venue import MeasuredServer, prepare
 
 _SECONDS = 5
 _TRADES_A_SECOND = 20
@@ -83,7 +83,7 @@ def _measure(bench: Bench, watched: bool) -> Result:
             return client.stop()
 
 
-async def _pass_time(bench: Bench, venue: Venue, watcher: Watcher | None) -> None:
+async def _pass_time(bench: Bench, venue: MeasuredServer, watcher: Watcher | None) -> None:
     clock_s = asyncio.get_running_loop().time
     async with Client(("127.0.0.1", venue.port), "U00001", "bench") as trader:
         for _ in range(1 if bench.quick else _SECONDS):

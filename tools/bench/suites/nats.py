@@ -24,7 +24,7 @@ from roundlot.tools.bench.cluster import Cluster, reserve_port
 from roundlot.tools.bench.figure import RATE, Figure
 from roundlot.tools.bench.harness import Bench, BenchError, MissingError
 from roundlot.tools.bench.load import Result, flood, one_at_a_time
-from roundlot.tools.bench.venue import Venue, prepare
+from roundlot.tools.bench.venue import MeasuredServer, prepare
 from roundlot.tools.client.client import Client
 from roundlot.tools.client.errors import ClientError
 
@@ -76,7 +76,7 @@ def _takeover(bench: Bench) -> float:
             raise BenchError(f"the standby did not take over: {error}") from None
 
 
-async def _crash(primary: Venue, standby_port: int) -> float:
+async def _crash(primary: MeasuredServer, standby_port: int) -> float:
     addresses = [("127.0.0.1", primary.port), ("127.0.0.1", standby_port)]
     async with Client(addresses, "U00001", "bench") as client:
         began_s = time.monotonic()

@@ -7,7 +7,7 @@ from roundlot.protocol import ouch42
 from roundlot.protocol import soupbintcp as soup
 from roundlot.tools.certify import symbols
 from roundlot.tools.certify import verdict as v
-from roundlot.tools.certify.record import Ouch, Record, Source
+from roundlot.tools.certify.wire_log import Ouch, Source, WireLog
 
 # All that any edition allows, which is more than this venue trades. 4.2 takes any capacity.
 _CODES_42 = {
@@ -35,7 +35,7 @@ _MARKET_PRICES = {ouch42.MARKET_PRICE, 2_000_000_000, 2**32 - 1, 2**63 - 1, 2**6
 _MOST_SHARES = 999_999
 
 
-def well_formed(record: Record) -> v.Verdict:
+def well_formed(record: WireLog) -> v.Verdict:
     for entries in record.connections():
         logged_in = False
         for entry in entries:
@@ -73,7 +73,7 @@ def _bad_value(request: Ouch) -> str | None:
     return None
 
 
-def tokens(record: Record) -> v.Verdict:
+def tokens(record: WireLog) -> v.Verdict:
     """A token is used once the venue has answered under it. An ignored Replace uses none."""
     halted = record.cue(symbols.HALT)
     asked: dict[str, Ouch] = {}

@@ -3,11 +3,11 @@
 from itertools import accumulate
 
 from roundlot.tools.certify import verdict as v
-from roundlot.tools.certify.record import Ouch, Record, Source
 from roundlot.tools.certify.symbols import CHAIN, CROSS, HALT
+from roundlot.tools.certify.wire_log import Ouch, Source, WireLog
 
 
-def reject(record: Record) -> v.Verdict:
+def reject(record: WireLog) -> v.Verdict:
     if not (cue := record.cue(HALT)):
         return v.not_begun(record, HALT)
     at, order = cue
@@ -22,7 +22,7 @@ def reject(record: Record) -> v.Verdict:
     return v.unfinished("no new order followed the Rejected")
 
 
-def replace_chain(record: Record) -> v.Verdict:
+def replace_chain(record: WireLog) -> v.Verdict:
     if not (cue := record.cue(CHAIN)):
         return v.not_begun(record, CHAIN)
     at, order = cue
@@ -69,7 +69,7 @@ def _whole_chain(order: Ouch, totals: list[int], replaced: int) -> v.Verdict:
     return v.passed(f"named the latest token, and kept the total at {order.shares:,} across fills")
 
 
-def crossed_cancel(record: Record) -> v.Verdict:
+def crossed_cancel(record: WireLog) -> v.Verdict:
     if not (cue := record.cue(CROSS)):
         return v.not_begun(record, CROSS)
     at, order = cue

@@ -2,13 +2,13 @@
 
 from roundlot.protocol import soupbintcp as soup
 from roundlot.tools.certify import verdict as v
-from roundlot.tools.certify.record import Cut, Ouch, Record, Source
 from roundlot.tools.certify.symbols import GAP, LOST, NOACK
+from roundlot.tools.certify.wire_log import Cut, Ouch, Source, WireLog
 
 _NO_RETURN = "did not log in again after the forced disconnect"
 
 
-def resume(record: Record) -> v.Verdict:
+def resume(record: WireLog) -> v.Verdict:
     """Every forced disconnect can fail it, but only the one with unread fills can pass it."""
     verdict = v.not_begun(record, GAP)
     for at, cut in record.find(Cut):
@@ -20,7 +20,7 @@ def resume(record: Record) -> v.Verdict:
     return verdict
 
 
-def _resumption(record: Record, cut: int) -> v.Verdict | None:
+def _resumption(record: WireLog, cut: int) -> v.Verdict | None:
     """A client may look around with one login and replay with the next, so any of them counts."""
     session, due = _position(record, record[cut].connection)
     mistake = None
@@ -36,7 +36,7 @@ def _resumption(record: Record, cut: int) -> v.Verdict | None:
     return mistake
 
 
-def _position(record: Record, connection: int) -> tuple[str, int]:
+def _position(record: WireLog, connection: int) -> tuple[str, int]:
     """The session, and the first message that this connection did not deliver whole."""
     session, due = "", 0
     for entry in record.entries:
@@ -56,7 +56,7 @@ def _manner(request: soup.LoginRequest, due: int) -> str:
     return manner
 
 
-def lost_order(record: Record) -> v.Verdict:
+def lost_order(record: WireLog) -> v.Verdict:
     if not (cue := record.cue(LOST)):
         return v.not_begun(record, LOST)
     at, order = cue
@@ -77,7 +77,7 @@ def lost_order(record: Record) -> v.Verdict:
     return v.passed("entered it anew, which is safe only once sure that the first never arrived")
 
 
-def lost_ack(record: Record) -> v.Verdict:
+def lost_ack(record: WireLog) -> v.Verdict:
     if not (cue := record.cue(NOACK)):
         return v.not_begun(record, NOACK)
     at, order = cue

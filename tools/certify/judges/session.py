@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 from roundlot.protocol import soupbintcp as soup
 from roundlot.tools.certify import verdict as v
-from roundlot.tools.certify.record import Closed, Cut, Entry, Ouch, Record, Source
 from roundlot.tools.certify.symbols import IDLE, SPLIT
+from roundlot.tools.certify.wire_log import Closed, Cut, Entry, Ouch, Source, WireLog
 
 # Nasdaq's Python client looks every 10 s for an interval in which it sent nothing, so with its
 # defaults it is silent for up to 20 s. The usual limit of 15 s would fail it.
@@ -13,7 +13,7 @@ SILENCE_LIMIT_S = 25.0
 _ON_TIME_S = 2 * soup.HEARTBEAT_S  # a client that checks once a second may take this long
 
 
-def login(record: Record) -> v.Verdict:
+def login(record: WireLog) -> v.Verdict:
     for entries in record.connections():
         if fault := _login_fault(entries):
             return v.failed(fault)
@@ -45,7 +45,7 @@ def _login_fault(entries: list[Entry]) -> str | None:
     return None
 
 
-def heartbeats(record: Record) -> v.Verdict:
+def heartbeats(record: WireLog) -> v.Verdict:
     silences = [silence for entries in record.connections() for silence in _silences(entries)]
     for silent_s, limit_s in silences:
         if silent_s > limit_s:
@@ -81,7 +81,7 @@ def _silences(entries: list[Entry]) -> Iterator[tuple[float, float]]:
         since_s = entry.at_s
 
 
-def split_frames(record: Record) -> v.Verdict:
+def split_frames(record: WireLog) -> v.Verdict:
     if not (cue := record.cue(SPLIT)):
         return v.not_begun(record, SPLIT)
     at, order = cue

@@ -1,0 +1,46 @@
+"""The venue's log: one line for each event, on standard error, as text or as JSON."""
+
+import json
+import logging
+from datetime import UTC, datetime
+from typing import Literal
+
+from roundlot.gateway.common.errors import printable
+
+Format = Literal["text", "json"]
+
+
+class _Text(logging.Formatter):
+    def format(self, record: logging.LogRecord) -> str:
+        when = self.formatTime(record, "%Y-%m-%d %H:%M:%S")
+        lines = [f"{when} {record.levelname.lower():7} {printable(record.getMessage().rstrip())}"]
+        # An exception may quote a client, so no line of it may pass for an event.
+        lines += [f"  | {printable(line)}" for line in _traceback(self, record).splitlines()]
+        return "\n".join(lines)
+
+
+class _Json(logging.Formatter):
+    def format(self, record: logging.LogRecord) -> str:
+        when = datetime.fromtimestamp(record.created, UTC)
+        event = {
+            "time": when.strftime("%Y-%m-%dT%H:%M:%S.%fZ"),
+            "level": record.levelname.lower(),
+            "logger": record.name,
+            "message": record.getMessage().rstrip(),
+        }
+        if traceback := _traceback(self, record):
+            event["exception"] = traceback
+        return json.dumps(event)  # escapes everything but printable ASCII
+
+
+def _traceback(formatter: logging.Formatter, record: logging.LogRecord) -> str:
+    return formatter.formatException(record.exc_info) if record.exc_info else ""
+
+
+def start(format: Format = "text") -> None:
+    """Takes over the root logger, which uvicorn, asyncio and Python's warnings all reach."""
+    handler = logging.StreamHandler()
+    handler.setFormatter({"text": _Text, "json": _Json}[format]())
+    logging.basicConfig(handlers=[handler], level=logging.WARNING, force=True)
+    logging.captureWarnings(True)
+    logging.getLogger("roundlot").setLevel(logging.INFO)

@@ -1,0 +1,1 @@
+"""These are small helpers that need only the standard library."""

@@ -1,0 +1,155 @@
+"""Every fault by name. The config file, the admin API and the command line share these words."""
+
+import difflib
+import re
+from collections.abc import Mapping
+from decimal import Decimal
+from typing import Annotated, Any, ClassVar, TypeVar
+
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Field,
+    PlainSerializer,
+    PlainValidator,
+    WithJsonSchema,
+    model_validator,
+)
+
+from roundlot.gateway.config.fields import Number
+from roundlot.gateway.state.ouch.codes import REJECTS_BY_NAME
+
+
+def _share(value: Any) -> Decimal:
+    """The sign is required, since 0.1 could mean a tenth or a thousandth."""
+    found = re.fullmatch(r"(\d{1,3}(?:\.\d{1,6})?) ?%", str(value).strip(), re.ASCII)
+    if not found or Decimal(found[1]) > 100:
+        raise ValueError('must be from "0%" to "100%", with the percent sign')
+    return Decimal(found[1]).normalize()
+
+
+def _piece(value: Any) -> int | str:
+    text = str(value).strip().lower()
+    if text != "random" and not re.fullmatch(r"\d{1,5}", text, re.ASCII):
+        raise ValueError('must be a number of bytes, or "random"')
+    return text if text == "random" else int(text)
+
+
+def _reject_code(value: Any) -> int | str:
+    text = str(value).strip()
+    name = text.lower().replace("-", "_")
+    if re.fullmatch(r"[A-Za-z]", text):
+        return text
+    if name in REJECTS_BY_NAME:
+        return name
+    if re.fullmatch(r"\d{1,5}|0x[\da-f]{1,4}", name, re.ASCII):
+        number = int(name, 16 if "x" in name else 10)
+        if number < 2**16:
+            return number
+    names = ", ".join(REJECTS_BY_NAME)
+    raise ValueError(f"must be an OUCH 4.2 letter, an OUCH 5.0 number, or one of {names}")
+
+
+_NUMBER_OR_TEXT = WithJsonSchema({"anyOf": [{"type": "integer"}, {"type": "string"}]})
+
+Whole = Annotated[int, Number, Field(ge=0, le=2**53)]
+Milliseconds = Annotated[int, Number, Field(ge=0, le=60_000)]
+Piece = Annotated[int | str, PlainValidator(_piece), _NUMBER_OR_TEXT]
+RejectCode = Annotated[int | str, PlainValidator(_reject_code), _NUMBER_OR_TEXT]
+Share = Annotated[
+    Decimal,
+    PlainValidator(_share),
+    PlainSerializer(lambda percent: f"{percent:f}%"),
+    WithJsonSchema({"type": "string", "examples": ["10%"]}),
+]
+
+
+class Faults(BaseModel):
+    """Each is off at its default."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, hide_input_in_errors=True)
+
+    # The keys that only adjust a fault, each with the faults that it adjusts.
+    ADJUSTS: ClassVar[Mapping[str, tuple[str, ...]]] = {}
+
+    @model_validator(mode="before")
+    @classmethod
+    def _check_names(cls, table: Any) -> Any:
+        for key in table if isinstance(table, dict) else ():
+            if key not in cls.model_fields:
+                raise ValueError(f"{key!r} is not a fault here; {cls._hint(key)}")
+            if key in cls.ADJUSTS and table.keys().isdisjoint(cls.ADJUSTS[key]):
+                raise ValueError(f"{key} does nothing without {' or '.join(cls.ADJUSTS[key])}")
+        return table
+
+    @classmethod
+    def _hint(cls, key: str) -> str:
+        meant = difflib.get_close_matches(str(key).lower(), cls.model_fields, n=1)
+        return f"did you mean {meant[0]}?" if meant else f"write {', '.join(cls.model_fields)}"
+
+    def terms(self) -> dict[str, Any]:
+        """Only what is on, as JSON."""
+        terms = self.model_dump(mode="json", exclude_defaults=True)
+        for key, faults in self.ADJUSTS.items():
+            if terms.keys().isdisjoint(faults):
+                terms.pop(key, None)
+        return {} if terms.keys() == {"seed"} else terms
+
+
+class PortFaults(Faults):
+    ADJUSTS = {
+        "split_gap_ms": ("split_bytes",),
+        "reject_code": ("reject_orders",),
+        "fill_shares": ("fill_on_cancel", "fill_on_replace"),
+    }
+
+    delay_ms: Milliseconds = 0
+    jitter_ms: Milliseconds = 0
+    split_bytes: Piece = 0
+    split_gap_ms: Annotated[Milliseconds, Field(ge=1)] = 2
+    merge_ms: Milliseconds = 0
+    withhold_heartbeats: bool = False
+    disconnect_before_ack: Whole = 0
+    disconnect_mid_frame: Whole = 0
+    reject_orders: Whole = 0
+    reject_code: RejectCode = "other"
+    fill_on_cancel: Whole = 0
+    fill_on_replace: Whole = 0
+    fill_shares: Whole = 0
+    dead_ioc: bool = False
+    seed: Whole = 0
+
+    def misfit(self, protocol: str) -> str | None:
+        """Why a port that speaks `protocol` cannot have these."""
+        code = self.reject_code
+        if code in REJECTS_BY_NAME or isinstance(code, int) == (protocol == "ouch50"):
+            return None
+        wanted = "a number" if protocol == "ouch50" else "a letter"
+        return f"{protocol} has no reject code {code}; write {wanted}, or a name such as halted"
+
+
+class LineFaults(Faults):
+    drop: Share = Decimal(0)
+    double: Share = Decimal(0)
+    reorder: Share = Decimal(0)
+    outage: bool = False
+
+
+class FeedFaults(Faults):
+    a: LineFaults = LineFaults()
+    b: LineFaults = LineFaults()
+    ignore_requests: bool = False
+    seed: Whole = 0
+
+    @classmethod
+    def _hint(cls, key: str) -> str:
+        if key in LineFaults.model_fields:
+            return f"name its line, as in a.{key}"
+        return super()._hint(key)
+
+
+F = TypeVar("F", bound=Faults)
+
+
+def none_if_off(faults: F | None) -> F | None:
+    return faults if faults and faults.terms() else None

@@ -1,0 +1,272 @@
+"""The life of the trading day: recovery, start, checkpoints, end. It owns no socket and no loop."""
+
+import json
+import logging
+import math
+from collections.abc import Callable
+from datetime import datetime
+from zoneinfo import ZoneInfo
+
+from roundlot.gateway.common.background import Background
+from roundlot.gateway.common.errors import ConfigError, Refused
+from roundlot.gateway.config.live import Json, Live
+from roundlot.gateway.config.model import Config
+from roundlot.gateway.exchange import reconcile
+from roundlot.gateway.exchange.effective_config import EffectiveConfig
+from roundlot.gateway.exchange.observer import Observer
+from roundlot.gateway.exchange.schedule import Schedule, session_name
+from roundlot.gateway.journal.checkpointer import Checkpointer
+from roundlot.gateway.journal.recovery import recover, recover_latest, repair
+from roundlot.gateway.journal.sequencer import Sequencer
+from roundlot.gateway.journal.storage import Days
+from roundlot.gateway.network.order_entry import cancel_on_disconnect
+from roundlot.gateway.state.day import DayState
+
+log = logging.getLogger("roundlot")
+
+
+class Exchange:
+    def __init__(
+        self,
+        config: Config,
+        source: str,
+        days: Days,
+        clock_ns: Callable[[], int],
+        background: Background,
+        prepare: Callable[[Config], None] = lambda config: None,
+    ) -> None:
+        """`prepare` gets each config before it is journalled, and may refuse with ConfigError."""
+        self.effective = EffectiveConfig.of_file(config, source)
+        self.background = background
+        self.checkpointer = Checkpointer(background)
+        self.active = False  # between `open` and `stop`; a standby's exchange is not
+        self._stood_by = False
+        self.observers: list[Observer] = []
+        self.sequencer: Sequencer | None = None  # the latest, which may have ended
+        self._prepare = prepare
+        self._days = days
+        self._clock_ns = clock_ns
+        self._zone = ZoneInfo(config.venue.time_zone)
+        self._schedule = config.schedule and Schedule(config.schedule, self._zone)
+        self._start_s = self._market_close_s = self._end_s = math.inf
+
+    @property
+    def config(self) -> Config:
+        return self.effective.in_force
+
+    @property
+    def trading(self) -> Sequencer | None:
+        """The day, if one is open."""
+        sequencer = self.sequencer
+        return (
+            sequencer
+            if sequencer and sequencer.state.session and not sequencer.state.engine.closed
+            else None
+        )
+
+    def open(self, new_day: bool = False, warm: Sequencer | None = None) -> None:
+        """Carries on the stored day, or starts one. A refusal leaves the files as they were.
+
+        `warm` is the stored day, if the caller has already recovered it.
+        """
+        sequencer = warm or recover_latest(self._days, self._clock_ns)
+        try:
+            if sequencer is not None:
+                self._resume(sequencer, new_day)
+            else:
+                self._take_up(self.effective.edits, None)
+        except BaseException:
+            self.sequencer = None
+            if sequencer is not None and sequencer is not warm:
+                sequencer.storage.close()
+            raise
+        self.active = self._stood_by = True  # if it is opened again, that is a takeover
+        if self._schedule:
+            self._start_s = self._schedule.next_start(self._now_s())
+        if not self._schedule or self._schedule.is_open(self._now_s()):
+            self.start_day()
+
+    def _resume(self, sequencer: Sequencer, new_day: bool) -> None:
+        self.sequencer = sequencer
+        self._plan_day(sequencer)
+        carries_on = self.trading and not new_day and self._now_s() < self._end_s
+        self._take_up(sequencer.state.live, sequencer.state if carries_on else None)
+        self._adopt(sequencer)
+        if carries_on:
+            log.info("carrying on session %s", sequencer.state.session)
+            for (
+                port
+            ) in sequencer.state.streams:  # whatever stopped the venue ended their connections
+                cancel_on_disconnect(sequencer, port)
+            changes = reconcile.changes_since(sequencer.state, self.config)
+            self._journal(sequencer, reconcile.TABLES, changes, "config file")
+        elif self.trading:
+            self.end_day("--new-day" if new_day else "schedule")
+
+    def stand_by(self, state: DayState | None) -> None:
+        """Refuses a config that does not fit the day now, since a takeover must not."""
+        if state is not None:
+            carrying_on = None if state.engine.closed else state
+            self.effective = self.effective.resumed(state.live, carrying_on)
+        self._stood_by = True
+
+    def _take_up(self, edits: Live, carrying_on: DayState | None) -> None:
+        if carrying_on and self._stood_by:
+            self.effective = self.effective.taking_over(carrying_on)
+        else:
+            self.effective = self.effective.resumed(edits, carrying_on)
+        try:
+            self._prepare(self.config)
+        except ConfigError as error:
+            raise type(error)(f"{self.effective.source}: {error}") from None
+
+    def reload(self, file: Config, origin: str) -> list[Json]:
+        """Takes up an edited file, wholly or not at all."""
+        before, sequencer = self.effective, self.trading
+        after = before.reloaded(file, sequencer.state if sequencer else None)
+        if self.active:
+            return self.reconfigure(after, origin)
+        self.effective = after  # a standby keeps it for when it takes over
+        return reconcile.changes(before.file, file)
+
+    def edit(self, change: Callable[[Live, Config], Live], origin: str) -> list[Json]:
+        """Makes a live change. `change` gets those made so far and the file, and adds its own."""
+        before = self.effective
+        return self.reconfigure(before.with_edits(change(before.edits, before.file)), origin)
+
+    def reconfigure(self, effective: EffectiveConfig, origin: str) -> list[Json]:
+        """Returns the differences made."""
+        self.check_primary()
+        config = effective.in_force
+        tables = []  # between days, only the live changes are stored, for the next one
+        if sequencer := self.trading:
+            if misfits := list(reconcile.impossible(sequencer.state, config)):
+                raise Refused("\n".join(f"{each}, or end the day first." for each in misfits))
+            tables = reconcile.tables_to_compare(self.config, config)
+        changes = reconcile.changes(self.config, config)
+        self._prepare(config)
+        self.effective = effective
+        sequencer = self.sequencer or self._new_day()
+        sequencer.fsync = config.journal.fsync
+        self._journal(sequencer, tables, changes, origin)
+        self.announce_change()
+        return changes
+
+    def check_primary(self) -> None:
+        if not self.active:
+            raise Refused("this server is a standby; make changes on the primary")
+
+    def announce_change(self) -> None:
+        for observer in self.observers:
+            observer.reconfigured()
+
+    def _journal(
+        self, sequencer: Sequencer, tables: list[reconcile.Table], changes: list[Json], origin: str
+    ) -> None:
+        command = reconcile.command(sequencer.state, self.config, self.effective.edits, tables)
+        if changes or any(command["live"].values()):
+            sequencer.submit({**command, "changes": changes, "origin": origin})
+        for change in changes:
+            old, new = (json.dumps(change[key]) for key in ("old", "new"))
+            log.info("%s: %s: %s -> %s", origin, change["key"], old, new)
+
+    def _new_day(self) -> Sequencer:
+        """An empty journal, for a day that has yet to start."""
+        previous, today = self.sequencer, datetime.fromtimestamp(self._now_s(), self._zone).date()
+        sequencer = recover(self._days.create(today), self._clock_ns)
+        self._adopt(sequencer)
+        if previous is not None:
+            previous.storage.close()
+        return sequencer
+
+    def _adopt(self, sequencer: Sequencer) -> None:
+        repair(sequencer)
+        sequencer.fsync = self.config.journal.fsync
+        self.sequencer = sequencer
+        self._follow_time_zone(sequencer)
+        for observer in self.observers:
+            observer.day_opened(sequencer)
+
+    def start_day(self, origin: str = "start-up") -> None:
+        """Does nothing if a day is open."""
+        if self.trading:
+            return
+        if (
+            self.sequencer and not self.sequencer.settled
+        ):  # its last records must reach its own journal
+            self.sequencer.when_settled(lambda: self.start_day(origin))
+            return
+        self.background.stop()
+        now = datetime.fromtimestamp(self._now_s(), self._zone)
+        sequencer = self.sequencer
+        session = session_name(now, sequencer.state.session if sequencer else "")
+        if sequencer is None or sequencer.state.session:
+            sequencer = self._new_day()
+        command = reconcile.command(
+            sequencer.state, self.config, self.effective.edits, reconcile.TABLES
+        )
+        sequencer.submit({**command, "command": "start_day", "session": session, "origin": origin})
+        self._plan_day(sequencer)
+        log.info("started session %s", session)
+        for folder in self._days.tidy(self.config.journal.keep_days):
+            log.info("deleted %s, as journal.keep_days asks", folder)
+
+    def end_day(self, origin: str) -> None:
+        sequencer = self.trading
+        assert sequencer is not None
+        sequencer.submit({"command": "end_day", "origin": origin})
+        sequencer.when_settled(lambda: self._day_ended(sequencer))
+
+    def _day_ended(self, sequencer: Sequencer) -> None:
+        log.info("ended session %s", sequencer.state.session)
+        for observer in self.observers:
+            observer.day_ended()
+        if sequencer.settled:
+            self.checkpointer.write_now(sequencer)
+
+    def tick(self) -> None:
+        self.background.poll()
+        if not self.active:
+            return
+        now_s = self._now_s()
+        if self.trading and now_s >= self._end_s:
+            self.end_day("schedule")
+        if self._schedule and now_s >= self._start_s:
+            self._start_s = self._schedule.next_start(now_s)
+            if self._schedule.is_open(now_s):
+                self.start_day("schedule")
+        sequencer = self.trading
+        if sequencer is None:
+            return
+        self._follow_time_zone(sequencer)
+        sequencer.expire()
+        if now_s >= self._market_close_s and not sequencer.state.engine.market_closed:
+            sequencer.submit({"command": "close_market", "origin": "schedule"})
+        self.checkpointer.tick(sequencer, self.config.journal.checkpoint_bytes)
+
+    def stop(self) -> None:
+        """A clean stop leaves nothing to replay, so an upgrade never decides an order again."""
+        self.background.stop()
+        sequencer, self.sequencer, self.active = self.sequencer, None, False
+        if sequencer is None:
+            return
+        try:
+            if sequencer.settled and not sequencer.ahead_of_journal and sequencer.state.session:
+                self.checkpointer.write_now(sequencer)
+                sequencer.note({"note": "stopped"})
+        finally:
+            sequencer.ahead_of_journal = True  # for anyone who still holds it
+            sequencer.storage.close()
+
+    def _now_s(self) -> float:
+        return self._clock_ns() / 1e9
+
+    def _follow_time_zone(self, sequencer: Sequencer) -> None:
+        offset = datetime.fromtimestamp(self._now_s(), self._zone).utcoffset()
+        sequencer.utc_offset_s = int(offset.total_seconds()) if offset else 0
+
+    def _plan_day(self, sequencer: Sequencer) -> None:
+        if self._schedule:
+            started_s = sequencer.state.started_ns / 1e9
+            self._end_s = self._schedule.next_end(started_s)
+            self._market_close_s = self._schedule.next_market_close(started_s)

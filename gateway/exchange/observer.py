@@ -1,0 +1,28 @@
+"""What the exchange tells the parts around it."""
+
+from typing import Protocol
+
+from roundlot.gateway.journal.sequencer import Sequencer
+from roundlot.gateway.network.connection import Connection
+
+
+class Observer(Protocol):
+    """A subclass overrides what concerns it. Without its `return`, a method would be abstract."""
+
+    def day_opened(self, sequencer: Sequencer) -> None:
+        """A day was recovered, or is about to start, and has had no command from this process.
+
+        The day before it can no longer be read.
+        """
+        return
+
+    def day_ended(self) -> None:
+        """Its last record is in the journal."""
+        return
+
+    def reconfigured(self) -> None:
+        return
+
+    def admitting(self, connection: Connection) -> None:
+        """An order-entry connection is about to be sent Login Accepted."""
+        return

@@ -1,0 +1,166 @@
+"""Picks one order's events out of a day's, and notices the orders that could not trade with it.
+
+The order and those that replace it are marked by a `name`, which the gateway otherwise leaves
+empty.
+"""
+
+from dataclasses import dataclass
+from typing import Final, final
+
+from mypy_extensions import i64
+
+from roundlot.engine.book import Book
+from roundlot.engine.events import Event, EventLog
+from roundlot.engine.order import Order, Peg
+from roundlot.engine.prices import MARKET
+from roundlot.engine.reasons import Reason
+from roundlot.gateway.state.names import client_order, token_of
+
+MOST_MISSES: Final = 100
+_MARK: Final = "traced"
+
+
+@dataclass(frozen=True)
+class Missed(Event):
+    """An incoming order was priced to trade with this resting one, and did not."""
+
+    incoming: str
+    size: int  # what was left of the incoming order
+    reason: Reason
+    shares: int  # these two as in Stopped
+    minimum: int
+
+
+@final
+class Trace(EventLog):
+    def __init__(self) -> None:
+        super().__init__()
+        self.adopting = False  # set while a message about the order is handled
+        self.order: Order | None = None  # the latest of its chain
+        self.book: Book | None = None
+        self.matches: list[int] = []  # one for each Traded event
+        self.executed = 0
+        self.misses = 0
+        self._last_miss: tuple[int, int] = (0, 0)
+
+    @property
+    def pending(self) -> bool:
+        return len(self._events) > 0
+
+    def name(self, order: Order) -> str:
+        client = client_order(order)
+        token = token_of(client)
+        return token if client.name else f"order {token} of {client.dialect.port.name}"
+
+    def accepted(self, order: Order, reason: Reason) -> None:
+        if self.adopting:
+            order.name, self.order, self.book = _MARK, order, order.book
+            super().accepted(order, reason)
+
+    def rejected(self, order: Order, reason: Reason) -> None:
+        if self.adopting:
+            order.name, self.book = _MARK, order.book
+            super().rejected(order, reason)
+
+    def replaced(self, old: Order, new: Order, kept_priority: bool) -> None:
+        if old.name:
+            new.name, self.order = _MARK, old if kept_priority else new
+            super().replaced(old, new, kept_priority)
+
+    def modified(self, order: Order) -> None:
+        if order.name:
+            super().modified(order)
+
+    def requeued(self, order: Order, reason: Reason) -> None:
+        if order.name:
+            super().requeued(order, reason)
+
+    def refreshed(self, order: Order, part: Order) -> None:
+        if order.name:
+            super().refreshed(order, part)
+
+    def traded(
+        self, resting: Order, incoming: Order, shares: i64, price: i64, match: i64, reason: Reason
+    ) -> None:
+        if resting.owner.name or incoming.name:
+            self.matches.append(match)
+            self.executed += shares
+            super().traded(resting, incoming, shares, price, match, reason)
+            return
+        mine = self._facing(incoming)
+        if mine is not None and mine.minimum and _is_ahead(mine, resting):
+            self._held_back(mine, incoming, incoming.remaining + shares)
+
+    def canceled(self, order: Order, shares: i64, reason: Reason) -> None:
+        if order.name:
+            super().canceled(order, shares, reason)
+
+    def shown(self, order: Order, in_place_of: i64) -> None:
+        if order.owner.name:
+            super().shown(order, in_place_of)
+
+    def reduced(self, order: Order, shares: i64) -> None:
+        """The displayed book is not kept up."""
+
+    def withdrawn(self, order: Order, reference: i64) -> None:
+        pass
+
+    def triggered(self, order: Order) -> None:
+        if order.name:
+            super().triggered(order)
+
+    def stopped(self, order: Order, reason: Reason, shares: i64) -> None:
+        if order.name:
+            super().stopped(order, reason, shares)
+            return
+        mine = self._facing(order)
+        if mine is None or not _reaches(order, mine):
+            return
+        passed_over = reason is Reason.UNDER_RESTING_MINIMUM or reason is Reason.RESTING_ORDER_HELD
+        if order.remaining < mine.minimum or (passed_over and mine.minimum):
+            self._held_back(mine, order, order.remaining)
+        elif not passed_over:
+            self._miss(mine, order, order.remaining, reason, shares, order.minimum)
+
+    def rested(self, order: Order, reason: Reason) -> None:
+        if order.name:
+            super().rested(order, reason)
+
+    def _facing(self, incoming: Order) -> Order | None:
+        """The traced order, if it is in a queue on the other side of this one's book."""
+        mine = self.order
+        if mine is None or mine.book is not incoming.book or mine.sign == incoming.sign:
+            return None
+        return mine if mine.level is not None or mine.parts else None
+
+    def _held_back(self, mine: Order, incoming: Order, size: int) -> None:
+        if size < mine.minimum:
+            self._miss(mine, incoming, size, Reason.UNDER_RESTING_MINIMUM, mine.minimum, 0)
+        else:
+            self._miss(mine, incoming, size, Reason.RESTING_ORDER_HELD, mine.remaining, 0)
+
+    def _miss(
+        self, mine: Order, incoming: Order, size: int, reason: Reason, shares: int, minimum: int
+    ) -> None:
+        passage = incoming.reference, incoming.time
+        if passage == self._last_miss:  # one order may make many trades behind the traced one
+            return
+        self._last_miss = passage
+        self.misses += 1
+        if self.misses <= MOST_MISSES:
+            names = self.name(mine), self.name(incoming)
+            self._events.append(Missed(names[0], names[1], size, reason, shares, minimum))
+
+
+def _is_ahead(hidden: Order, other: Order) -> bool:
+    if hidden.rank != other.rank:
+        return hidden.rank > other.rank
+    return not other.on_feed and hidden.time < other.time
+
+
+def _reaches(incoming: Order, resting: Order) -> bool:
+    """By its limit, since by now it may have been re-priced to rest."""
+    reach = MARKET if incoming.limit == MARKET else incoming.limit * incoming.sign
+    if incoming.peg is Peg.MIDPOINT:
+        reach = min(reach, incoming.book.midpoint(incoming.sign))
+    return reach >= -resting.rank

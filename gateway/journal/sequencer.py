@@ -1,0 +1,192 @@
+"""The one way in which state changes: stamp a command, apply it, journal it, and only then send.
+
+With a replicated journal, "journal it" takes a while. The venue runs ahead meanwhile, and its
+records wait here, unsent, until they are released.
+"""
+
+import json
+from collections import deque
+from collections.abc import Callable
+from typing import Final, final
+
+from roundlot.gateway.common.errors import JournalError
+from roundlot.gateway.common.timing import Timing
+from roundlot.gateway.journal import record
+from roundlot.gateway.journal.record import CONTROL, NOTE, Record
+from roundlot.gateway.journal.storage import Storage
+from roundlot.gateway.journal.streams import Streams
+from roundlot.gateway.state.day import Command, DayState
+from roundlot.gateway.state.port import Port
+
+MOST_UNRELEASED_BYTES: Final = 8 << 20
+
+
+@final
+class Sequencer:
+    def __init__(
+        self,
+        state: DayState,
+        streams: Streams,
+        storage: Storage,
+        offset: int,
+        clock_ns: Callable[[], int],
+    ) -> None:
+        self.state = state
+        self.streams = streams
+        self.storage = storage
+        self.offset = offset  # the end of the last record released
+        self.checkpointed = offset  # where the last checkpoint was taken
+        self.utc_offset_s = 0
+        self._fsync = False
+        # Set while the venue is ahead of its journal. If an error leaves it set, it stays so.
+        self.ahead_of_journal = False
+        self.timing = Timing()
+        self.replicate: Callable[[int, bytes], None] | None = None  # given an offset and a record
+        self._unreleased: deque[tuple[bytes, int]] = deque()  # each with its last match number
+        self._unreleased_bytes = 0
+        self._waiting: deque[Callable[[], None]] = deque()
+        self._awaited: deque[tuple[int, Callable[[], None]]] = deque()  # each with its offset
+        self._clock_ns = clock_ns
+
+    @property
+    def fsync(self) -> bool:
+        return self._fsync
+
+    @fsync.setter
+    def fsync(self, on: bool) -> None:
+        """A crash may have come between a write and its sync, and that record can now be sent."""
+        self._fsync = on
+        if on:
+            self.store(b"")
+
+    def submit_orders(self, port: Port, packets: bytes) -> int:
+        """Handles a run of data packets as one batch. Returns where the well-formed ones end."""
+        now_ns = self._begin()
+        end = port.handle(packets)
+        self._commit(now_ns, port.stream, packets if end == len(packets) else packets[:end])
+        finished_ns: int = self._clock_ns()
+        self.timing.add(max(0, finished_ns - now_ns))
+        return end
+
+    def submit(self, command: Command) -> None:
+        encoded = json.dumps(command, separators=(",", ":")).encode()
+        now_ns = self._begin()
+        self.state.control(json.loads(encoded))  # exactly what a replay will see
+        self._commit(now_ns, CONTROL, encoded)
+
+    def note(self, note: Command) -> None:
+        self._check_sound()
+        self._commit(self._now_ns(), NOTE, json.dumps(note, separators=(",", ":")).encode())
+
+    def expire(self) -> None:
+        if self._now_ns() >= self.state.engine.timers.next_ns:
+            self.submit({"command": "expire"})
+
+    def replay(self, sealed: bytes) -> bool:
+        """Applies a record that is already stored, and says whether it gave the same bytes."""
+        stored, state = Record(sealed, 0), self.state
+        time_ns, source, command = stored.time_ns, stored.source, stored.command
+        if source != NOTE:
+            state.advance(time_ns, stored.utc_offset_s)
+            if source == CONTROL:
+                state.control(json.loads(command))
+            else:
+                state.streams[source - 1].handle(command)
+        outboxes = state.batch.outboxes
+        if record.encode(time_ns, stored.utc_offset_s, source, command, outboxes) != sealed:
+            return False
+        self._publish(sealed, state.engine.matcher.last_match)
+        return True
+
+    @property
+    def settled(self) -> bool:
+        """Whether the journal has all that the venue has done."""
+        return not self._unreleased_bytes
+
+    @property
+    def congested(self) -> bool:
+        """Whether order entry should wait, for room or so that the venue can settle."""
+        return self._unreleased_bytes > 0 and (
+            self._unreleased_bytes > MOST_UNRELEASED_BYTES or len(self._waiting) > 0
+        )
+
+    def when_settled(self, action: Callable[[], None]) -> None:
+        """For whatever lets the venue's state out by another way than its streams."""
+        if self.settled:
+            action()
+        else:
+            self._waiting.append(action)
+
+    def when_released(self, action: Callable[[], None]) -> None:
+        """For an answer that is already made. Order entry does not wait for it."""
+        if self.settled:
+            action()
+        else:
+            self._awaited.append((self.offset + self._unreleased_bytes, action))
+
+    def release(self, end: int) -> None:
+        """The replicated journal now holds everything before `end`."""
+        released: list[tuple[bytes, int]] = []
+        size = 0
+        while self._unreleased and self.offset + size + len(self._unreleased[0][0]) <= end:
+            released.append(self._unreleased.popleft())
+            size += len(released[-1][0])
+        self._check_sound()
+        self.store(b"".join([sealed for sealed, _ in released]))
+        self._unreleased_bytes -= size
+        for sealed, last_match in released:
+            self._publish(sealed, last_match)
+        self.ahead_of_journal = False
+        while self._awaited and self._awaited[0][0] <= self.offset:
+            self._awaited.popleft()[1]()
+        while self._waiting and self.settled:
+            self._waiting.popleft()()
+
+    def _now_ns(self) -> int:
+        """The wall clock, held still while it steps back."""
+        now_ns: int = self._clock_ns()
+        return max(now_ns, self.state.engine.now_ns)
+
+    def _check_sound(self) -> None:
+        if self.ahead_of_journal:
+            raise JournalError("the venue has stopped after an earlier failure")
+        self.ahead_of_journal = True
+
+    def _begin(self) -> int:
+        self._check_sound()
+        now_ns = self._now_ns()
+        self.state.advance(now_ns, self.utc_offset_s)
+        return now_ns
+
+    def _commit(self, now_ns: int, source: int, command: bytes) -> None:
+        outboxes = self.state.batch.outboxes
+        sealed = record.encode(now_ns, self.utc_offset_s, source, command, outboxes)
+        last_match = self.state.engine.matcher.last_match
+        if self.replicate is None:
+            self.store(sealed)
+            self._publish(sealed, last_match)
+        else:
+            self.replicate(self.offset + self._unreleased_bytes, sealed)
+            self._unreleased.append((sealed, last_match))
+            self._unreleased_bytes += len(sealed)
+        self.ahead_of_journal = False
+
+    def store(self, data: bytes) -> None:
+        try:
+            self.storage.append(data)
+            if self._fsync:
+                self.storage.sync()
+        except OSError as error:
+            raise JournalError(
+                f"cannot write {self.storage.name}: {error.strerror}. Nothing unjournalled was "
+                "sent. Free some space or repair the disk, then start the venue again."
+            ) from None
+
+    def _publish(self, sealed: bytes, last_match: int) -> None:
+        offset = self.offset
+        self.offset += len(sealed)
+        trades = self.streams.trades
+        matches = last_match + 1 - trades.next_sequence
+        if matches:
+            trades.extend(matches, offset, self.offset)
+        self.streams.publish(sealed, offset)

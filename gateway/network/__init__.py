@@ -1,0 +1,1 @@
+"""This folder carries the venue's bytes: connections, logins, and the feed's services."""

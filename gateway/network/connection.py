@@ -1,0 +1,274 @@
+"""One client's SoupBinTCP connection, as an asyncio protocol that needs no running loop.
+
+A connection never queues messages. It keeps its place in a stream; when its socket is full it
+falls behind, and later catches up from the journal a span at a time. Input, too, is taken a slice
+at a time, so that no client holds the loop for long.
+"""
+
+from __future__ import annotations
+
+import logging
+from typing import TYPE_CHECKING, Any, Final, Literal
+
+from mypy_extensions import mypyc_attr
+
+from roundlot.gateway.common.errors import printable
+from roundlot.gateway.journal.streams import Stream, Subscriber
+from roundlot.protocol import soupbintcp as soup
+
+if TYPE_CHECKING:
+    from roundlot.gateway.network.sessions import SessionManager
+
+log: Final = logging.getLogger("roundlot")
+
+Service = Literal["order_entry", "feed", "snapshot"]
+
+SLICE_BYTES: Final = 16 * 1024  # smaller is fairer, but each slice costs several system calls
+_CLOSE_GRACE_S: Final = 5.0
+_MOST_BUFFERED_BYTES: Final = 2**31 - 1  # uvloop keeps its limit in a C int
+
+
+@mypyc_attr(allow_interpreted_subclasses=True)
+class Connection(Subscriber):
+    def __init__(self, sessions: SessionManager, listener: str) -> None:
+        self.sessions = sessions
+        self.listener = listener
+        self.transport: Any = None
+        self.host = ""
+        self.peer = ""
+        self.account = ""  # the name of the port whose login it used
+        self.opened_s = sessions.now_s()
+        self.closed_s = 0.0
+        self.closed = False
+        self.stream: Stream | None = None
+        self.next_sequence = 0
+        self._session = soup.Session(server=True)
+        self._pulse = soup.Pulse(self.opened_s, sessions.limits.silence_seconds)
+        self._unread = b""
+        self._events: list[soup.Event] = []
+        self._reading = True
+        self._held = False
+        self._socket_full = False
+        self._backed_up = False
+        self._full = False  # either of those two
+        self._catching_up = False
+        self._ending = False
+        self._finished = False  # End of Session has been sent
+
+    # What each service decides
+
+    def service(self) -> Service:
+        raise NotImplementedError
+
+    def admit(self, request: soup.LoginRequest) -> None:
+        """Called once the login has been checked."""
+        raise NotImplementedError
+
+    def handle(self, packets: bytes) -> None:
+        self.close("this service takes no messages")
+
+    def released(self) -> None:
+        """Called once, when a connection that was admitted ends."""
+
+    def framed(self, frames: bytes) -> bytes:
+        """The stream's frames as SoupBinTCP packets."""
+        return frames
+
+    # asyncio.Protocol
+
+    def connection_made(self, transport: Any) -> None:
+        self.transport = transport
+        self.host, port = (transport.get_extra_info("peername") or ("unknown", 0))[:2]
+        self.peer = f"{self.host}:{port}"
+        buffered_bytes: int = self.sessions.limits.buffered_bytes
+        transport.set_write_buffer_limits(high=min(buffered_bytes, _MOST_BUFFERED_BYTES))
+        self.sessions.arrived(self)
+
+    def data_received(self, data: bytes) -> None:
+        self._pulse.heard = True
+        self._unread = self._unread + data if self._unread else data
+        if self._reading:
+            self._read()
+
+    def eof_received(self) -> bool:
+        return False
+
+    def connection_lost(self, error: Exception | None) -> None:
+        if not self.closed and self.account:
+            log.info("%s: disconnected", self.label)
+        self._release()
+        self.sessions.left(self)
+
+    def pause_writing(self) -> None:
+        self._socket_full = self._full = True
+
+    def resume_writing(self) -> None:
+        self._socket_full, self._full = False, self._backed_up
+        self._catch_up_soon()
+
+    def set_backed_up(self, backed_up: bool) -> None:
+        """The same, for a transport that keeps a queue of its own in front of the socket's."""
+        if backed_up != self._backed_up:
+            self._backed_up, self._full = backed_up, backed_up or self._socket_full
+            self._catch_up_soon()
+
+    # Input
+
+    def _read(self) -> None:
+        try:
+            if not self._events and not self.closed:
+                data, self._unread = self._unread[:SLICE_BYTES], self._unread[SLICE_BYTES:]
+                self._events = self._session.receive(data)
+            while self._events and not self._held and not self.closed:
+                self._on(self._events.pop(0))
+        except Exception as error:
+            self.sessions.fail(error)
+            return
+        if self.closed:
+            self._unread = b""
+            return
+        more = self._held or len(self._unread) > 0
+        if more and self._reading:
+            self.transport.pause_reading()
+        elif not more and not self._reading:
+            self.transport.resume_reading()
+        self._reading = not more
+        if more and not self._held:
+            self.sessions.call_soon(self._read)
+
+    def _on(self, event: soup.Event) -> None:
+        if isinstance(event, soup.Data):
+            self.handle(event.packets)
+        elif isinstance(event, soup.LoginRequest):
+            self.sessions.log_in(self, event)
+        elif isinstance(event, soup.Logout):
+            log.info("%s: logged out", self.label)
+            self.close()
+        elif isinstance(event, soup.Broken):
+            self.close(event.reason)
+
+    def hold(self) -> None:
+        """Stops reading until `carry_on`."""
+        self._held = True
+
+    def carry_on(self) -> None:
+        self._held, self._pulse.heard = False, True  # its heartbeats went unread meanwhile
+        self._read()
+
+    # Output
+
+    @property
+    def label(self) -> str:
+        return f"{self.account} ({self.peer})" if self.account else self.peer
+
+    def write(self, data: bytes) -> None:
+        if not (self.closed or self._finished or self.transport.is_closing()):
+            self._pulse.sent = True
+            self.transport.write(data)
+
+    def accept(self, request: soup.LoginRequest, session: str, sequence: int) -> None:
+        if request.timeout_ms:
+            self._pulse.timeout_s = request.timeout_ms / 1000
+        self.write(soup.LoginAccepted(session, sequence).encode())
+
+    def join(self, request: soup.LoginRequest, session: str, stream: Stream) -> None:
+        """Accepts the login, and sends the stream from the number that it asks for."""
+        known = 0 < request.sequence <= stream.next_sequence
+        self.stream = stream
+        self.next_sequence = request.sequence if known else stream.next_sequence
+        self.accept(request, session, self.next_sequence)
+        log.info("%s: logged in at sequence %d", self.label, self.next_sequence)
+        stream.subscribe(self)
+        self._catch_up()
+
+    def deliver(self, sequence: int, count: int, frames: bytes) -> None:
+        if sequence == self.next_sequence and not self._full:
+            self.next_sequence += count
+            self.write(self.framed(frames))
+
+    def _catch_up_soon(self) -> None:
+        if not self._catching_up:
+            self._catching_up = True
+            self.sessions.call_soon(self._catch_up)
+
+    def _catch_up(self) -> None:
+        self._catching_up = False
+        if self.closed or self._full:
+            return
+        if self.behind():
+            try:
+                self.write(self.backlog())
+            except Exception as error:
+                self.sessions.fail(error)
+                return
+        if self.behind():
+            self._catch_up_soon()
+        elif self._ending and not self._finished:
+            self._finish()
+
+    def _finish(self) -> None:
+        """Leaves the client to close.
+
+        Megabytes may still be on their way to a slow reader. Were the socket closed, its next
+        heartbeat would be answered with a reset, which discards them.
+        """
+        self.write(soup.packet("Z"))
+        self._finished = True
+        if not self.transport.is_closing() and self.transport.can_write_eof():  # TLS cannot
+            try:
+                self.transport.write_eof()
+            except OSError:  # a quick reader has had everything, and gone
+                self.close()
+
+    def behind(self) -> bool:
+        return self.stream is not None and self.next_sequence < self.stream.next_sequence
+
+    def backlog(self) -> bytes:
+        """The next packets for a client that is behind."""
+        assert self.stream is not None
+        count, frames = self.stream.read(self.next_sequence)
+        self.next_sequence += count
+        return self.framed(frames)
+
+    def end_session(self) -> None:
+        """Sends End of Session once the client has had every message."""
+        self._ending = True
+        if not self._catching_up:
+            self._catch_up()
+
+    # Liveness and closing
+
+    def tick(self, now_s: float) -> None:
+        if self.closed:
+            if now_s - self.closed_s > _CLOSE_GRACE_S:  # it will not read what is left
+                self.transport.abort()
+        elif not self.account:
+            if now_s - self.opened_s > self.sessions.limits.login_seconds:
+                self.close(f"no login within {self.sessions.limits.login_seconds:g} s")
+        elif self._pulse.timed_out(now_s) and self._reading:
+            self.close(f"nothing received for {self._pulse.timeout_s:g} s")
+        elif self._pulse.heartbeat_due(now_s) and not self._full:
+            self.write(soup.SERVER_HEARTBEAT)
+
+    def close(self, reason: str = "") -> None:
+        """A reason goes to the client in a Debug packet, and to the log."""
+        if self.closed:
+            return
+        if reason:
+            log.warning("%s: closed: %s", self.label, printable(reason))
+            self.write(soup.Debug(reason).encode())
+        self._release()
+        self.transport.close()
+
+    def _release(self) -> None:
+        if self.closed:
+            return
+        self.closed, self.closed_s = True, self.sessions.now_s()
+        if self.stream is not None:
+            self.stream.unsubscribe(self)
+            self.stream = None
+        if self.account:
+            try:
+                self.released()
+            except Exception as error:
+                self.sessions.fail(error)

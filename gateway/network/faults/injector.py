@@ -1,0 +1,94 @@
+"""Wraps a connection or a feed line for just as long as it has a fault, so others pay nothing."""
+
+import logging
+from functools import partial
+
+from roundlot.gateway.common.errors import printable
+from roundlot.gateway.config.faults import PortFaults, none_if_off
+from roundlot.gateway.exchange import active_faults
+from roundlot.gateway.exchange.observer import Observer
+from roundlot.gateway.journal.sequencer import Sequencer
+from roundlot.gateway.network.connection import Connection
+from roundlot.gateway.network.faults.line import FaultyLine
+from roundlot.gateway.network.faults.transport import FaultyTransport, Timer
+from roundlot.gateway.network.feed.publisher import Publisher
+from roundlot.gateway.network.sessions import SessionManager
+from roundlot.gateway.state.faults import FILLS
+
+log = logging.getLogger("roundlot")
+
+_NOT_THE_CONNECTIONS = {"reject_orders", "reject_code", *FILLS, "fill_shares", "dead_ioc"}
+
+
+class Injector(Observer):
+    def __init__(self, sessions: SessionManager, publisher: Publisher, timer: Timer) -> None:
+        self._sessions = sessions
+        self._exchange = sessions.exchange
+        self._publisher = publisher
+        self._timer = timer
+        self._announced: list[str] = []
+        self._exchange.observers.append(self)
+
+    def day_opened(self, sequencer: Sequencer) -> None:
+        self._follow_feed()
+        self._sessions.call_soon(self._announce)  # once the day has its ports
+
+    def admitting(self, connection: Connection) -> None:
+        self._follow_port(connection)
+
+    def reconfigured(self) -> None:
+        self._follow_feed()
+        for connection in self._sessions.traders().values():
+            self._follow_port(connection)
+        self._announce()
+
+    def _announce(self) -> None:
+        before, self._announced = self._announced, active_faults.summary(self._exchange)
+        if self._announced != before:
+            log.warning("faults on purpose: %s", printable("; ".join(self._announced) or "none"))
+
+    def _follow_feed(self) -> None:
+        feed, lines = self._exchange.config.feed.faults, self._publisher.lines
+        for at, name in enumerate("ab"[: len(lines)]):
+            faults, line = getattr(feed, name), lines[at]
+            if isinstance(line, FaultyLine):
+                if (line.faults, line.seed) == (faults, feed.seed):
+                    continue
+                line.flush()
+                line = line.real
+            lines[at] = FaultyLine(line, name, faults, feed.seed) if faults.terms() else line
+
+    def _follow_port(self, connection: Connection) -> None:
+        terms = active_faults.of_port(self._exchange, connection.account)
+        own = {key: value for key, value in terms.items() if key not in _NOT_THE_CONNECTIONS}
+        faults, transport = none_if_off(PortFaults.model_validate(own)), connection.transport
+        if isinstance(transport, FaultyTransport):
+            if transport.faults == faults or transport.is_closing():
+                return
+            transport.flush()
+            connection.transport = transport.real
+        if faults is not None:
+            sequencer = self._sessions.sequencer()
+            first_live = sequencer.streams.get(
+                sequencer.state.ports[connection.account].stream
+            ).next_sequence
+            on_cut = partial(self._close_soon, connection)
+            connection.transport = FaultyTransport(
+                connection, faults, first_live, self._timer, on_cut
+            )
+
+    def _close_soon(self, connection: Connection, fault: str) -> None:
+        """Not at once, since the sequencer is in the middle of the command that struck."""
+        self._sessions.call_soon(partial(self._close, connection, fault))
+
+    def _close(self, connection: Connection, fault: str) -> None:
+        log.warning("%s: closed on purpose, by the fault %s", printable(connection.label), fault)
+        try:
+            if (sequencer := self._exchange.trading) and not sequencer.ahead_of_journal:
+                sequencer.submit(
+                    {"command": "spend_fault", "port": connection.account, "fault": fault}
+                )
+        except Exception as error:
+            self._sessions.fail(error)
+        self._announced = active_faults.summary(self._exchange)  # so that setting it again is news
+        connection.close()

@@ -1,0 +1,90 @@
+"""Sends the feed as MoldUDP64 packets, with heartbeats when it is quiet."""
+
+from collections.abc import Callable
+from typing import final
+
+from roundlot.gateway.journal.sequencer import Sequencer
+from roundlot.gateway.journal.streams import Subscriber
+from roundlot.gateway.state.outbox import FEED
+from roundlot.protocol import moldudp64 as mold
+from roundlot.protocol.soupbintcp import Pulse
+
+Line = Callable[[bytes], None]
+
+
+@final
+class Publisher(Subscriber):
+    """Packets go at the end of the loop's turn: after the acks, and shared by all its batches.
+
+    It is also an Observer, though a compiled class cannot inherit from that.
+    """
+
+    def __init__(
+        self, lines: list[Line], now_s: float, call_soon: Callable[[Callable[[], None]], object]
+    ) -> None:
+        self.lines = lines
+        self.packets_sent = 0
+        self._call_soon = call_soon
+        self._flush: Callable[[], None] = self.flush  # bound once, not for each batch
+        self._pulse = Pulse(now_s)
+        self._sequencer: Sequencer | None = None
+        self._session = b""
+        self._ended = False
+        self._sequence = 1  # of the first message not yet sent
+        self._waiting: list[bytes] = []
+
+    def day_opened(self, sequencer: Sequencer) -> None:
+        self.flush()
+        stream = sequencer.streams.get(FEED)
+        stream.subscribe(self)
+        self._sequencer, self._session, self._sequence = sequencer, b"", stream.next_sequence
+        self._ended = sequencer.state.engine.closed
+
+    def close(self) -> None:
+        self.flush()
+        self._sequencer = None
+
+    def day_ended(self) -> None:
+        self.flush()
+        self._ended = True
+        self._heartbeat()
+
+    def reconfigured(self) -> None:
+        pass
+
+    def admitting(self, connection: object) -> None:
+        pass
+
+    def deliver(self, sequence: int, count: int, frames: bytes) -> None:
+        if not self._waiting:
+            self._call_soon(self._flush)
+        self._waiting.append(frames)
+
+    def flush(self) -> None:
+        if not self._waiting:
+            return
+        blocks = b"".join(self._waiting)
+        self._waiting.clear()
+        at = 0
+        while at < len(blocks):
+            count, end = mold.fill(blocks, at, len(blocks))
+            self._send(count, blocks[at:end])
+            self._sequence += count
+            at = end
+        self._pulse.sent = True
+
+    def tick(self, now_s: float) -> None:
+        if self._pulse.heartbeat_due(now_s):
+            self._heartbeat()
+
+    def _heartbeat(self) -> None:
+        if self._sequencer is not None and self._sequence > 1:
+            self._send(mold.END_OF_SESSION if self._ended else 0, b"")
+
+    def _send(self, count: int, blocks: bytes) -> None:
+        if not self._session and self._sequencer is not None:
+            self._session = self._sequencer.state.session.encode()
+        packet = mold.encode(self._session, self._sequence, count, blocks)
+        for line in self.lines:
+            line(packet)
+        self.packets_sent += 1

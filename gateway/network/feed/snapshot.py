@@ -1,0 +1,131 @@
+"""GLIMPSE 5.0: the displayed book at one instant, and where the live feed carries on from it."""
+
+import logging
+import mmap
+import tempfile
+from collections.abc import Iterator
+
+from roundlot.gateway.journal.sequencer import Sequencer
+from roundlot.gateway.network.connection import Connection, Service
+from roundlot.gateway.network.feed.tcp import as_sequenced_data
+from roundlot.gateway.network.sessions import ANY_PORT, SessionManager
+from roundlot.gateway.state.itch import FeedWriter
+from roundlot.gateway.state.outbox import FEED, Batch
+from roundlot.protocol import itch50, soupbintcp
+
+log = logging.getLogger("roundlot")
+
+# Up to this many orders take about as long to write as a fork would.
+INLINE_ORDERS = 2000
+_CHUNK_BYTES = 64 * 1024
+
+
+def snapshot(sequencer: Sequencer) -> Iterator[bytes]:
+    """SoupBinTCP packets, ending in End of Snapshot."""
+    state, batch = sequencer.state, Batch()
+    batch.timestamp = state.batch.timestamp
+    itch, books = FeedWriter(state.listings, batch), state.engine.books
+    for event in "OSQM" if state.engine.market_closed else "OSQ":
+        itch.system_event(event)
+    for book in books:
+        itch.directory(book)
+    for book in books:
+        itch.trading_action(book, book.halted, state.halt_reasons.get(book.symbol, ""))
+    for book in books:
+        itch.price_test(book, book.price_test)
+    for book in books:
+        for half in (book.bids, book.asks):
+            shown = [order for level in half.shown.levels() for order in level.orders()]
+            # As the live feed queued them: by the price shown, which may not be the rank.
+            for order in sorted(shown, key=lambda order: (-order.shown_rank, order.time)):
+                itch.add(order)
+        yield as_sequenced_data(itch.outbox.take())
+    end = itch50.MESSAGES.encode(type="G", sequence=sequencer.streams.get(FEED).next_sequence)
+    yield as_sequenced_data(itch.outbox.take()) + soupbintcp.packet("S", end)
+
+
+class Snapshots:
+    """Takes large snapshots in the background, one at a time, each for all who are waiting."""
+
+    def __init__(self, sessions: SessionManager) -> None:
+        self._sessions = sessions
+        self._waiting: list[Glimpse] = []
+        self._busy = False
+
+    def connect(self) -> "Glimpse":
+        return Glimpse(self._sessions, self)
+
+    def request(self, connection: "Glimpse") -> None:
+        self._waiting.append(connection)
+        self._start_when_settled()
+
+    def _start_when_settled(self) -> None:
+        if self._waiting and (sequencer := self._sessions.exchange.trading):
+            sequencer.when_settled(self._start)
+
+    def _start(self) -> None:
+        sequencer = self._sessions.exchange.trading
+        if self._busy or sequencer is None:
+            return
+        served, self._waiting = [c for c in self._waiting if not c.closed], []
+        if not served:
+            return
+        if sequencer.state.weight <= INLINE_ORDERS:
+            small = b"".join(snapshot(sequencer))
+            for connection in served:
+                connection.send(small)
+            return
+        try:
+            file = tempfile.TemporaryFile()  # noqa: SIM115  (closed once written)
+        except OSError as error:
+            for connection in served:
+                connection.close(f"cannot take a snapshot: {error.strerror}")
+            return
+
+        def write() -> None:
+            file.writelines(snapshot(sequencer))
+            file.flush()
+
+        def written(succeeded: bool) -> None:
+            self._busy = False
+            with file:
+                packets = succeeded and mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
+            for connection in served:
+                if packets:
+                    connection.send(packets)
+                else:
+                    connection.close("the snapshot failed; log in again")
+            self._sessions.call_soon(self._start_when_settled)
+
+        self._busy = True
+        self._sessions.exchange.background.run("a snapshot", write, written, keep=file.fileno())
+
+
+class Glimpse(Connection):
+    def __init__(self, sessions: SessionManager, snapshots: Snapshots) -> None:
+        super().__init__(sessions, ANY_PORT)
+        self._snapshots = snapshots
+        self._packets: bytes | mmap.mmap = b""
+        self._sent = 0
+
+    def service(self) -> Service:
+        return "snapshot"
+
+    def admit(self, request: soupbintcp.LoginRequest) -> None:
+        self.accept(request, self.sessions.sequencer().state.session, 1)
+        log.info("%s: snapshot", self.label)
+        self._snapshots.request(self)
+
+    def send(self, packets: bytes | mmap.mmap) -> None:
+        self._packets = packets
+        self.end_session()
+
+    def behind(self) -> bool:
+        return self._sent < len(self._packets)
+
+    def backlog(self) -> bytes:
+        """Whole packets, since a heartbeat may be sent between one chunk and the next."""
+        chunk = self._packets[self._sent : self._sent + _CHUNK_BYTES]
+        whole = chunk[: soupbintcp.run_end(chunk, 0, ord("S"))]
+        self._sent += len(whole)
+        return whole

@@ -1,0 +1,184 @@
+"""Who may connect and log in, and the upkeep of every connection."""
+
+import logging
+from collections import Counter
+from collections.abc import Callable
+
+from roundlot.gateway.common.errors import printable
+from roundlot.gateway.config import passwords
+from roundlot.gateway.config.model import Limits
+from roundlot.gateway.exchange.exchange import Exchange
+from roundlot.gateway.exchange.observer import Observer
+from roundlot.gateway.journal.sequencer import Sequencer
+from roundlot.gateway.network.connection import Connection
+from roundlot.gateway.network.order_entry import OrderEntry
+from roundlot.gateway.state.outbox import FEED
+from roundlot.protocol.soupbintcp import LoginRejected, LoginRequest
+
+log = logging.getLogger("roundlot")
+
+ANY_PORT = ""  # the listener of a feed service, where every port's login works
+LOGIN_DELAY_S = 1.0
+_FAILURE_WINDOW_S = 60.0
+_MOST_FAILURES_KEPT = 10_000
+
+
+class SessionManager(Observer):
+    def __init__(
+        self,
+        exchange: Exchange,
+        now_s: Callable[[], float],
+        call_soon: Callable[[Callable[[], None]], object],
+        fail: Callable[[Exception], None],
+        unavailable: Callable[[], str | None] = lambda: None,
+    ) -> None:
+        """`now_s` is a steady clock, and `fail` stops the venue.
+
+        `unavailable` says why orders would go unanswered, if they would.
+        """
+        self.exchange = exchange
+        self.now_s = now_s
+        self.call_soon = call_soon
+        self.fail = fail
+        self.connections: dict[Connection, None] = {}  # oldest first
+        self._unavailable = unavailable
+        self._failures: Counter[tuple[str, str]] = Counter()
+        self._failures_since_s = now_s()
+        self._delayed: list[tuple[float, Connection, LoginRequest]] = []
+        exchange.observers.append(self)
+
+    @property
+    def limits(self) -> Limits:
+        return self.exchange.config.limits
+
+    def sequencer(self) -> Sequencer:
+        assert self.exchange.sequencer is not None
+        return self.exchange.sequencer
+
+    def arrived(self, connection: Connection) -> None:
+        self.connections[connection] = None
+        if len(self.connections) > self.limits.connections:
+            # The longest wait goes first, so that idle sockets cannot keep a real client out.
+            idle = next(c for c in self.connections if not c.account and not c.closed)
+            idle.close(f"the limit of {self.limits.connections} connections is reached")
+
+    def left(self, connection: Connection) -> None:
+        self.connections.pop(connection, None)
+
+    def log_in(self, connection: Connection, request: LoginRequest) -> None:
+        """Repeated failures slow a username's logins but never refuse them.
+
+        Otherwise anyone could lock its owner out.
+        """
+        if self._failures[connection.host, request.username.upper()] >= self.limits.failed_logins:
+            self._delayed.append((self.now_s() + LOGIN_DELAY_S, connection, request))
+            connection.hold()
+        else:
+            self._answer(connection, request)
+
+    def _answer(self, connection: Connection, request: LoginRequest) -> None:
+        account, sequencer = self._account(connection, request), self.exchange.trading
+        ports = self.exchange.config.ports
+        if trouble := self._trouble():
+            connection.close(trouble)
+        elif account is None:
+            if len(self._failures) < _MOST_FAILURES_KEPT or self._is_username(request.username):
+                self._failures[connection.host, request.username.upper()] += 1
+            self._reject(connection, request, "A", "wrong username or password")
+        elif not ports[account].enabled:
+            self._reject(connection, request, "A", "the port is disabled")
+        elif not ports[account].permits_source(connection.host):
+            self._reject(connection, request, "A", "the address is not in permitted_sources")
+        elif sequencer is None:
+            self._reject(connection, request, "S", "no trading day is open")
+        elif request.session and request.session != sequencer.state.session:
+            self._reject(connection, request, "S", f"the session is {sequencer.state.session}")
+        elif connection.listener == ANY_PORT and self._feed_is_full(account):
+            connection.close(f"the limit of {self.limits.feed_connections} feed logins is reached")
+        else:
+            connection.account = account
+            connection.admit(request)
+
+    def _trouble(self) -> str | None:
+        """A login is not rejected for these, since the client should try again, or elsewhere."""
+        sequencer = self.exchange.sequencer
+        if (
+            sequencer is not None and sequencer.ahead_of_journal
+        ):  # its session and books may not be in the journal
+            return "the venue is stopping"
+        if self.exchange.trading and sequencer and not sequencer.streams.get(FEED).count:
+            return "the day's start is not yet in the journal"
+        if sequencer is not None and not self.exchange.trading and not sequencer.settled:
+            return "the day's end is not yet in the journal"
+        return self._unavailable()
+
+    def _account(self, connection: Connection, request: LoginRequest) -> str | None:
+        for name, port in self.exchange.config.ports.items():
+            if (
+                passwords.matches(request.username, port.username)
+                and connection.listener in (ANY_PORT, str(port.listen))
+                and port.has_password(request.password)
+            ):
+                return name
+        return None
+
+    def _is_username(self, username: str) -> bool:
+        ports = self.exchange.config.ports.values()
+        return any(port.username.upper() == username.upper() for port in ports)
+
+    def _feed_is_full(self, account: str) -> bool:
+        feeds = [c for c in self.of_port(account) if c.listener == ANY_PORT]
+        return len(feeds) >= self.limits.feed_connections
+
+    def _reject(self, connection: Connection, request: LoginRequest, code: str, why: str) -> None:
+        # An unknown username may be a password typed in the wrong place.
+        name = request.username if self._is_username(request.username) else "an unknown user"
+        log.warning("%s: login of %s rejected: %s", connection.peer, printable(name), why)
+        connection.write(LoginRejected(code).encode())
+        connection.close()
+
+    def tick(self) -> None:
+        now_s = self.now_s()
+        if now_s - self._failures_since_s >= _FAILURE_WINDOW_S:
+            self._failures.clear()
+            self._failures_since_s = now_s
+        while self._delayed and self._delayed[0][0] <= now_s:
+            _, connection, request = self._delayed.pop(0)
+            if not connection.closed:
+                self._answer(connection, request)
+                connection.carry_on()
+        for connection in list(self.connections):
+            connection.tick(now_s)
+
+    def day_opened(self, sequencer: Sequencer) -> None:
+        for connection in list(self.connections):
+            if connection.account:
+                connection.close("a new trading day has started")
+
+    def day_ended(self) -> None:
+        for connection in list(self.connections):
+            if connection.account:
+                connection.end_session()
+
+    def reconfigured(self) -> None:
+        """Only the removal of its port ends a connection."""
+        for connection in list(self.connections):
+            if connection.account and connection.account not in self.exchange.config.ports:
+                connection.close("the port was removed")
+            elif isinstance(connection, OrderEntry) and connection.account:
+                connection.check_source()
+
+    def of_port(self, name: str) -> list[Connection]:
+        return [c for c in self.connections if c.account == name and not c.closed]
+
+    def traders(self) -> dict[str, OrderEntry]:
+        """By port, the connection that is logged in to trade."""
+        return {
+            c.account: c
+            for c in self.connections
+            if isinstance(c, OrderEntry) and c.account and not c.closed
+        }
+
+    def close_all(self) -> None:
+        for connection in list(self.connections):
+            connection.close()

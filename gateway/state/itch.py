@@ -1,0 +1,105 @@
+"""The feed's messages. Only what is displayed, and trades, are ever written here."""
+
+from typing import Final, cast, final
+
+from roundlot.engine.book import Book
+from roundlot.engine.order import Order
+from roundlot.gateway.state.listings import Listings
+from roundlot.gateway.state.outbox import FEED, Batch, Outbox
+from roundlot.gateway.state.protocol import ClientOrder
+from roundlot.protocol.flat import itch50 as wire
+from roundlot.protocol.framing import frame
+from roundlot.protocol.itch50 import MESSAGES
+
+_TRACKING: Final = 0  # internal to Nasdaq
+
+
+@final
+class FeedWriter:
+    def __init__(self, listings: Listings, batch: Batch) -> None:
+        self._listings = listings
+        self._batch = batch
+        self.outbox = Outbox(FEED, batch)
+
+    def system_event(self, event: str) -> None:
+        wire.write_system_event(self.outbox.next(), 0, _TRACKING, self._batch.timestamp, ord(event))
+
+    def directory(self, book: Book) -> None:
+        """Every symbol is described as an ordinary Nasdaq-listed common stock."""
+        message = MESSAGES.encode(
+            type="R",
+            locate=book.locate,
+            tracking=_TRACKING,
+            timestamp=self._batch.timestamp,
+            stock=book.symbol,
+            market_category="Q",
+            financial_status="N",
+            round_lot=book.round_lot,
+            round_lots_only="N",
+            issue_classification="C",
+            issue_sub_type="Z",
+            authenticity="P",
+            short_sale_threshold="N",
+            ipo_flag="N",
+            luld_tier="1",
+            etp_flag="N",
+            etp_leverage=0,
+            inverse="N",
+        )
+        self.outbox.next().write(frame(message))
+
+    def trading_action(self, book: Book, halted: bool, reason: str) -> None:
+        out, now, stock = self.outbox.next(), self._batch.timestamp, self._listings.stock(book)
+        state = ord("H") if halted else ord("T")
+        wire.write_trading_action(
+            out, book.locate, _TRACKING, now, stock, state, ord(" "), reason.encode().ljust(4)
+        )
+
+    def price_test(self, book: Book, on: bool) -> None:
+        out, now, stock = self.outbox.next(), self._batch.timestamp, self._listings.stock(book)
+        action = ord("1") if on else ord("0")
+        wire.write_reg_sho_restriction(out, book.locate, _TRACKING, now, stock, action)
+
+    def add(self, order: Order) -> None:
+        out, now, locate = self.outbox.next(), self._batch.timestamp, order.book.locate
+        reference, shares, price = order.reference, order.remaining, abs(order.shown_rank)
+        side, stock = ord("B") if order.sign > 0 else ord("S"), self._listings.stock(order.book)
+        owner = cast(ClientOrder, order.owner)
+        if owner.attributed:
+            wire.write_add_order_with_mpid(
+                out, locate, _TRACKING, now, reference, side, shares, stock, price, owner.mpid
+            )
+        else:
+            wire.write_add_order(out, locate, _TRACKING, now, reference, side, shares, stock, price)
+
+    def replace(self, original: int, order: Order) -> None:
+        out, now, locate = self.outbox.next(), self._batch.timestamp, order.book.locate
+        shares, price = order.remaining, abs(order.shown_rank)
+        wire.write_order_replace(
+            out, locate, _TRACKING, now, original, order.reference, shares, price
+        )
+
+    def cancel(self, order: Order, shares: int) -> None:
+        out, now = self.outbox.next(), self._batch.timestamp
+        wire.write_order_cancel(out, order.book.locate, _TRACKING, now, order.reference, shares)
+
+    def delete(self, book: Book, reference: int) -> None:
+        out, now = self.outbox.next(), self._batch.timestamp
+        wire.write_order_delete(out, book.locate, _TRACKING, now, reference)
+
+    def trade(self, resting: Order, shares: int, price: int, match: int) -> None:
+        out, now, locate = self.outbox.next(), self._batch.timestamp, resting.book.locate
+        if not resting.on_feed:
+            # Nasdaq sends reference 0 and side B, so that a hidden order's side stays hidden.
+            stock = self._listings.stock(resting.book)
+            wire.write_trade(out, locate, _TRACKING, now, 0, ord("B"), shares, stock, price, match)
+        elif price == abs(resting.shown_rank):
+            wire.write_order_executed(out, locate, _TRACKING, now, resting.reference, shares, match)
+        else:
+            wire.write_order_executed_with_price(
+                out, locate, _TRACKING, now, resting.reference, shares, match, ord("Y"), price
+            )
+
+    def broken_trade(self, book: Book, match: int) -> None:
+        out, now = self.outbox.next(), self._batch.timestamp
+        wire.write_broken_trade(out, book.locate, _TRACKING, now, match)

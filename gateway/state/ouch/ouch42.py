@@ -1,0 +1,217 @@
+"""OUCH 4.2 for one port: messages to orders, and events to messages.
+
+A token is good once a day. A message that repeats one, or names no open order, is taken for a
+resend and gets no answer.
+"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, final
+
+from roundlot.engine.order import Order, Peg, Side, TimeInForce
+from roundlot.gateway.state.ouch.codes import (
+    Reject,
+    capacity_code,
+    is_printable,
+    side_code,
+    side_of,
+)
+from roundlot.gateway.state.ouch.tokens import UsedTokens
+from roundlot.gateway.state.protocol import ClientOrder, OrderEntryProtocol
+from roundlot.protocol.flat import ouch42 as wire
+from roundlot.protocol.ouch42 import IMMEDIATE, INBOUND, MARKET_HOURS, SYSTEM_HOURS
+
+if TYPE_CHECKING:
+    from roundlot.gateway.state.port import Port
+
+
+@final
+class Ouch42(OrderEntryProtocol):
+    def __init__(self, port: Port) -> None:
+        super().__init__(port)
+        self.tokens = UsedTokens()
+        self._open: dict[bytes, ClientOrder] = {}
+
+    def handle(self, data: bytes, at: int, end: int) -> bool:
+        if not wire.inbound_fits(data, at, end):
+            return False
+        kind = data[at]
+        if kind == ord("O"):
+            self._enter(wire.EnterOrder(data, at, end))
+        elif kind == ord("X"):
+            self._cancel(wire.CancelOrder(data, at, end))
+        elif kind == ord("U"):
+            self._replace(wire.ReplaceOrder(data, at, end))
+        elif kind == ord("M"):
+            self._modify(wire.ModifyOrder(data, at, end))
+        # Trade Now is left: resting orders never trade with each other, and it has no reject.
+        return True
+
+    def fault(self, message: bytes) -> str:
+        return INBOUND.fault(message)
+
+    def _enter(self, message: wire.EnterOrder) -> None:
+        if not self.tokens.add(message.token):
+            return
+        side = side_of(message.side)
+        order = self.port.new_order(
+            self, message.token, Side.BUY if side is None else side, message.shares, message.price
+        )
+        order.capacity_code = capacity_code(message.capacity)
+        order.minimum = message.minimum
+        reject = _set_terms(order, message.time_in_force, message.display, message.iso)
+        if side is None:
+            reject = Reject.SIDE
+        elif message.customer_type != ord(" ") and message.customer_type != ord("N"):
+            reject = Reject.RETAIL if message.customer_type == ord("R") else Reject.OTHER
+        self.port.enter(order, message.stock, message.firm, message.cross_type, reject)
+
+    def _replace(self, message: wire.ReplaceOrder) -> None:
+        old = self._open.get(message.existing_token)
+        if old is None or message.token in self.tokens:
+            return
+        if self.port.faults is not None and not self.port.faults.before_replace(old):
+            return
+        new = self.port.new_order(self, message.token, old.side, message.shares, message.price)
+        new.minimum, new.self_match = message.minimum, old.self_match
+        invalid = _set_terms(new, message.time_in_force, message.display, message.iso)
+        self.port.replace(old, new, invalid)
+
+    def _cancel(self, message: wire.CancelOrder) -> None:
+        order = self._open.get(message.token)
+        if order is not None:
+            if self.port.faults is not None:
+                self.port.faults.before_cancel(order, message.shares)
+            self.port.engine.cancel(order, message.shares)
+
+    def _modify(self, message: wire.ModifyOrder) -> None:
+        order, side = self._open.get(message.token), side_of(message.side)
+        if order is not None and side is not None and message.shares:
+            self.port.modify(order, side, message.shares)
+
+    def orders(self) -> list[ClientOrder]:
+        return list(self._open.values())
+
+    def remember(self, order: ClientOrder) -> None:
+        self._open[order.token] = order
+
+    def forget(self, order: ClientOrder) -> None:
+        del self._open[order.token]
+
+    def system_event(self, event: int) -> None:
+        wire.write_system_event(self.outbox.next(), self.batch.timestamp, event)
+
+    def accepted(self, order: ClientOrder) -> None:
+        wire.write_accepted(
+            self.outbox.next(),
+            self.batch.timestamp,
+            order.token,
+            side_code(order.side),
+            order.shares,
+            self.port.listings.stock(order.book),
+            order.price,
+            _time_in_force(order),
+            order.mpid,
+            order.display_code,
+            order.reference,
+            order.capacity_code,
+            order.iso_code,
+            order.minimum,
+            order.cross_code,
+            order.state_code,
+            ord(" "),
+        )
+
+    def rejected(self, order: ClientOrder, reject: Reject) -> None:
+        self.port.count_reject(reject)
+        self.write_rejected(order, ord(reject.value[0]))
+
+    def write_rejected(self, order: ClientOrder, code: int) -> None:
+        self.tokens.add(order.token)
+        wire.write_rejected(self.outbox.next(), self.batch.timestamp, order.token, code)
+
+    def replaced(self, order: ClientOrder, token: bytes, user_ref: int) -> None:
+        self.tokens.add(order.token)
+        wire.write_replaced(
+            self.outbox.next(),
+            self.batch.timestamp,
+            order.token,
+            side_code(order.side),
+            order.open_shares,
+            self.port.listings.stock(order.book),
+            order.price,
+            _time_in_force(order),
+            order.mpid,
+            order.display_code,
+            order.reference,
+            order.capacity_code,
+            order.iso_code,
+            order.minimum,
+            order.cross_code,
+            ord("L"),
+            token,
+            ord(" "),
+        )
+
+    def modified(self, order: ClientOrder) -> None:
+        out, now = self.outbox.next(), self.batch.timestamp
+        wire.write_modified(out, now, order.token, side_code(order.side), order.open_shares)
+
+    def requeued(self, order: ClientOrder) -> None:
+        out, now = self.outbox.next(), self.batch.timestamp
+        wire.write_priority_update(
+            out, now, order.token, order.price, order.display_code, order.reference
+        )
+
+    def refreshed(self, order: ClientOrder, part: Order) -> None:
+        raise AssertionError("OUCH 4.2 has no reserve orders")
+
+    def executed(self, order: ClientOrder, shares: int, price: int, flag: int, match: int) -> None:
+        out, now = self.outbox.next(), self.batch.timestamp
+        wire.write_executed(out, now, order.token, shares, price, flag, match)
+
+    def canceled(self, order: ClientOrder, shares: int, code: int) -> None:
+        wire.write_canceled(self.outbox.next(), self.batch.timestamp, order.token, shares, code)
+
+    def prevented(
+        self, order: ClientOrder, removed: int, shares: int, price: int, flag: int
+    ) -> None:
+        out, now = self.outbox.next(), self.batch.timestamp
+        wire.write_aiq_canceled(out, now, order.token, removed, ord("Q"), shares, price, flag)
+
+    def broken(self, token: bytes, user_ref: int, match: int, code: int) -> None:
+        wire.write_broken_trade(self.outbox.next(), self.batch.timestamp, token, match, code)
+
+
+def _set_terms(order: ClientOrder, time_in_force: int, display: int, iso: int) -> Reject | None:
+    """The terms that Enter and Replace share."""
+    if time_in_force == IMMEDIATE:
+        order.time_in_force = TimeInForce.IOC
+    elif time_in_force == MARKET_HOURS:
+        order.time_in_force = TimeInForce.MARKET_HOURS
+    elif time_in_force < MARKET_HOURS:
+        order.time_in_force, order.lifetime_s = TimeInForce.TIMED, time_in_force
+
+    order.display_code = display
+    if display == ord("N"):
+        order.displayed = False
+    elif display == ord("M"):
+        order.peg = Peg.MIDPOINT
+    elif display == ord("P") or display == ord("L"):
+        order.post_only = True
+    elif display != ord("Y") and display != ord("A"):
+        return Reject.DISPLAY
+
+    order.iso_code = iso
+    order.iso = iso == ord("Y") or iso == ord("y")
+    if not (order.iso or iso == ord("N")) or not is_printable(order.token):
+        return Reject.OTHER
+    return None
+
+
+def _time_in_force(order: ClientOrder) -> int:
+    if order.time_in_force is TimeInForce.SYSTEM_HOURS:
+        return SYSTEM_HOURS
+    if order.time_in_force is TimeInForce.MARKET_HOURS:
+        return MARKET_HOURS
+    return IMMEDIATE if order.immediate else order.lifetime_s

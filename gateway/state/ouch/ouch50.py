@@ -1,0 +1,253 @@
+"""OUCH 5.0 for one port: messages to orders.
+
+UserRefNums must rise through the day, separately for each UserRefIdx. A request whose number does
+not is taken for a resend and gets no answer. A tag that a Replace leaves out is inherited.
+"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Final, final
+
+from roundlot.engine.order import Side, TimeInForce
+from roundlot.engine.prices import MARKET
+from roundlot.engine.reasons import Reason
+from roundlot.gateway.state.ouch import tags
+from roundlot.gateway.state.ouch.codes import (
+    BLANK_FIRM,
+    Reject,
+    capacity_code,
+    is_firm,
+    is_printable,
+    narrow,
+    side_code,
+    side_of,
+)
+from roundlot.gateway.state.ouch.ouch50_reports import NUMBER, Ouch50Reports, channel
+from roundlot.gateway.state.protocol import ClientOrder
+from roundlot.protocol.flat import ouch50 as wire
+from roundlot.protocol.framing import ProtocolError
+from roundlot.protocol.ouch50 import INBOUND, MISFRAMED
+
+if TYPE_CHECKING:
+    from roundlot.gateway.state.port import Port
+
+_DAY_S: Final = 86_400
+_ALSO_MARKET: Final = {2_000_000_000, 2**32 - 1, 2**63 - 1, 2**64 - 1}
+_NO_CL_ORD_ID: Final = b"              "
+_EVERY_SYMBOL: Final = b"        "
+
+
+@final
+class Ouch50(Ouch50Reports):
+    def __init__(self, port: Port) -> None:
+        super().__init__(port)
+        self.disabled_firms: set[int] = set()
+        self._open: dict[int, ClientOrder] = {}
+
+    def handle(self, data: bytes, at: int, end: int) -> bool:
+        if not wire.inbound_fits(data, at, end):
+            return False
+        try:
+            self._dispatch(data, at, end)
+        except ProtocolError:  # from reading the tags, which is the first thing done
+            return False
+        return True
+
+    def fault(self, message: bytes) -> str:
+        return MISFRAMED if wire.inbound_fits(message, 0, len(message)) else INBOUND.fault(message)
+
+    def _dispatch(self, data: bytes, at: int, end: int) -> None:
+        kind = data[at]
+        if kind == ord("O"):
+            self._enter(wire.EnterOrder(data, at, end))
+        elif kind == ord("X"):
+            self._cancel(wire.CancelOrder(data, at, end))
+        elif kind == ord("U"):
+            self._replace(wire.ReplaceOrder(data, at, end))
+        elif kind == ord("M"):
+            self._modify(wire.ModifyOrder(data, at, end))
+        elif kind == ord("Q"):
+            self._query(wire.AccountQuery(data, at, end))
+        elif kind == ord("C"):
+            self._mass_cancel(wire.MassCancel(data, at, end))
+        else:  # Disable and Enable have one layout
+            self._set_enabled(wire.EnableOrderEntry(data, at, end), kind == ord("E"))
+
+    def _is_new(self, user_ref: int) -> bool:
+        return user_ref & NUMBER > self.consumed[user_ref >> 32]
+
+    def _new_order(
+        self, user_ref: int, cl_ord_id: bytes, side: Side | None, shares: int, price: int
+    ) -> ClientOrder:
+        limit = MARKET if price >= 2_000_000_000 and price in _ALSO_MARKET else narrow(price)
+        order = self.port.new_order(
+            self, cl_ord_id, Side.BUY if side is None else side, shares, limit
+        )
+        order.user_ref = user_ref
+        return order
+
+    def _enter(self, message: wire.EnterOrder) -> None:
+        given = tags.parse(message.appendage)
+        user_ref = _user_ref(message.user_ref, given)
+        if not self._is_new(user_ref):
+            return
+        side = side_of(message.side)
+        order = self._new_order(user_ref, message.cl_ord_id, side, message.shares, message.price)
+        order.capacity_code = capacity_code(message.capacity)
+        reject = self._set_terms(order, message.time_in_force, message.display, message.iso, given)
+        firm = tags.number(given[tags.FIRM]) if given and tags.FIRM in given else BLANK_FIRM
+        if side is None:
+            reject = Reject.SIDE
+        elif self.disabled_firms and self.port.firm_or_default(firm) in self.disabled_firms:
+            reject = Reject.FIRM
+        self.port.enter(order, message.stock, firm, message.cross_type, reject)
+
+    def _replace(self, message: wire.ReplaceOrder) -> None:
+        given = tags.parse(message.appendage)
+        old = self._named(message.existing_user_ref, given)
+        user_ref = _user_ref(message.user_ref, given)
+        if old is None or not self._is_new(user_ref):
+            return
+        if self.port.faults is not None and not self.port.faults.before_replace(old):
+            return
+        side = side_of(given[tags.SIDE][0]) if given and tags.SIDE in given else old.side
+        new = self._new_order(user_ref, message.cl_ord_id, side, message.shares, message.price)
+        # After a cut in size, only the shrunken minimum may still fit.
+        new.minimum = old.entered_minimum if old.entered_minimum <= new.shares else old.minimum
+        if not old.tags or tags.held_by(old).get(tags.AIQ_STRATEGY, b"*") == b"*":
+            new.self_match = old.self_match  # the port's default as it was on entry
+        if given or old.tags:
+            given = tags.inherit(old, given, self.port.settings.min_qty_override)
+        invalid = self._set_terms(new, message.time_in_force, message.display, message.iso, given)
+        if side is None:
+            invalid = Reject.SIDE
+        if old.mpid in self.disabled_firms:
+            self.rejected(new, Reject.FIRM)
+        elif given and invalid is None and _changes_fixed_tag(old, new, given):
+            self.rejected(new, Reject.REPLACE)
+        else:
+            self.port.replace(old, new, invalid)
+
+    def _set_terms(
+        self, order: ClientOrder, life: int, display: int, iso: int, given: tags.Tags
+    ) -> Reject | None:
+        """The terms that Enter and Replace share."""
+        if life == ord("0"):
+            order.time_in_force = TimeInForce.MARKET_HOURS
+        elif life == ord("3"):
+            order.time_in_force = TimeInForce.IOC
+        elif life == ord("6"):
+            order.time_in_force = TimeInForce.TIMED
+        elif life != ord("5"):
+            return Reject.OTHER
+        if display != ord("Y") and display != ord("N") and display != ord("A"):
+            return Reject.DISPLAY
+        order.display_code, order.displayed = display, display != ord("N")
+        order.iso_code, order.iso = iso, iso == ord("Y")
+        if not (order.iso or iso == ord("N")) or not is_printable(order.token):
+            return Reject.OTHER
+        reject = tags.apply(order, given, self.port.settings.min_qty_override) if given else None
+        if order.time_in_force is TimeInForce.TIMED and not 0 < order.lifetime_s < _DAY_S:
+            return Reject.OTHER
+        return reject
+
+    def _named(self, number: int, given: tags.Tags) -> ClientOrder | None:
+        if given and tags.USER_REF_IDX in given.get(tags.FAULTY, b""):
+            return None  # a guess at the channel could hit another order
+        return self._open.get(_user_ref(number, given))
+
+    def _cancel(self, message: wire.CancelOrder) -> None:
+        order = self._named(message.user_ref, tags.parse(message.appendage))
+        if order is not None:
+            if self.port.faults is not None:
+                self.port.faults.before_cancel(order, message.shares)
+            self.port.engine.cancel(order, message.shares)
+
+    def _modify(self, message: wire.ModifyOrder) -> None:
+        given = tags.parse(message.appendage)
+        order, side = self._named(message.user_ref, given), side_of(message.side)
+        if order is not None and side is not None:
+            self._locate = tags.locate(given) if given else b""
+            self.port.modify(order, side, message.shares)
+
+    def _query(self, message: wire.AccountQuery) -> None:
+        user_ref = _user_ref(0, tags.parse(message.appendage))
+        following = min(self.consumed[user_ref >> 32] + 1, NUMBER)
+        out, now = self.outbox.next(), self.batch.timestamp
+        wire.write_account_query_response(out, now, following, channel(user_ref))
+
+    def _take_request(self, number: int, firm: int, given: tags.Tags, allowed: set[int]) -> bool:
+        """Consumes the number of a request about a firm, and says whether to carry it out."""
+        user_ref = _user_ref(number, given)
+        if not self._is_new(user_ref):
+            return False
+        if not allowed.issuperset(given):  # it may have been meant to narrow the request
+            self._reject(user_ref, _NO_CL_ORD_ID, Reject.OTHER)
+        elif tags.SIDE in given and side_of(given[tags.SIDE][0]) is None:
+            self._reject(user_ref, _NO_CL_ORD_ID, Reject.SIDE)
+        elif firm != BLANK_FIRM and not is_firm(firm):
+            self._reject(user_ref, _NO_CL_ORD_ID, Reject.FIRM)
+        else:
+            self._consume(user_ref)
+            return True
+        return False
+
+    def _mass_cancel(self, message: wire.MassCancel) -> None:
+        given = tags.parse(message.appendage)
+        allowed = {tags.SIDE, tags.GROUP_ID, tags.USER_REF_IDX}
+        if not self._take_request(message.user_ref, message.firm, given, allowed):
+            return
+        out, now = self.outbox.next(), self.batch.timestamp
+        wire.write_mass_cancel_response(
+            out, now, message.user_ref, message.firm, message.stock, message.appendage
+        )
+        firm, every_symbol = self.port.firm_or_default(message.firm), message.stock == _EVERY_SYMBOL
+        side, group = given.get(tags.SIDE), given.get(tags.GROUP_ID)
+        chosen = [
+            order
+            for order in self.orders()
+            if order.mpid == firm
+            and (every_symbol or self.port.listings.stock(order.book) == message.stock)
+            and (side is None or side_code(order.side) == side[0])
+            and (group is None or tags.held_by(order).get(tags.GROUP_ID) == group)
+        ]
+        self.port.cancel(chosen, Reason.REQUESTED)
+
+    def _set_enabled(self, message: wire.EnableOrderEntry, enabled: bool) -> None:
+        given = tags.parse(message.appendage)
+        if not self._take_request(message.user_ref, message.firm, given, {tags.USER_REF_IDX}):
+            return
+        out, now, number = self.outbox.next(), self.batch.timestamp, message.user_ref
+        if enabled:
+            self.disabled_firms.discard(self.port.firm_or_default(message.firm))
+            wire.write_enable_order_entry_response(
+                out, now, number, message.firm, message.appendage
+            )
+        else:
+            self.disabled_firms.add(self.port.firm_or_default(message.firm))
+            wire.write_disable_order_entry_response(
+                out, now, number, message.firm, message.appendage
+            )
+
+    def orders(self) -> list[ClientOrder]:
+        return list(self._open.values())
+
+    def remember(self, order: ClientOrder) -> None:
+        self._open[order.user_ref] = order
+
+    def forget(self, order: ClientOrder) -> None:
+        del self._open[order.user_ref]
+
+
+def _changes_fixed_tag(old: ClientOrder, new: ClientOrder, given: tags.Tags) -> bool:
+    """The terms that only a tag can change, and which the engine does not compare."""
+    if tags.FIRM in given and tags.number(given[tags.FIRM]) not in (old.mpid, BLANK_FIRM):
+        return True
+    changes_mode = tags.MIN_QTY_MODE in given and new.each != old.each
+    return changes_mode and not old.book.rulebook.replace_is_new_order
+
+
+def _user_ref(number: int, given: tags.Tags) -> int:
+    if given and tags.USER_REF_IDX in given:
+        return given[tags.USER_REF_IDX][0] << 32 | number
+    return number

@@ -1,0 +1,146 @@
+"""The outbound half of OUCH 5.0: events to messages. A reply uses up its UserRefNum."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Final
+
+from roundlot.engine.order import Order, SelfMatch, TimeInForce
+from roundlot.gateway.state.ouch import tags
+from roundlot.gateway.state.ouch.codes import Reject, side_code
+from roundlot.gateway.state.protocol import ClientOrder, OrderEntryProtocol
+from roundlot.protocol.flat import ouch50 as wire
+
+if TYPE_CHECKING:
+    from roundlot.gateway.state.port import Port
+
+NUMBER: Final = 0xFFFFFFFF  # the UserRefNum within a `user_ref`
+_STRATEGY_CODES: Final = {
+    SelfMatch.DECREMENT: ord("D"),
+    SelfMatch.CANCEL_OLDEST: ord("O"),
+    SelfMatch.CANCEL_NEWEST: ord("W"),
+}
+
+
+class Ouch50Reports(OrderEntryProtocol):
+    def __init__(self, port: Port) -> None:
+        super().__init__(port)
+        self.consumed = [0] * 256  # the highest UserRefNum, by UserRefIdx
+        self._locate = b""  # the tags to repeat from the Modify in hand
+
+    def _consume(self, user_ref: int) -> None:
+        self.consumed[user_ref >> 32] = user_ref & NUMBER
+
+    def system_event(self, event: int) -> None:
+        wire.write_system_event(self.outbox.next(), self.batch.timestamp, event)
+
+    def accepted(self, order: ClientOrder) -> None:
+        self._consume(order.user_ref)
+        wire.write_accepted(
+            self.outbox.next(),
+            self.batch.timestamp,
+            order.user_ref & NUMBER,
+            side_code(order.side),
+            order.shares,
+            self.port.listings.stock(order.book),
+            order.price,
+            _time_in_force(order),
+            order.display_code,
+            order.reference,
+            order.capacity_code,
+            order.iso_code,
+            order.cross_code,
+            order.state_code,
+            order.token,
+            tags.echo(order, False),
+        )
+
+    def rejected(self, order: ClientOrder, reject: Reject) -> None:
+        self._reject(order.user_ref, order.token, reject)
+
+    def _reject(self, user_ref: int, cl_ord_id: bytes, reject: Reject) -> None:
+        self.port.count_reject(reject)
+        self._write_rejected(user_ref, cl_ord_id, reject.value[1])
+
+    def write_rejected(self, order: ClientOrder, code: int) -> None:
+        self._write_rejected(order.user_ref, order.token, code)
+
+    def _write_rejected(self, user_ref: int, cl_ord_id: bytes, code: int) -> None:
+        self._consume(user_ref)
+        out, now = self.outbox.next(), self.batch.timestamp
+        wire.write_rejected(out, now, user_ref & NUMBER, code, cl_ord_id, channel(user_ref))
+
+    def replaced(self, order: ClientOrder, token: bytes, user_ref: int) -> None:
+        self._consume(order.user_ref)
+        wire.write_replaced(
+            self.outbox.next(),
+            self.batch.timestamp,
+            user_ref & NUMBER,
+            order.user_ref & NUMBER,
+            side_code(order.side),
+            order.open_shares,
+            self.port.listings.stock(order.book),
+            order.price,
+            _time_in_force(order),
+            order.display_code,
+            order.reference,
+            order.capacity_code,
+            order.iso_code,
+            order.cross_code,
+            ord("L"),
+            order.token,
+            tags.echo(order, True),
+        )
+
+    def modified(self, order: ClientOrder) -> None:
+        out, now, ref = self.outbox.next(), self.batch.timestamp, order.user_ref
+        side, appendage = side_code(order.side), self._locate + channel(ref)
+        wire.write_modified(out, now, ref & NUMBER, side, order.open_shares, appendage)
+
+    def requeued(self, order: ClientOrder) -> None:
+        out, now, ref = self.outbox.next(), self.batch.timestamp, order.user_ref
+        wire.write_priority_update(
+            out, now, ref & NUMBER, order.price, order.display_code, order.reference, channel(ref)
+        )
+
+    def refreshed(self, order: ClientOrder, part: Order) -> None:
+        out, now, ref = self.outbox.next(), self.batch.timestamp, order.user_ref
+        appendage = tags.element(tags.SECONDARY_REFERENCE, int(part.reference).to_bytes(8, "big"))
+        appendage += tags.element(tags.DISPLAY_SHARES, int(part.remaining).to_bytes(4, "big"))
+        wire.write_restated(out, now, ref & NUMBER, ord("R"), appendage + channel(ref))
+
+    def executed(self, order: ClientOrder, shares: int, price: int, flag: int, match: int) -> None:
+        out, now, ref = self.outbox.next(), self.batch.timestamp, order.user_ref
+        wire.write_executed(out, now, ref & NUMBER, shares, price, flag, match, channel(ref))
+
+    def canceled(self, order: ClientOrder, shares: int, code: int) -> None:
+        out, now, ref = self.outbox.next(), self.batch.timestamp, order.user_ref
+        wire.write_canceled(out, now, ref & NUMBER, shares, code, channel(ref))
+
+    def prevented(
+        self, order: ClientOrder, removed: int, shares: int, price: int, flag: int
+    ) -> None:
+        if tags.held_by(order).get(tags.AIQ_STRATEGY) == b"Y":
+            self.canceled(order, removed, ord("Q"))
+            return
+        out, now, ref = self.outbox.next(), self.batch.timestamp, order.user_ref
+        strategy = _STRATEGY_CODES.get(order.self_match, ord("N"))
+        wire.write_aiq_canceled(
+            out, now, ref & NUMBER, removed, ord("Q"), shares, price, flag, strategy, channel(ref)
+        )
+
+    def broken(self, token: bytes, user_ref: int, match: int, code: int) -> None:
+        out, now = self.outbox.next(), self.batch.timestamp
+        wire.write_broken_trade(out, now, user_ref & NUMBER, match, code, token, channel(user_ref))
+
+
+def channel(user_ref: int) -> bytes:
+    """The appendage of a short report: empty, as Nasdaq's is, unless a UserRefIdx must go back."""
+    return tags.element(tags.USER_REF_IDX, bytes([user_ref >> 32])) if user_ref >> 32 else b""
+
+
+def _time_in_force(order: ClientOrder) -> int:
+    if order.time_in_force is TimeInForce.SYSTEM_HOURS:
+        return ord("5")
+    if order.time_in_force is TimeInForce.MARKET_HOURS:
+        return ord("0")
+    return ord("3") if order.immediate else ord("6")

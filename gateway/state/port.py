@@ -1,0 +1,189 @@
+"""A login's orders on their way to the engine: the port's defaults and limits are applied here."""
+
+from typing import final
+
+from roundlot.engine.engine import Engine
+from roundlot.engine.order import Order, Peg, Side
+from roundlot.engine.reasons import Reason
+from roundlot.gateway.state.faults import OrderFaults
+from roundlot.gateway.state.listings import Listings
+from roundlot.gateway.state.ouch.codes import BLANK_FIRM, Reject, is_firm
+from roundlot.gateway.state.ouch.ouch42 import Ouch42
+from roundlot.gateway.state.ouch.ouch50 import Ouch50
+from roundlot.gateway.state.outbox import Batch, Outbox
+from roundlot.gateway.state.protocol import ClientOrder, OrderEntryProtocol
+from roundlot.gateway.state.risk import Risk
+from roundlot.gateway.state.settings import PortSettings
+from roundlot.protocol.framing import frame_end
+from roundlot.protocol.soupbintcp import HEADER_BYTES
+
+
+@final
+class Port:
+    def __init__(
+        self,
+        name: str,
+        stream: int,
+        settings: PortSettings,
+        engine: Engine,
+        listings: Listings,
+        batch: Batch,
+    ) -> None:
+        self.name = name
+        self.stream = stream
+        self.settings = settings
+        self.engine = engine
+        self.listings = listings
+        self.batch = batch
+        self.outbox = Outbox(stream, batch)
+        self.open_orders = 0
+        # These two are for metrics, and count only what this process has handled or replayed.
+        self.received = 0
+        self.rejects: dict[Reject, int] = {}
+        self.removed = False
+        self.barred = False  # its connection is from an address that is no longer permitted
+        # Both, because used tokens and past trades outlive a change of protocol.
+        self.ouch42 = Ouch42(self)
+        self.ouch50 = Ouch50(self)
+        self.risk: Risk | None = None
+        self.faults: OrderFaults | None = None
+        self.dead_ioc: Order | None = None  # the order in hand, if that fault applies to it
+        self.configure(settings)
+
+    def configure(self, settings: PortSettings) -> None:
+        """Holds from the next order on. Open orders keep their terms."""
+        self.settings = settings
+        paid_ns = self.risk.rate_paid_ns if self.risk is not None else 0
+        self.risk = Risk(settings, self.listings) if settings.has_risk_limits else None
+        if self.risk is not None:
+            self.risk.rate_paid_ns = paid_ns
+            for order in self.orders() if settings.max_exposure else []:
+                self.risk.account(order)
+
+    def follow_faults(self, ports: dict[str, "Port"]) -> None:
+        """Call after `configure`. `ports` are the venue's, one of which takes the other side."""
+        if self.settings.faults:
+            self.faults = self.faults or OrderFaults(self, ports)
+            self.faults.configure(self.settings.faults)
+        else:
+            self.faults = None
+
+    def count_reject(self, reject: Reject) -> None:
+        self.rejects[reject] = self.rejects.get(reject, 0) + 1
+
+    def account(self, order: Order) -> None:
+        if self.risk is not None:
+            self.risk.account(order)
+
+    def dialect(self, protocol: str) -> OrderEntryProtocol:
+        return self.ouch42 if protocol == "ouch42" else self.ouch50
+
+    def handle(self, packets: bytes) -> int:
+        """Acts on a run of SoupBinTCP data packets. Returns where the well-formed ones end."""
+        dialect = self.dialect(self.settings.protocol)
+        at = 0
+        while at < len(packets):
+            end = frame_end(packets, at)
+            if not dialect.handle(packets, at + HEADER_BYTES, end):
+                break
+            self.received += 1
+            at = end
+        return at
+
+    def new_order(
+        self, dialect: OrderEntryProtocol, token: bytes, side: Side, shares: int, limit: int
+    ) -> ClientOrder:
+        order = ClientOrder(dialect, token, side, shares, limit)
+        settings = self.settings
+        order.each, order.cancel_remainder = settings.each, settings.cancel_remainder
+        order.self_match, order.cancel_if_locking = settings.self_match, settings.cancel_if_locking
+        return order
+
+    def firm_or_default(self, firm: int) -> int:
+        return self.settings.firm if firm == BLANK_FIRM else firm
+
+    def enter(
+        self, order: ClientOrder, stock: bytes, firm: int, cross: int, reject: Reject | None
+    ) -> None:
+        """`reject` is what the dialect found wrong with the message, if anything."""
+        book = self.listings.books.get(stock)
+        firm = self.firm_or_default(firm)
+        if reject is None:
+            reject = self._objection(order, firm, cross)
+        if book is None or reject is not None:
+            order.dialect.rejected(order, Reject.SYMBOL if reject is None else reject)
+            return
+        order.book = book
+        order.firm |= firm
+        self._finish(order, cross == ord("S"))
+        reject = self._screen(order, order.shares, None)
+        if reject is not None:
+            order.dialect.rejected(order, reject)
+        elif self.faults is None:
+            self.engine.enter(book, order)
+        else:
+            self.faults.enter(order)
+
+    def replace(self, old: ClientOrder, new: ClientOrder, invalid: Reject | None) -> None:
+        supplemental = old.peg is Peg.SUPPLEMENTAL
+        if invalid is not None or (supplemental and new.peg is not Peg.NONE):
+            self.engine.cancel_all([old], Reason.INVALID_REPLACE)
+            return
+        new.book, new.capacity_code = old.book, old.capacity_code
+        new.firm |= old.mpid
+        self._finish(new, supplemental)
+        # The engine judges every other term, but knows nothing of attribution.
+        changed = new.attributed != old.attributed or new.firm != old.firm
+        fixed = changed and not old.book.rulebook.replace_is_new_order
+        reject = Reject.REPLACE if fixed else self._screen(new, new.shares, old)
+        if reject is None:
+            self.engine.replace(old, new)
+        else:
+            new.dialect.rejected(new, reject)
+
+    def modify(self, order: ClientOrder, side: Side, shares: int) -> None:
+        """A Modify has no reject, so one that adds shares past a limit is ignored."""
+        if shares <= order.done + order.open_shares or self._screen(order, shares, order) is None:
+            self.engine.modify(order, side, shares)
+
+    def orders(self) -> list[ClientOrder]:
+        return self.ouch42.orders() + self.ouch50.orders()
+
+    def cancel(self, orders: list[ClientOrder], reason: Reason) -> None:
+        # By time, because that is the only order which a checkpoint preserves.
+        oldest_first: list[Order] = sorted(orders, key=_time)
+        self.engine.cancel_all(oldest_first, reason)
+
+    def _objection(self, order: ClientOrder, firm: int, cross: int) -> Reject | None:
+        if cross != ord("N") and (cross != ord("S") or order.peg is not Peg.NONE):
+            return Reject.CROSS
+        if firm != self.settings.firm and not is_firm(firm):
+            return Reject.FIRM
+        may_rest = not order.immediate or order.stop_price > 0
+        if may_rest and self.open_orders >= self.settings.max_open_orders:
+            return Reject.EXPOSURE
+        return None
+
+    def _screen(self, order: ClientOrder, shares: int, replaces: Order | None) -> Reject | None:
+        """The operator's limits, on anything that could add risk."""
+        settings = self.settings
+        if not settings.enabled or self.barred:
+            return Reject.PORT_DISABLED
+        firms = settings.permitted_firms
+        if firms is not None and order.mpid != settings.firm and order.mpid not in firms:
+            return Reject.FIRM
+        if self.risk is None:
+            return None
+        return self.risk.objection(order, shares, replaces, self.engine.now_ns)
+
+    def _finish(self, order: ClientOrder, supplemental: bool) -> None:
+        if supplemental:
+            order.peg, order.display_code = Peg.SUPPLEMENTAL, ord("N")
+        if order.minimum:
+            if self.settings.min_qty_round_down and order.minimum > order.book.round_lot:
+                order.minimum -= order.minimum % order.book.round_lot
+            order.entered_minimum = order.minimum
+
+
+def _time(order: Order) -> int:
+    return order.time

@@ -1,0 +1,54 @@
+"""The console's poll, which must stay small however large the venue is."""
+
+import json
+from urllib.parse import urlencode
+
+from roundlot.gateway.admin.console.poll import MOST_PORTS, MOST_SYMBOLS
+from roundlot.gateway.exchange.operations import Operations
+from tests.gateway.admin.test_metrics import get
+from tests.support.process import ADMIN
+from tests.tools.live import running
+
+
+async def poll(live, **query):
+    status, body = await get(live, f"/api/console?{urlencode(query)}")
+    assert status == 200, body
+    return json.loads(body)
+
+
+async def test_a_cursor_brings_only_what_is_new(tmp_path):
+    async def trade(symbol):
+        await alice.enter("buy", 100, symbol, "10.00")
+        await alice.enter("sell", 100, symbol, "10.00")
+
+    def gist(answer):
+        return [trade["match"] for trade in answer["trades"]], "revised" in answer
+
+    async with running(tmp_path, admin=ADMIN) as live, live.client() as alice:
+        assert (await get(live, "/api/console", "wrong"))[0] == 401
+        await trade("AAPL")
+        first = await poll(live)
+        assert gist(first) == ([1], True)
+        assert gist(await poll(live, cursor=first["cursor"])) == ([], False)
+        for symbol in ("MSFT", "AAPL", "AAPL"):
+            await trade(symbol)
+        assert gist(await poll(live, cursor=first["cursor"])) == ([4, 3], False)
+        assert gist(await poll(live, cursor=first["cursor"], symbol="MSFT")) == ([2], True)
+        Operations(live.server.exchange, "test").set_halted("MSFT", True, "")
+        assert gist(await poll(live, cursor=first["cursor"])) == ([4, 3, 1], True)
+
+
+async def test_a_large_venue_is_searched_and_one_with_no_day_is_shown(tmp_path):
+    symbols = {f"S{n}": {} for n in range(100)}
+    login = {"listen": "127.0.0.1:0", "password": "secret"}
+    ports = {f"Desk-{n}": login | {"username": f"U{n}"} for n in range(100)}
+    async with running(tmp_path, admin=ADMIN, symbols=symbols, ports=ports) as live:
+        day, live.server.exchange.sequencer = live.server.exchange.sequencer, None
+        whole = await poll(live)
+        found = await poll(live, find_symbol="s99", find_port="dESK-99")
+        live.server.exchange.sequencer = day
+    assert (whole["status"]["open"], whole["levels"]) == (False, None)
+    assert (len(whole["ports"]["rows"]), whole["ports"]["total"]) == (MOST_PORTS, 103)
+    assert len(whole["revised"]["symbols"]) == MOST_SYMBOLS
+    assert found["revised"]["symbols"] == ["S99"]
+    assert [row["name"] for row in found["ports"]["rows"]] == ["Desk-99"]

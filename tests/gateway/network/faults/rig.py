@@ -1,0 +1,76 @@
+"""The Rig with an Injector, and clients that speak either OUCH and note when each read came."""
+
+import pytest
+
+from roundlot.gateway.exchange import active_faults, fault_commands
+from roundlot.gateway.network.faults.injector import Injector
+from roundlot.gateway.network.faults.transport import Timer
+from tests.support import orders as o
+from tests.support.rig import Rig
+
+BOTH = pytest.mark.parametrize("port", ["alice", "carol"], ids=["ouch42", "ouch50"])
+
+
+class FaultyRig(Rig):
+    def start(self, **changes):
+        super().start(**changes)
+        self.timers, self.ms = [], 0
+        timer = Timer(lambda: self.ms / 1000, self._call_later)
+        Injector(self.sessions, self.publisher, timer).day_opened(self.exchange.sequencer)
+        self.loop.run()
+
+    def _call_later(self, delay_s, callback):
+        self.timers.append((self.ms + round(delay_s * 1000), callback))
+
+    def drain(self):
+        """Moves on until nothing waits."""
+        while self.timers:
+            self.timers.sort(key=lambda timer: timer[0])
+            self.ms, callback = self.timers.pop(0)
+            callback()
+            self.loop.run()
+
+    def set(self, port, **faults):
+        fault_commands.set_port(self.exchange, port, faults, "test")
+        self.loop.run()
+
+    def set_feed(self, **faults):
+        fault_commands.set_feed(self.exchange, faults, "test")
+
+    @property
+    def on(self):
+        return active_faults.summary(self.exchange)
+
+    def reads_of(self, client):
+        """A list that grows by a time in milliseconds and the bytes, for each write from now on."""
+        reads, write = [], client.transport.write
+
+        def noted(data):
+            reads.append((self.ms, data))
+            write(data)
+
+        client.transport.write = noted
+        return reads
+
+
+def buy(port, number, shares=100, price="10.00", ioc=False, minimum=0):
+    terms = {"display": "N"} if minimum else {}
+    if port == "carol":
+        tags, life = {"minimum": minimum} if minimum else None, "3" if ioc else "5"
+        return o.enter5(number, "B", shares, price, tags, time_in_force=life, **terms)
+    life = 0 if ioc else 99999
+    return o.enter(str(number), "B", shares, price, time_in_force=life, minimum=minimum, **terms)
+
+
+def cancel(port, number, shares=0):
+    return o.cancel5(number, shares) if port == "carol" else o.cancel(str(number), shares)
+
+
+def replace(port, old, new, shares, price):
+    if port == "carol":
+        return o.replace5(old, new, shares, price)
+    return o.replace(str(old), str(new), shares, price)
+
+
+def types(messages):
+    return "".join(message.type for message in messages)

@@ -1,0 +1,163 @@
+import asyncio
+import json
+import shlex
+import shutil
+import socket
+import subprocess
+import sys
+
+import pytest
+from typer.main import get_command
+
+from roundlot.gateway.app.server import Server
+from roundlot.gateway.common.errors import VenueError
+from roundlot.gateway.config import load
+from roundlot.tools.cli.admin import command
+from roundlot.tools.cli.admin.connect import connect
+from roundlot.tools.cli.admin.settings import settings
+from tests.support.admin import operated
+from tests.support.config import STANDARD, merged, to_toml
+from tests.support.orders import enter
+from tests.support.process import ADMIN, TOKEN
+
+COMMAND = get_command(command.app)
+
+
+@pytest.fixture
+def typed(capsys):
+    """Runs `roundlot admin ...` and returns its lines, with single spaces."""
+
+    async def run(line):
+        await asyncio.to_thread(COMMAND.main, shlex.split(line), standalone_mode=False)
+        return [" ".join(row.split()) for row in capsys.readouterr().out.splitlines()]
+
+    return run
+
+
+def free_address():
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return f"127.0.0.1:{probe.getsockname()[1]}"
+
+
+async def test_an_operators_day(tmp_path, typed, monkeypatch):
+    monkeypatch.setenv("ROUNDLOT_ADMIN_TOKEN", TOKEN)
+    monkeypatch.setenv("http_proxy", f"http://{free_address()}")
+    many = {f"S{number}": {} for number in range(120)}
+    async with operated(tmp_path, symbols=many) as venue:
+        where, tried = f"--address {venue.server.bound['admin']}", {"reload", "handover"}
+
+        async def says(line, *expected):
+            tried.add(line.split()[0])
+            lines = await typed(f"{line} {where}")
+            assert all(row.isprintable() for row in lines)
+            for part in expected:
+                assert any(part in row for row in lines), lines
+
+        venue.send("alice", enter("[red]A", "B", 500, "10.00", display="N", minimum=200))
+        venue.send("bob", enter("S", "S", 200, "10.00"), enter("\x1b[2J", "S", 1, "10.00"))
+        await says("status", "open true", "symbols 122")
+        await says(
+            "set alice min_qty_mode=EACH max_shares=none permitted_symbols=AAPL,msft",
+            "ports.alice.min_qty_mode: aggregate -> each",
+            "ports.alice.permitted_symbols: none -> AAPL,MSFT",
+        )
+        await says("ports", "ALICE idle each 1 1 min_qty_mode, permitted_symbols")
+        await says("port alice", "min_qty_mode each aggregate")
+        await says("reset alice min_qty_mode", "each -> aggregate")
+        await says("book aapl", "buy 10.00 300 minimum alice [red]A minimum=200")
+        await says("book aapl --levels", "buy 10.00 1 0 0 300 200")
+        await says("break 1", "Broke trade 1.")
+        await says("trades aapl", "200 10.00 alice [red]A bob S hidden, broken")
+        await says("order alice [red]A", "open, 200 executed", "broke trade 1", "first in line")
+        await says("order bob '\x1b[2J'", r"Order \x1b[2J of bob: rejected")
+        await says("halt aapl --reason T1", "AAPL is halted.")
+        await says("price-test aapl ON", "is on")
+        await says("away-quote aapl 9.99 none", "bid 9.99, ask none")
+        await says("symbols", "10.00 9.99 - halted T1, price test", "S119")
+        await says("resume aapl", "AAPL is trading.")
+        await says("add-symbol brk/b rulebook=iex", 'symbols."BRK/B": added')
+        await says("add-port a/b username=AB password=pw listen=127.0.0.1:0", "Added a/b at")
+        await says("disable a/b", "true -> false")
+        await says("disconnect a/b", "Ended 0 connections.")
+        await says("remove-port a/b", "removed")
+        await says("kill alice", "Cancelled 1 order.")
+        await says("enable alice", "false -> true")
+        await says("audit", "admin API from 127.0.0.1 cancel_port port=alice")
+        await says("faults", "No faults are on.")
+        await says("end-day", "Ended session")
+        await says("start-day", "Started session")
+        assert tried == set(COMMAND.commands)
+
+        (line,) = await typed(f"--json {where} symbols")
+        assert len(json.loads(line)["symbols"]) == 123
+        with pytest.raises(VenueError, match=r"^the venue refused the admin token$"):
+            await typed(f"status --token wrong {where}")
+        with pytest.raises(VenueError, match="did not answer as a Roundlot admin API does"):
+            await typed("status --address {}:{}".format(*venue.address()))
+
+
+@pytest.mark.skipif(not shutil.which("openssl"), reason="needs openssl to make a certificate")
+async def test_reload_by_config_file_over_tls(tmp_path, typed, monkeypatch):
+    monkeypatch.setenv("ROUNDLOT_ADMIN_TOKEN", "left-over")
+    make = "openssl req -x509 -newkey ed25519 -nodes -subj /CN=venue -keyout key.pem -out cert.pem"
+    await asyncio.to_thread(subprocess.run, make.split(), cwd=tmp_path, capture_output=True)
+    path, address = tmp_path / "venue.toml", free_address()
+    config = STANDARD | {
+        "feed": {"address": free_address()},
+        "admin": ADMIN | {"listen": address, "tls": True},
+        "tls": {"cert": "cert.pem", "key": "key.pem"},
+    }
+
+    def save(**alice):
+        path.write_text(to_toml(merged(config, {"ports": {"alice": alice}})), "utf-16")
+
+    save()
+    async with Server(load.load(path), "venue.toml", reread=lambda: load.load(path)) as server:
+        save(max_shares=5, min_qty_mod="each")
+        with pytest.raises(VenueError, match="min_qty_mod: unknown key; did you mean") as refusal:
+            await typed(f"reload --config {path}")
+        assert refusal.value.status == 422
+        assert server.exchange.config.ports["alice"].max_shares is None
+        save(max_shares=5)
+        assert await typed(f"reload --config {path}") == ["ports.alice.max_shares: none -> 5"]
+        with pytest.raises(VenueError, match=r"cannot connect: self.signed certificate"):
+            await typed(f"status --address https://{address}")
+
+
+def test_settings_as_typed():
+    assert settings(["Max-Shares=5", "password=a=b", "firm=", "permitted_firms=none"]) == {
+        "max_shares": "5",
+        "password": "a=b",
+        "firm": None,
+        "permitted_firms": None,
+    }
+    assert settings(["faults.a=1", "faults.b=2"]) == {"faults": {"a": "1", "b": "2"}}
+    for typed, symbols in [("A, B,", ["A", "B"]), ('["A,B"]', ["A,B"]), ("ANY", ["ANY"])]:
+        assert settings([f"permitted_symbols={typed}"]) == {"permitted_symbols": symbols}
+    for pairs, mistake in [
+        (["hunter2"], "^setting 1 must be KEY=VALUE, with no spaces around the =$"),
+        (["max_shares="], "has no value"),
+        (["tls=true", "tls=false"], "given twice"),
+    ]:
+        with pytest.raises(VenueError, match=mistake):
+            settings(pairs)
+
+
+def test_no_venue_to_talk_to(tmp_path):
+    (tmp_path / "plain.toml").write_text(to_toml(STANDARD))
+    for arguments, mistake in [
+        ((None, None, None), "give the admin token"),
+        (("nonsense", TOKEN, None), "the address must be like"),
+        ((free_address(), "a\nb", None), "must be ASCII"),
+        ((free_address(), TOKEN, None), "connection refused; is a venue running"),
+        ((None, None, tmp_path / "absent.toml"), "cannot read it"),
+        ((None, None, tmp_path / "plain.toml"), r"has no \[admin\] table"),
+    ]:
+        with pytest.raises(VenueError, match=mistake):
+            connect(*arguments).call("GET", "status")
+
+
+def test_it_imports_nothing_slow():
+    code = "import sys, roundlot.tools.cli.admin; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
+    assert not {"fastapi", "pydantic", "construct"} & set(loaded)

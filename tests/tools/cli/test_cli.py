@@ -1,0 +1,90 @@
+"""What every command shares: its help, its errors, its signals and its ready file."""
+
+import re
+import signal
+import subprocess
+import sys
+from contextlib import closing
+from pathlib import Path
+
+import pytest
+import typer
+from typer.testing import CliRunner
+
+from roundlot.gateway.common.errors import VenueError
+from roundlot.tools.cli import create_app, main
+from roundlot.tools.support import signals
+from roundlot.tools.support.ready_file import ReadyFile
+
+
+def every(command, words=()):
+    yield words, command
+    for name, each in getattr(command, "commands", {}).items():
+        yield from every(each, (*words, name))
+
+
+def test_no_help_shows_a_python_type():
+    for words, _ in every(typer.main.get_command(app := create_app())):
+        result = CliRunner().invoke(app, [*words, "--help"])
+        assert result.exit_code == 0
+        assert not re.findall(r"<(?:bool|str|int|float|path|list)\b", result.output), words
+
+
+def test_the_commands_that_log_in_share_their_flags():
+    commands = typer.main.get_command(create_app()).commands
+    shared = {"--address", "--username", "--password", "--config", "--tls"}
+    for name in "client", "replay", "watch", "record":
+        assert shared <= {flag for option in commands[name].params for flag in option.opts}
+
+
+@pytest.mark.parametrize(
+    ("typed", "status", "said"),
+    [
+        ("client --address x", 2, "'x' is not an address"),
+        ("watch", 2, "Missing argument 'SYMBOL'. See `"),
+        ("serv", 2, "No such command 'serv'"),
+        ("journal show a --config b", 2, "not both"),
+        ("decode absent", 1, "absent: cannot read it: No such file"),
+        ("replay absent", 1, "absent: cannot read it: No such file"),
+        ("replay /dev/null", 1, "/dev/null: is empty"),
+        ("replay .", 1, ".: cannot read it: Is a directory"),
+    ],
+)
+def test_a_mistake_is_one_line(typed, status, said, monkeypatch, capsys):
+    monkeypatch.setattr(sys, "argv", ["roundlot", *typed.split()])
+    monkeypatch.setattr(sys, "excepthook", sys.excepthook)  # which Typer replaces
+    with pytest.raises(SystemExit) as ended:
+        main()
+    [line] = capsys.readouterr().err.splitlines()
+    assert (ended.value.code, line.startswith("roundlot: "), said in line) == (status, True, True)
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs /dev/full")
+def test_a_full_disk_under_the_output_is_one_line():
+    command = [sys.executable, "-m", "roundlot.tools", "scenario", "--list"]
+    with Path("/dev/full").open("w") as full:
+        done = subprocess.run(command, stdout=full, stderr=subprocess.PIPE, text=True)
+    assert (done.returncode, done.stderr) == (1, "roundlot: No space left on device\n")
+
+
+@pytest.mark.parametrize(("before", "stops"), [(signal.SIG_DFL, True), (signal.SIG_IGN, False)])
+def test_a_closed_terminal_stops_a_command_unless_it_is_under_nohup(before, stops):
+    usual, received = signal.signal(signal.SIGHUP, before), []
+    try:
+        with signals.handled_by(received.append):
+            signal.raise_signal(signal.SIGHUP)
+        assert (bool(received), signal.getsignal(signal.SIGHUP)) == (stops, before)
+    finally:
+        signal.signal(signal.SIGHUP, usual)
+
+
+def test_a_ready_file_leaves_nothing_of_its_own_and_spares_that_of_another(tmp_path):
+    path = tmp_path / "ready"
+    with closing(ReadyFile(path)) as first:
+        first.write({})
+        ReadyFile(path).close()
+        assert path.read_text() == "{}\n"
+    path.mkdir()
+    with pytest.raises(VenueError, match="Is a directory"):
+        ReadyFile(path).write({})
+    assert [*tmp_path.iterdir()] == [path]

@@ -1,0 +1,139 @@
+import asyncio
+import os
+import re
+
+import pytest
+from prompt_toolkit.application import create_app_session
+from prompt_toolkit.input import create_pipe_input
+from prompt_toolkit.output import DummyOutput
+
+from roundlot.tools.cli.prompt.interpreter import Interpreter
+from roundlot.tools.cli.prompt.lines import from_pipe, from_terminal
+from roundlot.tools.cli.prompt.session import converse
+from tests.support.config import PASSWORD
+from tests.support.paths import ROOT
+from tests.support.process import ROUNDLOT
+from tests.tools.live import BOTH, live  # noqa: F401
+
+
+@pytest.fixture
+def venue(live):  # noqa: F811
+    return live
+
+
+async def play(venue, port, text, encoding="utf-8", replay=False):
+    """What is said of piped text, without the reference numbers."""
+    said = []
+    reader, writer = os.pipe()
+    os.write(writer, text.encode(encoding))
+    os.close(writer)
+    async with venue.client(port, sequence=int(replay)) as client:
+        desk = Interpreter(client, port == "carol", said.append)
+        if replay:
+            desk.adopt_replayed()
+
+        def complain(number, mistake):
+            said.append(f"line {number}: {mistake}")
+
+        await converse(client, desk, lambda lines: from_pipe(lines, reader), complain)
+    os.close(reader)
+    return re.sub(r" \(ref \d+\)", "", "\n".join(said)).splitlines()
+
+
+@BOTH
+async def test_an_orders_life(venue, port):
+    text = """
+        A: short 300 MSFT @ 10.00 post-only  # a comment
+        modify a short-exempt 200
+        replace A @ 10.01
+        buy 1,000 @ 10.01 hidden min=100 expire=60
+        cancel O2 to 500
+        cancel A
+        orders
+        quit
+        buy 1 @ 1
+    """
+    assert await play(venue, port, text.replace("\n", "\r\n"), "utf-16") == [
+        "A: accepted short 300 MSFT @ 10.00 post-only",
+        "A: modified: short-exempt 200",
+        "A: replaced short-exempt 200 MSFT @ 10.01 post-only",
+        "O2: accepted buy 1000 MSFT @ 10.01 hidden min=100 expire=60",
+        "A: executed 200 @ 10.01 (added; match 1)",
+        "O2: executed 200 @ 10.01 (removed; match 1)",
+        "O2: canceled 500: requested (code U)",
+        "A: unchanged: it is not open",
+        "O2: buy 300 MSFT @ 10.01 hidden min=100 expire=60",
+    ]
+    assert await play(venue, port, "cancel O1", replay=True) == [
+        "O1: buy 300 MSFT @ 10.01 hidden min=100 expire=60",
+        "O1: canceled 300: requested (code U)",
+    ]
+
+
+async def test_a_mistake_is_one_line_and_the_next_is_read(venue):
+    cases = {
+        "A: buy 100 @ 1": "A: accepted",
+        "A: buy 100 @ 2": "still open",
+        "bye 100": "did you mean 'buy'?",
+        "buy 100": "no price",
+        "buy 100 @ 1 each": "'each' is a port setting",
+        "buy 100 AAPL @ 1 aggregate": "set min_qty_mode",
+        "buy 100 @ 1 round-down": "set min_qty_round_down",
+        "buy 100 @ 1 fok": "OUCH 4.2 cannot carry 'fok'",
+        "buy 500 @ 1 max-floor=100": "OUCH 4.2 cannot carry 'max-floor=100'",
+        "buy 100 @ 1 expire=90000": "over 86,399 seconds",
+        "buy 100 @ 300000": "under $200,000",
+        "replace A sell": "cannot carry a side",
+        "cancel B": "'B' is not an order",
+        "halt": "operator's step",
+        "orders now": "does not belong here",
+        "\x1b[2J": "\\x1b",
+        "buy 100 NOPE @ 1": "O2: rejected: invalid symbol (code S)",
+        "buy 100 @ 1": "O3: accepted buy 100 AAPL",
+    }
+    said = await play(venue, "alice", "\n".join(cases))
+    assert [(p, line) for p, line in zip(cases.values(), said, strict=True) if p not in line] == []
+
+
+async def test_what_only_ouch50_carries(venue):
+    text = "buy 500 @ 1 max-floor=100\nbuy 100 @ market stop=12\nbuy 500 @ 1 hidden min=200 each"
+    assert await play(venue, "carol", text) == [
+        "O1: accepted buy 500 AAPL @ 1.00 max-floor=100",
+        "O2: accepted buy 100 AAPL @ market stop=12.00",
+        "O3: rejected: invalid minimum (code 0x0D)",
+        "'each' is a port setting; an order may carry it only by min_qty_override",
+    ]
+
+
+async def test_at_a_terminal_a_fill_arrives_mid_line_and_history_is_kept(
+    venue, tmp_path, monkeypatch
+):
+    monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path))
+    said = asyncio.Queue()
+    with create_pipe_input() as keys, create_app_session(keys, DummyOutput()):
+        async with venue.client() as client, venue.client("bob") as other:
+            desk = Interpreter(client, False, said.put_nowait)
+            talk = asyncio.create_task(
+                converse(client, desk, lambda lines: from_terminal(lines, "ALICE"), pytest.fail)
+            )
+            keys.send_text("dropped\x03sell 300 @ 10\rord")
+            assert "accepted" in await said.get()
+            other.enter("buy", 100, "AAPL", "10.00")
+            assert await said.get() == "O1: executed 100 @ 10.00 (added; match 1)"
+            keys.send_text("ers\rquit\r")
+            assert await said.get() == "O1: sell 200 AAPL @ 10.00"
+            assert await talk
+    assert "+sell 300 @ 10\n" in (tmp_path / "roundlot/history").read_text()
+
+
+async def test_the_manuals_session_through_a_pipe(venue):
+    page = (ROOT / "docs/scenarios.md").read_text()
+    lines = re.search(r"```text\n(ALICE> .*?)```", page, re.DOTALL)[1].splitlines()
+    typed = [line.removeprefix("ALICE> ") for line in lines if line.startswith("ALICE> ")]
+    flags = ["--address", "{}:{}".format(*venue.address()), "--password", PASSWORD]
+    pipes = dict.fromkeys(["stdin", "stdout", "stderr"], asyncio.subprocess.PIPE)
+    process = await asyncio.create_subprocess_exec(*ROUNDLOT, "client", *flags, **pipes)
+    out, error = await process.communicate("\n".join([*typed, "oops"]).encode())
+    assert out.decode().splitlines() == [line for line in lines if not line.startswith("ALICE> ")]
+    assert error.decode().startswith(f"roundlot: line {len(typed) + 1}: 'oops' is not a command")
+    assert process.returncode == 1

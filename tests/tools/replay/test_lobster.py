@@ -1,0 +1,65 @@
+import gzip
+
+import pytest
+
+from roundlot.gateway.common.errors import VenueError
+from roundlot.tools.replay.events import Kind
+from roundlot.tools.replay.lobster import Lobster
+
+NAME = "AAPL_2012-06-21_34200000_57600000_message_10.csv"
+CLEAN = "34200.5,1,11,1200,1000100,-1\n34201.25,4,11,50,1000100,-1\n"
+HEADER = "Time (sec),Event Type,Order ID,Size,Price,Direction\n"
+EVENTS = [
+    (34200.5, Kind.ADD, 11, 1200, 1000100, -1),
+    (34201.25, Kind.EXECUTE, 11, 50, 1000100, -1),
+]
+SAVED = {
+    "clean": CLEAN.encode(),
+    "gzip": gzip.compress(CLEAN.encode(), mtime=0),
+    "header": (HEADER + CLEAN).encode(),
+    "title and blank rows": f"Apple, June\n\n{HEADER}{CLEAN},,,,,\n\n".encode(),
+    "windows": CLEAN.replace("\n", "\r\n").encode("utf-8-sig"),
+    "utf-16 with tabs": CLEAN.replace(",", "\t").encode("utf-16"),
+    "decimal commas": CLEAN.replace(",", ";").replace(".", ",").encode(),
+    "thousands": CLEAN.replace("1200", '"1,200"').encode(),
+    "floats": CLEAN.replace(",11,", ",11.0,").encode(),
+    "firm column": CLEAN.replace("\n", ",null\n").encode(),
+    "empty column": CLEAN.replace("3420", ",3420").encode(),
+    "pandas": b",price,size,time,type,order_id,direction\n0,1000100,1200,34200.5,1,11,-1\n"
+    b"1,1000100,50,34201.25,4,11,-1\n",
+}
+
+
+@pytest.mark.parametrize("form", SAVED)
+def test_every_way_of_saving_reads_the_same(tmp_path, form):
+    (tmp_path / NAME).write_bytes(SAVED[form])
+    source = Lobster(tmp_path / NAME)
+    assert (source.symbol, [event[1:-1] for event in source]) == ("AAPL", EVENTS)
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (b"", "no LOBSTER messages"),
+        (b"1,1,11,100,100.01,1", r"line 1: price '100.01' is not a whole number of \$0.0001"),
+        (CLEAN.encode() + b"1,9,11,100,100,1", "line 3: type 9"),
+        (CLEAN.encode() + b"1,1,11", "line 3: has 3 columns"),
+        (b"1,1,11,100,100,0", "direction 0"),
+        (b"1,1,11,0,100,1", "size 0"),
+        (b"nan,1,11,100,100,1", "time 'nan'"),
+        (b"1," * 39 + b"1", "like an orderbook file"),
+        (SAVED["gzip"][:-12], "cannot read it"),
+        (b"PK\x03\x04", "archive"),
+    ],
+)
+def test_a_mistake_is_named(tmp_path, content, message):
+    (tmp_path / NAME).write_bytes(content)
+    with pytest.raises(VenueError, match=message):
+        list(Lobster(tmp_path / NAME))
+
+
+def test_the_symbol_must_come_from_somewhere(tmp_path):
+    (tmp_path / "flow.csv").write_text(CLEAN)
+    assert Lobster(tmp_path / "flow.csv", "msft").symbol == "MSFT"
+    with pytest.raises(VenueError, match="add --symbol"):
+        Lobster(tmp_path / "flow.csv")

@@ -1,0 +1,112 @@
+import asyncio
+import json
+
+import pytest
+
+from roundlot.gateway.app.flow import Flow
+from roundlot.gateway.common.errors import VenueError
+from roundlot.gateway.history.lines import journal_lines
+from roundlot.tools.capture.binaryfile import Writer
+from roundlot.tools.feed.market import Market
+from roundlot.tools.replay.first_pass import survey
+from roundlot.tools.replay.run import replay
+from roundlot.tools.replay.sources import open_source
+from roundlot.tools.replay.summary import as_text
+from tests.support.config import PASSWORD
+from tests.support.process import roundlot
+from tests.support.rig import Rig
+from tests.tools.capture.wire import TEN_AM_NS, add, itch, pcap
+from tests.tools.live import BOTH, live  # noqa: F401
+
+# ruff: noqa: F811
+
+
+@pytest.fixture
+def day(tmp_path):
+    def write(messages):
+        with Writer(tmp_path / "day.gz") as writer:
+            for message in messages:
+                writer.write(message)
+        return tmp_path / "day.gz"
+
+    return write
+
+
+async def run(live, path, *symbols, port="alice", **options):
+    with open_source(path, list(symbols)) as source:
+        return await replay(source, survey(source), live.client(port), keep=True, **options)
+
+
+def feed(exchange):
+    return [
+        entry.data for entry in journal_lines(exchange.sequencer.storage) if entry.kind == "feed"
+    ]
+
+
+def seen(messages, symbol):
+    """The displayed book in order of priority, and the tape."""
+    market = Market(tape=10_000)
+    for message in messages:
+        market.apply(message)
+    orders = [(order.side, order.shares, order.price) for order in market[symbol].orders()]
+    return orders, [(t.shares, t.price, t.aggressor) for t in market[symbol].trades()]
+
+
+def book(live):
+    return sorted((o.book.symbol, o.price, o.open_shares) for o in live.engine.orders())
+
+
+@BOTH
+async def test_a_recorded_day_gives_the_same_books_and_trades(live, day, port):
+    rig = Rig(symbols={"IBM": {}})
+    flow = Flow(rig.exchange, seed=1)
+    for _ in range(400):
+        flow.step()  # at one instant, so that only their order tells two incoming orders apart
+    recorded = feed(rig.exchange)
+    summary = await run(live, day(recorded), port=port)
+    assert (summary["symbols"], summary["not_listed"]) == (["AAPL", "MSFT"], ["IBM"])
+    assert "the venue does not list them: IBM" in as_text(summary)
+    assert (summary["rejected"], summary["stray_fills"]) == ({}, 0)
+    for kind in "visible", "hidden":
+        assert summary[kind]["reproduced"] == summary[kind]["executions"] > 10
+    for symbol in summary["symbols"]:
+        assert seen(feed(live.server.exchange), symbol) == seen(recorded, symbol)
+
+
+async def test_every_message_that_changes_a_book(live, day):
+    messages = [
+        add(9, shares=500),
+        itch("F", reference=3, side="B", shares=200, stock="AAPL", price=100_100, mpid="ABCD"),
+        add(4, "MSFT", locate=2),
+        itch("E", reference=9, shares=100, match=1),  # ahead of 3, whatever their references
+        itch("X", reference=9, shares=50),
+        itch("C", reference=9, shares=25, match=2, printable="N", price=100_000),
+        itch("C", reference=9, shares=5, match=3, printable="Y", price=100_200),
+        itch("U", original_reference=3, reference=5, shares=70, price=100_000),
+        itch("E", reference=77, shares=1, match=4),
+        itch("U", original_reference=78, reference=79, shares=1, price=1),
+        add(6, price=0),
+        b"z is not a type",
+    ]
+    summary = await run(live, day(messages), "aapl", "NONE")
+    assert book(live) == [("AAPL", 100_000, 70), ("AAPL", 100_100, 320)]
+    missed = {"other_price": [7], "not_resting": [9]}
+    assert summary["visible"] == {"executions": 3, "reproduced": 1, "missed": missed}
+    assert (summary["no_orders"], summary["adjustments"]["ignored"]) == (["NONE"], 2)
+
+
+async def test_the_command_hurries_to_a_time_and_replays_up_to_a_cut(live, day):
+    path = day([add(1, timestamp=0), add(2, timestamp=TEN_AM_NS)])
+    path.write_bytes(path.read_bytes()[:-4])
+    login = "--address", "{}:{}".format(*live.address()), "--password", PASSWORD
+    flags = "--from", "10:00", "--speed", "1", "--json"
+    done = await asyncio.to_thread(roundlot, "replay", path, *login, *flags)
+    assert json.loads(done.stdout)["sent"]["orders"] == 2
+    assert "after 2 messages: its gzip data is cut short" in done.stderr
+    assert (done.returncode, book(live)) == (1, [])
+
+
+async def test_a_packet_capture_is_refused_by_name(live, tmp_path):
+    (tmp_path / "feed").write_bytes(pcap([]))
+    with pytest.raises(VenueError, match="is a packet capture"):
+        await run(live, tmp_path / "feed")

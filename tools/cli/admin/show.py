@@ -1,0 +1,170 @@
+"""The admin API's replies, as lines for a person."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from roundlot.tools.cli.admin.tables import table, text
+from roundlot.tools.support.plural import counted
+
+Json = dict[str, Any]
+Lines = Iterator[str]
+
+
+def status(reply: Json) -> Lines:
+    local = () if reply.get("role") else ("role", "lag", "trouble")
+    rows = [(key.replace("_", " "), value) for key, value in reply.items() if key not in local]
+    return table([], rows)
+
+
+def changes(reply: Json) -> Lines:
+    yield from map(_change, reply["changes"])
+    if not reply["changes"]:
+        yield "Nothing changed."
+
+
+def _change(change: Json) -> str:
+    key, old, new = (change[part] for part in ("key", "old", "new"))
+    if isinstance(old, dict) or isinstance(new, dict):
+        return f"{text(key)}: {'removed' if new is None else 'added'}"
+    return f"{text(key)}: {text(old)} -> {text(new)}"
+
+
+def ports(reply: Json) -> Lines:
+    heads = ["port", "address", "protocol", "username", "state", "min qty", ">open", ">received"]
+    rows = [
+        (
+            *(each["name"], each["address"], terms["protocol"], terms["username"], _state(each)),
+            *(terms["min_qty_mode"], each["open_orders"], each["messages_received"]),
+            ", ".join(each["differs"]) if each["in_file"] else "(added live)",
+        )
+        for each in reply["ports"]
+        for terms in [each["settings"]]
+    ]
+    yield from table([*heads, "differs from file"], rows)
+    for name in reply["removed"]:
+        yield f"{text(name)} is in the file, but was removed live. `admin reset` brings it back."
+
+
+def _state(port: Json) -> str:
+    if not port["settings"]["enabled"]:
+        return "disabled"
+    trading = any(each["service"] == "order_entry" for each in port["connections"])
+    return "connected" if trading else "idle"
+
+
+def port(reply: Json) -> Lines:
+    added = "" if reply["in_file"] else ", added live"
+    yield f"{text(reply['name'])} at {reply['address']}: {_state(reply)}{added}"
+    yield (
+        f"{counted(reply['open_orders'], 'open order')}. Messages: {reply['messages_received']:,} "
+        f"received, {reply['messages_rejected']:,} rejected, {reply['messages_sent']:,} sent.\n"
+    )
+    differs = {key: text(value) for key, value in reply["differs"].items()}
+    settings = reply["settings"] | ({"password": "(changed)"} if "password" in differs else {})
+    rows = [(key, text(value), differs.get(key, "")) for key, value in settings.items()]
+    yield from table(["setting", "value", "in the file" if differs else ""], rows)
+    if reply["connections"]:
+        yield ""
+        heads = ["service", "peer", ">seconds", ">behind"]
+        yield from table(heads, _columns(reply["connections"], "service peer connected_s behind"))
+
+
+def symbols(reply: Json) -> Lines:
+    heads = ["symbol", "rulebook", ">lot", ">bid", ">ask", ">last", ">away bid", ">away ask"]
+    rows = _columns(reply["symbols"], "symbol rulebook round_lot bid ask last away_bid away_ask")
+    for row, each in zip(rows, reply["symbols"], strict=True):
+        state = f"halted {each['halt_reason']}".strip() if each["halted"] else "trading"
+        row.append(state + ", price test" * each["price_test"])
+    return table([*heads, "state"], rows)
+
+
+def book(reply: Json) -> Lines:
+    heads = ["side", ">price", ">shares", "kind", "port", "token", "terms"]
+    orders = [*reply["bids"], *reply["asks"]]
+    rows = _columns(orders, "side price shares kind port token")
+    yield from table(heads, [[*row, _terms(o)] for row, o in zip(rows, orders, strict=True)])
+    if not reply["complete"]:
+        yield "There are more orders: raise --depth, or give --full."
+
+
+def _terms(order: Json) -> str:
+    keys = ["minimum", "min_qty_mode", "peg", "max_floor", "stop_price", "cl_ord_id"]
+    keys += [key for key in ("limit", "shown_price") if order[key] != order["price"]]
+    return text({key: order[key] for key in keys})
+
+
+def levels(reply: Json) -> Lines:
+    heads = ["side", ">price", ">orders", ">displayed", ">hidden", ">minimum", ">least minimum", ""]
+    ladder = [("sell", each) for each in reply["asks"][::-1]] + [("buy", e) for e in reply["bids"]]
+    rows = [
+        [side, *row, "at least; --full counts all" * each["partial"]]
+        for side, each in ladder
+        for row in _columns([each], "price orders displayed hidden minimum least_minimum")
+    ]
+    return table(heads, rows)
+
+
+def trades(reply: Json) -> Lines:
+    rows = [
+        (
+            *(str(each["match"]), _clock(each["time"]), each["shares"], each["price"]),
+            *(f"{each[role]['port']} {each[role]['token']}" for role in ("resting", "incoming")),
+            ", ".join(mark for mark in ("hidden", "broken") if each[mark]),
+        )
+        for each in reply["trades"]
+    ]
+    return table([">match", "time", ">shares", ">price", "resting", "incoming", ""], rows)
+
+
+def audit(reply: Json) -> Lines:
+    rows = []
+    for entry in reversed(reply["entries"]):
+        said = [*map(_change, entry["changes"])] or [text(entry["details"])]
+        said += [f"and {entry['more_changes']:,} more"] * bool(entry["more_changes"])
+        head = entry["time"][:19].replace("T", " "), entry["origin"], entry["command"]
+        rows += [(*head, said[0]), *(("", "", "", line) for line in said[1:])]
+    return table(["time", "origin", "command", "details"], rows)
+
+
+def history(reply: Json) -> Lines:
+    symbol = f" in {reply['symbol']}" if reply["symbol"] else ""
+    yield text(
+        f"Order {reply['tokens'][-1]} of {reply['port']}{symbol}: {reply['state']}, "
+        f"{reply['executed']:,} executed, {reply['open']:,} open."
+    )
+    yield ""
+    rows = [(_clock(each["time"]), each["token"], each["text"]) for each in reply["events"]]
+    yield from table(["time", "token", "what happened"], rows)
+    untold = reply["passed_over"] - sum(each["kind"] == "passed_over" for each in reply["events"])
+    if untold:
+        yield f"It was passed over {counted(untold, 'more time')}."
+    if reply["standing"]:
+        yield ""
+        yield from _standing(reply["standing"])
+
+
+def _standing(standing: Json) -> Lines:
+    order = standing["order"]
+    if standing["orders_ahead"] is None:
+        yield f"Now: it is in no queue ({_terms(order)})."
+    elif standing["orders_ahead"]:
+        orders, shares = counted(standing["orders_ahead"], "order"), standing["shares_ahead"]
+        yield f"Now: it rests at {order['price']}, behind {orders} for {counted(shares, 'share')}."
+    else:
+        yield f"Now: it rests at {order['price']}, first in line."
+    if order["minimum"]:
+        yield f"Only an incoming order of {order['minimum']:,} shares or more can trade with it."
+    contra = "offer" if order["side"] == "buy" else "bid"
+    best = standing["contra_best"]
+    here = f"The best {contra} here is {best}" if best else f"There is no {contra} here"
+    yield here + (f"; away it is {away}." if (away := standing["contra_away"]) else ".")
+    if standing["halted"]:
+        yield "The symbol is halted."
+
+
+def _columns(rows: list[Json], keys: str) -> list[list[Any]]:
+    return [[row[key] for key in keys.split()] for row in rows]
+
+
+def _clock(time: str) -> str:
+    return time[11:26]

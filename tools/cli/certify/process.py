@@ -1,0 +1,141 @@
+"""`roundlot certify` as a process: its prompts, its files, its signals and the user's client."""
+
+import asyncio
+import os
+import signal
+import sys
+from collections.abc import AsyncIterator
+from contextlib import AsyncExitStack, asynccontextmanager, closing, suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+from roundlot.gateway.common.address import Address, split_address
+from roundlot.gateway.common.errors import VenueError
+from roundlot.tools.certify.certification import Certification
+from roundlot.tools.certify.report import Report, line
+from roundlot.tools.certify.script import STEPS
+from roundlot.tools.certify.verdict import Outcome, Verdict
+from roundlot.tools.support import signals
+from roundlot.tools.support.ready_file import ReadyFile
+
+_EXIT_S = 2.0  # for the client to go, at each stage of asking
+
+
+@dataclass(frozen=True, repr=False)
+class Options:
+    address: str
+    protocol: str
+    username: str
+    password: str
+    command: list[str]
+    timeout_s: float | None
+    ready_file: Path | None
+    junit: Path | None
+    transcript: Path | None
+    json: bool
+
+
+def run(options: Options) -> bool:
+    """Whether every step passed."""
+    # Now, so that a bad path costs no run, and an old report cannot pass for this one's.
+    _write("--junit", options.junit, b"")
+    _write("--transcript", options.transcript, b"")
+    report = asyncio.run(_certify(options))
+    _say("")
+    print(report.as_json() if options.json else report.as_text())
+    _write("--junit", options.junit, report.as_junit())
+    _write("--transcript", options.transcript, report.transcript().encode())
+    return report.passed
+
+
+async def _certify(options: Options) -> Report:
+    login = options.protocol, options.username, options.password
+    async with AsyncExitStack() as stack:
+        exam = await stack.enter_async_context(Certification(_loopback(options.address), *login))
+        signals.on_stop(lambda: exam.stop("interrupted"))
+        _say(f"Listening on {exam.address} for {options.username}, speaking {options.protocol}.")
+        _say("Use day limit orders, of any side and price. Ctrl-C ends the run and reports.")
+        port = exam.address._asdict() | {"protocol": options.protocol, "username": options.username}
+        ready = stack.enter_context(closing(ReadyFile(options.ready_file)))
+        ready.write({"ports": {"certify": port}})  # shaped like that of `roundlot serve`
+        if options.command:
+            await stack.enter_async_context(_client(exam, options))
+        report = await exam.run(options.timeout_s, _Prompter().show)
+        exam.end_session()
+        return report
+
+
+class _Prompter:
+    """Says what to do next, and tells of a failure as it happens."""
+
+    def __init__(self) -> None:
+        self._prompted: set[str] = set()
+        self._failed: set[str] = set()
+
+    def show(self, verdicts: dict[str, Verdict]) -> None:
+        for name, verdict in verdicts.items():
+            if verdict.settled and verdict.outcome is Outcome.FAILED and name not in self._failed:
+                self._failed.add(name)
+                _say(line(name, verdict))
+        # The step after the last one settled, since a client may skip some. `tokens` has no turn.
+        turns = [verdicts[step.name].settled for step in STEPS[:-1]]
+        at = max((at + 1 for at, settled in enumerate(turns) if settled), default=0)
+        if at < len(turns) and STEPS[at].name not in self._prompted:
+            self._prompted.add(STEPS[at].name)
+            _say(f"{'next':11}{STEPS[at].name:16}{STEPS[at].instruction}")
+
+
+@asynccontextmanager
+async def _client(exam: Certification, options: Options) -> AsyncIterator[None]:
+    login = {
+        "ROUNDLOT_ADDRESS": str(exam.address),
+        "ROUNDLOT_PROTOCOL": options.protocol,
+        "ROUNDLOT_USERNAME": options.username,
+        "ROUNDLOT_PASSWORD": options.password,
+    }
+    try:
+        # In a group of its own, so that whatever a wrapper script starts is ended with it.
+        process = await asyncio.create_subprocess_exec(
+            *options.command, env=os.environ | login, stdout=sys.stderr, start_new_session=True
+        )
+    except OSError as error:
+        raise VenueError(f"cannot run {options.command[0]!r}: {error.strerror}") from None
+
+    async def watch() -> None:
+        code = await process.wait()
+        how = f"exited with status {code}" if code >= 0 else f"was ended by signal {-code}"
+        exam.stop(f"the client {how}", patient=True)
+
+    exited = asyncio.create_task(watch())
+    try:
+        yield
+    finally:
+        if exam.examiner.taps:  # it may leave by itself at End of Session
+            await asyncio.wait([exited], timeout=_EXIT_S)
+        for number in (signal.SIGTERM, signal.SIGKILL):
+            with suppress(ProcessLookupError, PermissionError):
+                os.killpg(process.pid, number)
+            await asyncio.wait([exited], timeout=_EXIT_S)
+
+
+def _loopback(text: str) -> Address:
+    host, port = split_address(text)
+    address = Address("127.0.0.1" if host.lower() == "localhost" else host, port)
+    with suppress(ValueError):
+        if address.ip.is_loopback:
+            return address
+    raise VenueError(f"--address: {host} is not a loopback address; use 127.0.0.1")
+
+
+def _write(option: str, path: Path | None, data: bytes) -> None:
+    if path is None:
+        return
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(data)
+    except OSError as error:
+        raise VenueError(f"{option}: cannot write {path}: {error.strerror}") from None
+
+
+def _say(text: str) -> None:
+    print(text, file=sys.stderr, flush=True)

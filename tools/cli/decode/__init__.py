@@ -1,0 +1,1 @@
+"""This folder is `roundlot decode`."""

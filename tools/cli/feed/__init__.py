@@ -1,0 +1,1 @@
+"""This folder is `roundlot watch` and `roundlot record`, which read a live feed."""

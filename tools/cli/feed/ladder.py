@@ -1,0 +1,106 @@
+"""A book drawn to fit a terminal. What comes from the feed goes in as Text, never as markup."""
+
+from decimal import Decimal
+
+from rich import box
+from rich.bar import Bar
+from rich.console import Group, RenderableType
+from rich.panel import Panel
+from rich.table import Column, Table
+from rich.text import Text
+
+from roundlot.gateway.common.errors import printable
+from roundlot.protocol.describe import time_of_day
+from roundlot.tools.feed.book import Book, Level, Print
+
+AGGRESSORS = {"B": "buy", "S": "sell"}
+
+_COLOURS = {"B": "green", "S": "red"}
+_STATES = {"P": "PAUSED", "Q": "QUOTATION ONLY"}
+_TAPE_COLUMNS = 40
+_LADDER_COLUMNS = 36  # at the least
+_FRAME_ROWS = 5  # the heading, the footer, two borders and the columns' names
+
+
+def screen(book: Book, timestamp_ns: int, footer: str, width: int, height: int) -> RenderableType:
+    rows = max(3, height - _FRAME_ROWS)
+    panels = Table.grid(Column(ratio=1), expand=True)
+    cells = [_panel(_ladder(book, (rows - 1) // 2), "Depth", rows)]
+    if width >= _LADDER_COLUMNS + _TAPE_COLUMNS:
+        panels.add_column(width=_TAPE_COLUMNS)
+        cells.append(_panel(_tape(book.trades(rows)), "Trades", rows))
+    panels.add_row(*cells)
+    return Group(
+        _line(_heading(book), Text(time_of_day(timestamp_ns)[:12] if timestamp_ns else "")),
+        panels,
+        _line(Text(printable(footer), "dim"), Text("Ctrl-C quits", "dim")),
+    )
+
+
+def _heading(book: Book) -> Text:
+    parts = [Text(printable(book.symbol), "bold")]
+    if book.halted:
+        state = f"{_STATES.get(book.state, 'HALTED')} {printable(book.reason)}"
+        parts.append(Text(f" {state.strip()} ", "bold white on red"))
+    if book.price_test:
+        parts.append(Text(" PRICE TEST ", "black on yellow"))
+    for label, level, side in (("bid", book.best_bid, "B"), ("ask", book.best_ask, "S")):
+        if level:
+            parts.append(Text.assemble((f"{label} ", "dim"), (str(level.price), _COLOURS[side])))
+    parts += [Text.assemble(("last ", "dim"), str(trade.price)) for trade in book.trades(1)]
+    return Text("  ").join(parts)
+
+
+def _ladder(book: Book, depth: int) -> Table:
+    """The spread stays on the middle row, however many levels there are."""
+    bids, asks = book.bids(depth), book.asks(depth)
+    most = max((level.shares for level in bids + asks), default=0) or 1
+    places = _places([level.price for level in bids + asks])
+    table = _table("Price", "Shares", "Orders")
+    table.add_column(ratio=1)
+
+    def add(levels: list[Level], colour: str) -> None:
+        for price, shares, orders in levels:
+            bar = Bar(most, 0, max(shares, most / 50), color=colour)
+            table.add_row(Text(f"{price:.{places}f}", colour), f"{shares:,}", f"{orders:,}", bar)
+
+    for _ in range(depth - len(asks)):
+        table.add_row("")
+    add(asks[::-1], _COLOURS["S"])
+    spread = (f"{asks[0].price - bids[0].price:.{places}f}", "spread") if bids and asks else ("",)
+    table.add_row(*spread, style="dim")
+    add(bids, _COLOURS["B"])
+    return table
+
+
+def _tape(trades: list[Print]) -> Table:
+    table, places = _table("Time", "Price", "Shares", ""), _places([t.price for t in trades])
+    table.columns[0].justify = "left"
+    for timestamp_ns, _, shares, price, aggressor in reversed(trades):
+        time = Text(time_of_day(timestamp_ns)[:12], "dim")
+        cells = f"{price:.{places}f}", f"{shares:,}", aggressor
+        table.add_row(time, *(Text(cell, _COLOURS.get(aggressor, "")) for cell in cells))
+    return table
+
+
+def _places(prices: list[Decimal]) -> int:
+    """Enough for the finest price, so that the points line up."""
+    return max((len(str(price).partition(".")[2]) for price in prices), default=2)
+
+
+def _table(*names: str) -> Table:
+    columns = [Column(name, justify="right", no_wrap=True) for name in names]
+    return Table(*columns, box=None, expand=True, pad_edge=False, header_style="dim")
+
+
+def _panel(table: Table, title: str, rows: int) -> Panel:
+    return Panel(
+        table, box.ROUNDED, title=title, title_align="left", border_style="dim", height=rows + 3
+    )
+
+
+def _line(left: Text, right: Text) -> Table:
+    line = Table.grid(Column(no_wrap=True, ratio=1), Column(no_wrap=True), expand=True)
+    line.padding, line.pad_edge = (0, 1), True
+    line.add_row(left, right)
+    return line

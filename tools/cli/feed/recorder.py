@@ -1,0 +1,89 @@
+"""`roundlot record`: a feed into a BinaryFILE, which is whole however the recording stops."""
+
+import asyncio
+import sys
+from contextlib import ExitStack, suppress
+from pathlib import Path
+
+from roundlot.gateway.common.errors import VenueError, printable
+from roundlot.tools.capture.binaryfile import Writer
+from roundlot.tools.feed.feed import Feed
+from roundlot.tools.feed.messages import EndOfSnapshot, Message
+from roundlot.tools.support.plural import counted
+
+_FLUSH_S = 1.0
+
+
+class _Recording:
+    """Opens the file at the first message, so that a feed that never comes destroys nothing."""
+
+    def __init__(self, path: Path, force: bool) -> None:
+        self.count = self.first = self.last = 0
+        self.writer: Writer | None = None
+        self._path = path
+        self._cleanup = ExitStack()
+        self._flush_due: asyncio.TimerHandle | None = None
+        self._created = _claim(path, force)
+
+    def write(self, message: Message) -> None:
+        if self.writer is None:
+            self.writer = self._cleanup.enter_context(Writer(self._path))
+        self.writer.write(message.data)
+        self.count += 1
+        self.first, self.last = self.first or message.sequence, message.sequence
+        if self._flush_due is None:
+            self._flush_due = asyncio.get_running_loop().call_later(_FLUSH_S, self._flush)
+
+    def close(self) -> None:
+        if self._flush_due:
+            self._flush_due.cancel()
+        self._cleanup.close()
+        if self._created and not self.count:
+            self._path.unlink(missing_ok=True)
+
+    def _flush(self) -> None:
+        self._flush_due = None
+        if self.writer:
+            with suppress(VenueError):  # the next write, or closing, reports it
+                self.writer.flush()
+
+
+async def record(feed: Feed, path: Path, most: int | None, force: bool) -> None:
+    recording, ending = _Recording(path, force), ""
+    try:
+        async with feed:
+            async for message in feed:
+                # Neither has a place in the format, where a length of 0 is the end marker.
+                if message.data and not isinstance(message, EndOfSnapshot):
+                    recording.write(message)
+                if recording.count == most:
+                    return
+        if recording.writer:
+            recording.writer.end()
+        ending = "; the session has ended"
+    finally:
+        recording.close()
+        print(printable(_summary(recording, feed.session, path) + ending), file=sys.stderr)
+
+
+def _summary(recording: _Recording, session: str, path: Path) -> str:
+    if not recording.count:
+        return "Recorded nothing"
+    numbers = f" ({recording.first:,} to {recording.last:,})" if recording.first else ""
+    messages = counted(recording.count, "message")
+    return f"Recorded {messages} of session {session}{numbers} in {path}"
+
+
+def _claim(path: Path, force: bool) -> bool:
+    """Whether it made the file. Making it is the check, so two recorders cannot both pass."""
+    try:
+        path.touch(exist_ok=False)
+    except FileExistsError:
+        if path.is_dir():
+            raise VenueError(f"{path} is a folder; name a file") from None
+        if not force:
+            raise VenueError(f"{path} exists; choose another name, or give --force") from None
+        return False
+    except OSError as error:
+        raise VenueError(f"cannot write {path}: {error.strerror}") from None
+    return True

@@ -1,0 +1,11 @@
+from roundlot.tools.cli import options
+from roundlot.tools.cli.scenario.command import Example, File, Only
+
+
+def compare(
+    file: File = None, example: Example = None, only: Only = None, json: options.Json = False
+) -> None:
+    """Run a scenario on all eight rulebooks, and show where and why they differ."""
+    from roundlot.tools.cli.scenario import running
+
+    running.compare(running.load(file, example), only, json)

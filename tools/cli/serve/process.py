@@ -1,0 +1,125 @@
+"""`roundlot serve`: the process around a Server, with its signals and its greeting."""
+
+import asyncio
+import logging
+import signal
+import tempfile
+from contextlib import ExitStack, closing
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import uvloop
+
+from roundlot.gateway.app import logs, tuning
+from roundlot.gateway.app.flow import flowing
+from roundlot.gateway.app.server import Server
+from roundlot.gateway.common.errors import JournalError, VenueError, printable
+from roundlot.gateway.config import load
+from roundlot.gateway.config.model import Config
+from roundlot.gateway.exchange import active_faults
+from roundlot.tools.cli import version
+from roundlot.tools.support import signals
+from roundlot.tools.support.ready_file import ReadyFile
+
+log = logging.getLogger("roundlot")
+
+_MOST_LISTED = 12
+
+
+@dataclass(frozen=True)
+class Options:
+    config_file: Path | None
+    data_dir: Path | None
+    new_day: bool
+    ready_file: Path | None
+    flow_seed: int | None
+    log_format: logs.Format
+
+    def read_config(self) -> Config:
+        if self.config_file is None:
+            config = load.validate(load.built_in(), load.BUILT_IN, Path())
+        else:
+            config = load.load(self.config_file)
+        if self.data_dir is None:
+            return config
+        venue = config.venue.model_copy(update={"data_dir": self.data_dir})
+        return config.model_copy(update={"venue": venue})
+
+
+def run(options: Options) -> None:
+    with ExitStack() as cleanup:
+        throwaway = options.config_file is None and options.data_dir is None
+        if throwaway:
+            folder = cleanup.enter_context(tempfile.TemporaryDirectory(prefix="roundlot-"))
+            options = replace(options, data_dir=Path(folder))
+        logs.start(options.log_format)
+        ready = cleanup.enter_context(closing(ReadyFile(options.ready_file)))
+        uvloop.run(_serve(options, throwaway, ready))
+
+
+async def _serve(options: Options, throwaway: bool, ready: ReadyFile) -> None:
+    source = str(options.config_file or load.BUILT_IN)
+    reread = options.read_config if options.config_file else None
+    server = Server(options.read_config(), source, new_day=options.new_day, reread=reread)
+    seed = options.flow_seed
+    signals.on_stop(server.stop)
+    if reread:
+        asyncio.get_running_loop().add_signal_handler(signal.SIGHUP, _reload, server)
+    async with server:
+        with ExitStack() as running:
+            running.enter_context(tuning.short_pauses(server.exchange))
+            if server.exchange.config.venue.busy_poll:
+                running.enter_context(tuning.busy_polling(server.exchange.background))
+            if seed is not None:
+                running.enter_context(flowing(server, seed))
+            ready.write(server.addresses())
+            if server.node:
+                server.node.on_role = lambda: ready.write(server.addresses())
+            print(_greeting(server), flush=True)
+            await server.stopped()
+        sequencer = server.exchange.trading
+        if (
+            throwaway and sequencer and not sequencer.ahead_of_journal
+        ):  # nothing is kept, so the session is really over
+            server.exchange.end_day("shutdown")
+
+
+def _reload(server: Server) -> None:
+    """The exchange logs each difference."""
+    try:
+        log.info("reloaded %s: %d changed", server.source, len(server.reload("SIGHUP")))
+    except JournalError as error:
+        server.fail(error)
+    except VenueError as error:
+        for line in str(error).split("\n"):
+            log.error("not reloaded: %s", line)
+    except Exception as error:
+        server.fail(error)
+
+
+def _greeting(server: Server) -> str:
+    config, addresses = server.exchange.config, server.addresses()
+    bound = server.bound
+    built_in = server.source == load.BUILT_IN  # a file's secrets are never printed
+    symbols = [f"{name} ({terms['rulebook']})" for name, terms in config.symbol_terms().items()]
+    more = f" and {len(symbols) - _MOST_LISTED} more" if len(symbols) > _MOST_LISTED else ""
+    rows = [("symbols", ", ".join(symbols[:_MOST_LISTED]) + more)]
+    for name, port in config.ports.items():
+        login = f"username {port.username}"
+        if built_in and port.password:
+            login += f"  password {port.password.get_secret_value()}"
+        address = bound.get(str(port.listen), port.listen)
+        rows.append((f"port {name}", f"{address}  {port.protocol}  {login}  {port.min_qty_mode}"))
+    for key in ("address", "address_b", "retransmit", "snapshot", "tcp"):
+        if addresses["feed"][key]:
+            rows.append((f"feed {key}", addresses["feed"][key]))
+    if config.admin:
+        token = f"  token {config.admin.token.get_secret_value()}" if built_in else ""
+        rows.append(("admin", addresses["admin"] + token))
+        link = f"#token={config.admin.token.get_secret_value()}" if built_in else ""
+        rows.append(("console", f"{addresses['admin']}/{link}"))
+    rows += [("FAULTS", line) for line in active_faults.summary(server.exchange)]
+    width = max(len(label) for label, _ in rows)
+    lines = [printable(f"  {label:{width}}  {value}") for label, value in rows]
+    state = "Ready" if server.role == "primary" else "Ready as a standby, with its ports closed"
+    return "\n".join([version(), *lines, f"{state}. Ctrl-C stops the venue."])

@@ -1,0 +1,1 @@
+"""These are helpers that several tools share."""

@@ -1,0 +1,35 @@
+"""`--ready-file`: a command's addresses, in a file that exists only while it listens."""
+
+import json
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from roundlot.gateway.common.errors import VenueError
+
+
+class ReadyFile:
+    """With no path, it does nothing."""
+
+    def __init__(self, path: Path | None) -> None:
+        self._path = path
+        self._written = False
+
+    def write(self, addresses: dict[str, Any]) -> None:
+        """By renaming, so that whoever waits for the file never reads half of it."""
+        if self._path is None:
+            return
+        draft = Path(f"{self._path}.draft")
+        try:
+            draft.write_text(json.dumps(addresses, indent=2) + "\n")
+            draft.replace(self._path)
+        except OSError as error:
+            with suppress(OSError):
+                draft.unlink()
+            raise VenueError(f"--ready-file: cannot write {self._path}: {error.strerror}") from None
+        self._written = True
+
+    def close(self) -> None:
+        """A command that never listened leaves the file, which may be that of one that does."""
+        if self._path and self._written:
+            self._path.unlink(missing_ok=True)
