@@ -31,6 +31,7 @@ COMPILED = [
     "gateway/history/trace.py",
     "gateway/journal/blocks.py",
     "gateway/journal/record.py",
+    "gateway/journal/replayer.py",
     "gateway/journal/streams.py",
     "gateway/network/connection.py",
     "gateway/network/order_entry.py",
@@ -47,6 +48,8 @@ COMPILED = [
     "tools/load/generator.py",
     "tools/load/timeline.py",
 ]
+# Of those, these are off the order path.
+INTERPRETED = {"__init__.py", "commands.py", "protocol.py", "protocols.py", "registry.py"}
 
 
 def link_tree() -> None:
@@ -86,7 +89,7 @@ def extensions() -> list[Extension]:
     # The build environment lacks the run-time dependencies; strict checking is `make lint`'s job.
     flags = ["--config-file=", "--explicit-package-bases", "--ignore-missing-imports"]
     flags += ["--follow-imports=silent"]
-    modules = [str(path) for path in sources if path.name != "__init__.py"]
+    modules = [str(path) for path in sources if path.name not in INTERPRETED]
     compiled = mypycify(flags + modules, opt_level="3", debug_level="0", group_name="roundlot.core")
     if compiles(ON_EVERY_CORE):
         core = compiled[0]

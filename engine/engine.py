@@ -14,6 +14,7 @@ from roundlot.engine.pricing import fails_price_test, floating_rank
 from roundlot.engine.reasons import Reason
 from roundlot.engine.resting import Resting
 from roundlot.engine.rulebooks import RULEBOOKS
+from roundlot.engine.sweep import Sweep
 from roundlot.engine.timers import Timers
 
 SECOND_NS: Final = 1_000_000_000
@@ -30,6 +31,10 @@ class Engine:
         self.now_ns: i64 = 0
         self.market_closed = False
         self.closed = False
+
+    @property
+    def last_match(self) -> i64:
+        return self.matcher.last_match
 
     def add_book(
         self, symbol: str, rulebook: str = "bx", round_lot: i64 = 100, tick: i64 = 0
@@ -143,6 +148,27 @@ class Engine:
             self._listener.modified(order)
             self._recheck(order, was)
         self.matcher.settle(order.book)
+
+    def would_find_nothing(self, order: Order) -> bool:
+        """Whether this is a valid IOC or fill or kill that, entered now, would not trade."""
+        if not order.immediate or order.stop_price:
+            return False
+        conform(order)
+        if objection(order) is not None:
+            return False
+        order.remaining = order.shares
+        order.cap = MARKET if order.limit == MARKET else order.limit * order.sign
+        return not self.matcher.plan(order, True).fills
+
+    def trade_with(self, resting: Order, incoming: Order) -> None:
+        """Fills all of `incoming` from this one order at its own price, whatever is ahead of it."""
+        incoming.book = resting.book
+        self._open(incoming)
+        self._listener.accepted(incoming, Reason.AS_ENTERED)
+        sweep = Sweep(incoming, True)
+        sweep.plan_against(resting)
+        self.matcher.carry_out(incoming, sweep, 0)
+        self.matcher.settle(resting.book)
 
     def set_away_quote(self, book: Book, bid: int | None, ask: int | None) -> None:
         for price in (bid, ask):

@@ -63,6 +63,14 @@ class Sweep:
         elif not incoming.each and self.traded < incoming.minimum:
             self._abandon(Reason.MINIMUM_NOT_MET)
 
+    def plan_against(self, order: Order) -> None:
+        """Meets this order alone, and a reserve order's shown parts first."""
+        self.fills = []
+        for resting in [*(order.parts or []), order]:
+            if shares := min(self.left, resting.remaining):
+                self.fills.append(Fill(resting, shares, order.rank, Reason.AT_RESTING_PRICE))
+                self.left -= shares
+
     def _abandon(self, obstacle: Reason) -> None:
         if self.fills:
             self._stop(obstacle, self.traded)

@@ -15,13 +15,13 @@ from roundlot.gateway.admin import (
     symbols,
     trades,
 )
+from roundlot.gateway.admin.backend import Backend
 from roundlot.gateway.admin.failures import answer_failures
 from roundlot.gateway.admin.guard import Guard, check_token
 from roundlot.gateway.admin.offload import Offload
-from roundlot.gateway.app.server import Server
 
 
-def create_app(server: Server) -> FastAPI:
+def create_app(backend: Backend) -> FastAPI:
     """Guard asks for the token under /api. A route elsewhere is open unless it asks too."""
     app = FastAPI(
         title="Roundlot admin API",
@@ -29,20 +29,20 @@ def create_app(server: Server) -> FastAPI:
         openapi_url=None,
         redirect_slashes=False,
     )
-    app.state.server = server
-    app.state.books = Offload(server.exchange)
-    app.state.histories = Offload(server.exchange)
-    app.add_middleware(Guard, server=server)
+    app.state.backend = backend
+    app.state.books = Offload(backend.exchange)
+    app.state.histories = Offload(backend.exchange)
+    app.add_middleware(Guard, backend=backend)
     answer_failures(app)
     for part in (status, audit, ports, orders, symbols, book, trades, faults):
         app.include_router(part.router)
     app.include_router(status.server_router)
     app.include_router(status.probes)
     app.include_router(console.router)
-    app.include_router(metrics.router(server), dependencies=[Depends(_authorized)])
-    app.include_router(openapi.router(app, server))
+    app.include_router(metrics.router(backend), dependencies=[Depends(_authorized)])
+    app.include_router(openapi.router(app, backend))
     return app
 
 
 async def _authorized(request: Request) -> None:
-    check_token(request.app.state.server, request.headers)
+    check_token(request.app.state.backend, request.headers)

@@ -14,7 +14,7 @@ from roundlot.gateway.admin.routing import (
     paced,
     timestamp,
 )
-from roundlot.gateway.state.day import Command
+from roundlot.gateway.state.commands import Json
 
 router = api_router("venue")
 
@@ -35,15 +35,15 @@ class Audit(Page):
 
 @router.get("/audit")
 async def audit(
-    server: Running, offset: Offset = 0, limit: Annotated[int, Query(ge=1, le=100)] = 50
+    backend: Running, offset: Offset = 0, limit: Annotated[int, Query(ge=1, le=100)] = 50
 ) -> Audit:
     """The day's last 1,000 operator commands, less away quotes. The journal has them all."""
-    trail = server.exchange.sequencer.state.audit[::-1] if server.exchange.sequencer else []
+    trail = backend.exchange.sequencer.state.audit[::-1] if backend.exchange.sequencer else []
     entries = [_audit_entry(entry) async for entry in paced(trail[offset : offset + limit])]
     return Audit(total=len(trail), entries=entries)
 
 
-def _audit_entry(entry: Command) -> AuditEntry:
+def _audit_entry(entry: Json) -> AuditEntry:
     details = dict(entry)
     changes = details.pop("changes", [])
     return AuditEntry(

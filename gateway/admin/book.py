@@ -9,11 +9,11 @@ from pydantic import BaseModel, Field
 
 from roundlot.engine import book as engine
 from roundlot.engine.order import Order, Peg
+from roundlot.gateway.admin.backend import Backend
 from roundlot.gateway.admin.routing import Name, Running, api_router, latest_sequencer
-from roundlot.gateway.app.server import Server
 from roundlot.gateway.exchange.operations import book_of
 from roundlot.gateway.history.depth import best_levels, in_priority, price_of, shares_in
-from roundlot.gateway.state.names import cl_ord_id_of, client_order, token_of
+from roundlot.gateway.state.order import client_order
 from roundlot.protocol.prices import to_text
 
 router = api_router("book")
@@ -76,18 +76,18 @@ class Levels(BaseModel):
 @router.get("/symbols/{symbol}/book", response_model=OpenOrders)
 async def get_book(
     symbol: Name,
-    server: Running,
+    backend: Running,
     request: Request,
     depth: Annotated[int, Query(ge=1, le=_ALL, description="Orders a side.")] = INLINE_ORDERS,
     full: Full = False,
 ) -> OpenOrders | Response:
     """Every kind of open order, at one instant."""
     depth = _ALL if full else depth
-    top = _orders(_book(server, symbol), min(depth, INLINE_ORDERS), INLINE_VISITS)
+    top = _orders(_book(backend, symbol), min(depth, INLINE_ORDERS), INLINE_VISITS)
     if top.complete or depth <= INLINE_ORDERS:
         return top
     response: Response = await request.app.state.books.answer(
-        "a book", lambda: _orders(_book(server, symbol), depth, _ALL).model_dump_json()
+        "a book", lambda: _orders(_book(backend, symbol), depth, _ALL).model_dump_json()
     )
     return response
 
@@ -95,28 +95,29 @@ async def get_book(
 @router.get("/symbols/{symbol}/levels", response_model=Levels)
 async def get_levels(
     symbol: Name,
-    server: Running,
+    backend: Running,
     request: Request,
     depth: Annotated[int, Query(ge=1, le=INLINE_ORDERS, description="Prices a side.")] = 10,
     full: Full = False,
 ) -> Levels | Response:
     """The queued shares at each price, at one instant."""
-    top = _levels(_book(server, symbol), INLINE_ORDERS if full else depth, INLINE_VISITS)
+    top = _levels(_book(backend, symbol), INLINE_ORDERS if full else depth, INLINE_VISITS)
     if not full or all(_is_whole(side) for side in (top.bids, top.asks)):
         return top
     response: Response = await request.app.state.books.answer(
-        "a book", lambda: _levels(_book(server, symbol), _ALL, _ALL).model_dump_json()
+        "a book", lambda: _levels(_book(backend, symbol), _ALL, _ALL).model_dump_json()
     )
     return response
 
 
 def book_order(order: Order) -> BookOrder:
     client = client_order(order)
+    token, label = client.adapter.names_of(client)
     return BookOrder.model_validate(
         {
-            "port": client.dialect.port.name,
-            "token": token_of(client),
-            "cl_ord_id": cl_ord_id_of(client) or None,
+            "port": client.adapter.port.name,
+            "token": token,
+            "cl_ord_id": label or None,
             "reference": order.reference,
             "firm": client.mpid.to_bytes(4, "big").decode().rstrip(),
             "side": order.side.name.lower(),
@@ -145,8 +146,8 @@ def _kind(order: Order) -> str:
     return "minimum" if order.minimum else "hidden"
 
 
-def _book(server: Server, symbol: str) -> engine.Book:
-    return book_of(latest_sequencer(server), symbol)
+def _book(backend: Backend, symbol: str) -> engine.Book:
+    return book_of(latest_sequencer(backend), symbol)
 
 
 def _orders(book: engine.Book, depth: int, visits: int) -> OpenOrders:

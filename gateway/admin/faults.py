@@ -9,7 +9,7 @@ from roundlot.gateway.admin.routing import Name, Operator, Running, api_router
 from roundlot.gateway.admin.settings import schema_of
 from roundlot.gateway.common.errors import Unknown
 from roundlot.gateway.config import faults
-from roundlot.gateway.exchange import active_faults, fault_commands
+from roundlot.gateway.exchange import active_faults
 
 router = api_router("faults")
 
@@ -23,59 +23,59 @@ class Faults(BaseModel):
 
 
 @router.get("/faults")
-async def get_faults(server: Running) -> Faults:
+async def get_faults(backend: Running) -> Faults:
     """All that are on. A count is what is left of it."""
     return Faults(
-        ports=active_faults.of_ports(server.exchange), feed=active_faults.of_feed(server.exchange)
+        ports=active_faults.of_ports(backend.exchange), feed=active_faults.of_feed(backend.exchange)
     )
 
 
 @router.delete("/faults")
-async def clear_faults(server: Running, operator: Operator) -> Faults:
+async def clear_faults(backend: Running, operator: Operator) -> Faults:
     """Turns them all off, those from the config file included."""
-    fault_commands.clear(server.exchange, operator.origin)
-    return await get_faults(server)
+    operator.clear_faults()
+    return await get_faults(backend)
 
 
 @router.get("/ports/{name}/faults")
-async def get_port_faults(name: Name, server: Running) -> PortFaults:
+async def get_port_faults(name: Name, backend: Running) -> PortFaults:
     """Those that are on. A count is what is left of it."""
-    if name not in server.exchange.config.ports:
+    if name not in backend.exchange.config.ports:
         raise Unknown(f"there is no port {name!r}")
-    return active_faults.of_port(server.exchange, name)
+    return active_faults.of_port(backend.exchange, name)
 
 
 @router.put("/ports/{name}/faults")
 async def set_port_faults(
-    name: Name, faults: Annotated[PortFaults, Body()], server: Running, operator: Operator
+    name: Name, faults: Annotated[PortFaults, Body()], backend: Running, operator: Operator
 ) -> PortFaults:
     """Replaces the port's faults, on its open connection too, and starts each count again."""
-    fault_commands.set_port(server.exchange, name, faults, operator.origin)
-    return await get_port_faults(name, server)
+    operator.set_port_faults(name, faults)
+    return await get_port_faults(name, backend)
 
 
 @router.delete("/ports/{name}/faults")
-async def clear_port_faults(name: Name, server: Running, operator: Operator) -> PortFaults:
+async def clear_port_faults(name: Name, backend: Running, operator: Operator) -> PortFaults:
     """Turns them off, those from the config file included."""
-    return await set_port_faults(name, {}, server, operator)
+    return await set_port_faults(name, {}, backend, operator)
 
 
 @router.get("/feed/faults")
-async def get_feed_faults(server: Running) -> FeedFaults:
+async def get_feed_faults(backend: Running) -> FeedFaults:
     """Those that are on."""
-    return active_faults.of_feed(server.exchange)
+    return active_faults.of_feed(backend.exchange)
 
 
 @router.put("/feed/faults")
 async def set_feed_faults(
-    faults: Annotated[FeedFaults, Body()], server: Running, operator: Operator
+    faults: Annotated[FeedFaults, Body()], backend: Running, operator: Operator
 ) -> FeedFaults:
     """Replaces the faults of both lines."""
-    fault_commands.set_feed(server.exchange, faults, operator.origin)
-    return await get_feed_faults(server)
+    operator.set_feed_faults(faults)
+    return await get_feed_faults(backend)
 
 
 @router.delete("/feed/faults")
-async def clear_feed_faults(server: Running, operator: Operator) -> FeedFaults:
+async def clear_feed_faults(backend: Running, operator: Operator) -> FeedFaults:
     """Turns them off, those from the config file included."""
-    return await set_feed_faults({}, server, operator)
+    return await set_feed_faults({}, backend, operator)

@@ -13,8 +13,8 @@ from starlette.datastructures import Headers, MutableHeaders
 from starlette.exceptions import HTTPException
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from roundlot.gateway.admin.backend import Backend
 from roundlot.gateway.admin.failures import problem
-from roundlot.gateway.app.server import Server
 
 MOST_BODY_BYTES = 256 * 1024  # room for a list of every US symbol
 _BODY_PATIENCE_S = 10
@@ -22,9 +22,9 @@ _ALWAYS = {"cache-control": "no-store", "x-content-type-options": "nosniff"}
 
 
 class Guard:
-    def __init__(self, app: ASGIApp, server: Server) -> None:
+    def __init__(self, app: ASGIApp, backend: Backend) -> None:
         self._app = app
-        self._server = server
+        self._backend = backend
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         async def send_marked(message: Message) -> None:
@@ -39,7 +39,7 @@ class Guard:
         try:
             self._check_caller(headers)
             if scope["path"].startswith("/api"):
-                check_token(self._server, headers)
+                check_token(self._backend, headers)
                 body = await _body(headers, receive)
         except HTTPException as refusal:
             closing = {**(refusal.headers or {}), "Connection": "close"}
@@ -55,7 +55,7 @@ class Guard:
         await self._app(scope, receive_again, send_marked)
 
     def _check_caller(self, headers: Headers) -> None:
-        host, admin = headers.get("host", "localhost"), self._server.exchange.config.admin
+        host, admin = headers.get("host", "localhost"), self._backend.exchange.config.admin
         if admin and admin.listen.ip.is_loopback and not _is_loopback(host):
             raise HTTPException(403, "the Host header must be localhost or a loopback address")
         own = [f"{scheme}://{host}".lower() for scheme in ("http", "https")]
@@ -63,8 +63,8 @@ class Guard:
             raise HTTPException(403, "a page from another origin may not use this API")
 
 
-def check_token(server: Server, headers: Headers) -> None:
-    admin = server.exchange.config.admin
+def check_token(backend: Backend, headers: Headers) -> None:
+    admin = backend.exchange.config.admin
     assert admin is not None
     scheme, _, given = headers.get("authorization", "").partition(" ")
     wanted = admin.token.get_secret_value().encode()

@@ -15,14 +15,14 @@ from prometheus_client.core import (
 )
 from prometheus_client.registry import Collector
 
-from roundlot.gateway.app.server import Server
+from roundlot.gateway.admin.backend import Backend
 from roundlot.gateway.common.timing import BUCKETS, FIRST_BOUND_NS, Timing
 from roundlot.gateway.exchange import active_faults
 from roundlot.gateway.exchange.observer import Observer
 from roundlot.gateway.journal.sequencer import Sequencer
 from roundlot.gateway.network.connection import Service
-from roundlot.gateway.state.ouch.codes import Reject
 from roundlot.gateway.state.outbox import FEED
+from roundlot.protocol.rejects import Reject
 
 _TEXT_FORMAT = "text/plain; version=0.0.4; charset=utf-8"
 _BOUNDS_S = [*(repr((FIRST_BOUND_NS << bucket) / 1e9) for bucket in range(BUCKETS)), "+Inf"]
@@ -44,17 +44,17 @@ class Counts:
 
 
 class VenueCollector(Collector, Observer):
-    def __init__(self, server: Server) -> None:
-        self._server = server
-        self.day_opened(server.exchange.sequencer)
-        server.exchange.observers.append(self)
+    def __init__(self, backend: Backend) -> None:
+        self._backend = backend
+        self.day_opened(backend.exchange.sequencer)
+        backend.exchange.observers.append(self)
 
     def day_opened(self, sequencer: Sequencer | None) -> None:
         """Replay counts messages too, which Prometheus would take for a burst of new traffic."""
         self._replayed = Counts(sequencer)
 
     def collect(self) -> Iterator[Metric]:
-        exchange = self._server.exchange
+        exchange = self._backend.exchange
         sequencer = exchange.sequencer
         yield _gauge("day_open", "1 while a trading day is open.", exchange.trading is not None)
         yield _gauge(
@@ -76,7 +76,7 @@ class VenueCollector(Collector, Observer):
         yield from self._replication()
 
     def _replication(self) -> Iterator[Metric]:
-        if (node := self._server.node) is None:
+        if (node := self._backend.node) is None:
             return
         primary = node.role == "primary"
         text = "1 for this server's role."
@@ -103,12 +103,12 @@ class VenueCollector(Collector, Observer):
         yield _by("reason", _REASONS.values(), CounterMetricFamily, "rejects", text, counts.reasons)
 
     def _ports(self, sequencer: Sequencer | None) -> Iterator[Metric]:
-        ports = self._server.exchange.config.ports
+        ports = self._backend.exchange.config.ports
         enabled = {name: port.enabled for name, port in ports.items()}
         orders = (
             {port.name: port.open_orders for port in sequencer.state.streams} if sequencer else {}
         )
-        connected = dict.fromkeys(self._server.sessions.traders(), 1)
+        connected = dict.fromkeys(self._backend.sessions.traders(), 1)
         for name, text, names, values in (
             ("port_enabled", "0 while the port is disabled or killed.", [*ports], enabled),
             ("port_connected", "1 while a client is logged in to trade.", [*ports], connected),
@@ -121,10 +121,10 @@ class VenueCollector(Collector, Observer):
         today = (
             [port.name for port in sequencer.state.streams if not port.removed] if sequencer else []
         )
-        return list(dict.fromkeys([*self._server.exchange.config.ports, *today]))
+        return list(dict.fromkeys([*self._backend.exchange.config.ports, *today]))
 
     def _connections(self) -> Iterator[Metric]:
-        sessions = self._server.sessions
+        sessions = self._backend.sessions
         counts = Counter(c.service() if c.account else "login" for c in sessions.connections)
         every = ["login", *get_args(Service)]
         text = "SoupBinTCP connections. Those that have yet to log in are under login."
@@ -138,9 +138,9 @@ class VenueCollector(Collector, Observer):
         yield _gauge("feed_sequence", "Sequence number of the feed's last message.", last)
         text = "MoldUDP64 packets sent on each line, heartbeats included."
         yield CounterMetricFamily(
-            "roundlot_feed_packets", text, self._server.publisher.packets_sent
+            "roundlot_feed_packets", text, self._backend.publisher.packets_sent
         )
-        retransmitter = self._server.retransmitter
+        retransmitter = self._backend.retransmitter
         counts = {"answered": retransmitter.answered, "refused": retransmitter.refused}
         text = "MoldUDP64 retransmission requests."
         yield _by("outcome", counts, CounterMetricFamily, "retransmit_requests", text, counts)
@@ -178,9 +178,9 @@ def _histogram(timing: Timing) -> Metric:
     )
 
 
-def router(server: Server) -> APIRouter:
+def router(backend: Backend) -> APIRouter:
     registry = CollectorRegistry()  # its own, since one process may run several venues
-    registry.register(VenueCollector(server))
+    registry.register(VenueCollector(backend))
     ProcessCollector(registry=registry)
     routes = APIRouter()
 

@@ -1,7 +1,6 @@
 """Answers that take long to work out, written by a forked child and sent a piece at a time."""
 
 import asyncio
-import tempfile
 from collections.abc import AsyncIterator, Callable
 from typing import IO
 
@@ -24,34 +23,22 @@ class Offload:
 
     async def answer(self, what: str, work: Callable[[], str]) -> StreamingResponse:
         """`work` returns JSON. It sees the venue as it is when its turn comes."""
-        async with self._turn:
-            try:
-                file = tempfile.TemporaryFile()  # noqa: SIM115  (closed once sent)
-            except OSError as error:
-                raise VenueError(f"cannot make a file for {what}: {error.strerror}") from None
-            try:
-                await self._write(what, work, file)
-            except BaseException:
-                file.close()
-                raise
-        file.seek(0)
-        status = int(file.read(_STATUS_BYTES))
-        return StreamingResponse(_chunks(file), status, media_type="application/json")
 
-    async def _write(self, what: str, work: Callable[[], str], file: IO[bytes]) -> None:
-        def write() -> None:
+        def produce() -> list[bytes]:
             try:
-                status, body = 200, work().encode()
+                return [b"200", work().encode()]
             except VenueError as error:
                 refusal = problem(status_of(error), str(error))
-                status, body = refusal.status_code, bytes(refusal.body)
-            file.writelines([b"%d" % status, body])
-            file.flush()
+                return [b"%d" % refusal.status_code, bytes(refusal.body)]
 
-        ended: asyncio.Queue[bool] = asyncio.Queue()
-        self._exchange.background.run(what, write, ended.put_nowait, keep=file.fileno())
-        if not await ended.get():
+        ended: asyncio.Queue[IO[bytes] | None] = asyncio.Queue()
+        async with self._turn:
+            self._exchange.background.run_to_file(what, produce, ended.put_nowait)
+            file = await ended.get()
+        if file is None:
             raise VenueError(f"{what} was cut short, as when a day starts or ends; ask again")
+        status = int(file.read(_STATUS_BYTES))
+        return StreamingResponse(_chunks(file), status, media_type="application/json")
 
 
 async def _chunks(file: IO[bytes]) -> AsyncIterator[bytes]:

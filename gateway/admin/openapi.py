@@ -5,18 +5,18 @@ import json
 
 from fastapi import APIRouter, FastAPI, Response
 
+from roundlot.gateway.admin.backend import Backend
 from roundlot.gateway.admin.offload import Offload
-from roundlot.gateway.app.server import Server
 
 
-def router(app: FastAPI, server: Server) -> APIRouter:
+def router(app: FastAPI, backend: Backend) -> APIRouter:
     routes, making, made = APIRouter(), asyncio.Lock(), bytearray()
 
     @routes.get("/openapi.json", include_in_schema=False)
     async def description() -> Response:
         async with making:
             if not made:
-                answer = await Offload(server.exchange).answer("OpenAPI", lambda: _describe(app))
+                answer = await Offload(backend.exchange).answer("OpenAPI", lambda: _describe(app))
                 async for chunk in answer.body_iterator:
                     assert isinstance(chunk, bytes)
                     made.extend(chunk)

@@ -56,19 +56,19 @@ class History(BaseModel):
     standing: Standing | None = Field(description="Null unless it is open.")
 
 
-@router.get("/ports/{name}/orders/{token}", response_model=History)
+@router.get("/ports/{name}/orders/{token:path}", response_model=History)
 async def get_order(
-    name: Name, token: Name, server: Running, request: Request
+    name: Name, token: Name, backend: Running, request: Request
 ) -> History | Response:
     """Replays the day, so it takes longer as the day goes on. On OUCH 5.0, `token` is a
-    UserRefNum, `UserRefIdx:UserRefNum` or a ClOrdID."""
-    sequencer = latest_sequencer(server)
+    UserRefNum, `UserRefIdx:UserRefNum` (or with a slash) or a ClOrdID."""
+    sequencer = latest_sequencer(backend)
     port = _port(sequencer, name)
     if sequencer.offset <= INLINE_BYTES:
         return history(sequencer.storage, port, token)
 
     def replay() -> str:
-        sequencer = latest_sequencer(server)
+        sequencer = latest_sequencer(backend)
         with closing(DiskFile(Path(sequencer.storage.name))) as journal:  # the child has none open
             journal.size = sequencer.offset
             return history(journal, _port(sequencer, name), token).model_dump_json()
@@ -84,8 +84,8 @@ def _port(sequencer: Sequencer, name: str) -> Port:
 
 
 def history(journal: File, port: Port, token: str) -> History:
-    story = OrderHistory(journal, port, token.rstrip(" "))
-    trace = story.trace
+    past = OrderHistory(journal, port, token.rstrip(" "))
+    trace = past.trace
     events = [
         Event(
             time=timestamp(step.time_ns, step.utc_offset_s),
@@ -95,26 +95,26 @@ def history(journal: File, port: Port, token: str) -> History:
             reasons=list(step.reasons),
             match=step.match,
         )
-        for step in story.steps
+        for step in past.steps
     ]
     return History(
         port=port.name,
-        tokens=list(story.tokens),
+        tokens=list(past.tokens),
         symbol=trace.book.symbol if trace.book else None,
-        state=_state(story),
+        state=_state(past),
         executed=trace.executed,
-        open=story.open_shares,
+        open=past.open_shares,
         passed_over=trace.misses,
         events=events,
-        standing=_standing(trace.order) if trace.order and story.open_shares else None,
+        standing=_standing(trace.order) if trace.order and past.open_shares else None,
     )
 
 
-def _state(story: OrderHistory) -> _State:
-    kinds = [step.kind for step in story.steps]
-    if story.trace.order is None:
+def _state(past: OrderHistory) -> _State:
+    kinds = [step.kind for step in past.steps]
+    if past.trace.order is None:
         return "rejected" if "rejected" in kinds else "ignored"
-    if story.open_shares:
+    if past.open_shares:
         return "open"
     last = next(kind for kind in reversed(kinds) if kind in ("traded", "canceled"))
     return "filled" if last == "traded" else "canceled"

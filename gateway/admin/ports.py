@@ -6,6 +6,7 @@ from typing import Annotated, Any
 from fastapi import Body, Query
 from pydantic import BaseModel, Field
 
+from roundlot.gateway.admin.backend import Backend
 from roundlot.gateway.admin.routing import (
     Changes,
     Name,
@@ -17,7 +18,6 @@ from roundlot.gateway.admin.routing import (
     paced,
 )
 from roundlot.gateway.admin.settings import NewPortSettings, PortSettings
-from roundlot.gateway.app.server import Server
 from roundlot.gateway.common.address import Address
 from roundlot.gateway.common.errors import Unknown
 from roundlot.gateway.config.model import Table
@@ -71,14 +71,14 @@ class Reset(Table):
 
 @router.get("/ports")
 async def list_ports(
-    server: Running, offset: Offset = 0, limit: Annotated[int, Query(ge=1, le=100)] = 100
+    backend: Running, offset: Offset = 0, limit: Annotated[int, Query(ge=1, le=100)] = 100
 ) -> Ports:
-    exchange, bound = server.exchange, server.bound
+    exchange, bound = backend.exchange, backend.bound()
     logins: dict[str, list[Connection]] = {}
-    for connection in server.sessions.connections:
+    for connection in backend.sessions.connections:
         logins.setdefault(connection.account, []).append(connection)
     ports = [
-        _port(server, name, logins.get(name, []), bound)
+        _port(backend, name, logins.get(name, []), bound)
         async for name in paced(islice(exchange.config.ports, offset, offset + limit))
         if name in exchange.config.ports
     ]
@@ -89,28 +89,28 @@ async def list_ports(
 
 
 @router.get("/ports/{name}")
-async def get_port(name: Name, server: Running) -> Port:
-    if name not in server.exchange.config.ports:
-        removed = name in server.exchange.effective.file.ports
+async def get_port(name: Name, backend: Running) -> Port:
+    if name not in backend.exchange.config.ports:
+        removed = name in backend.exchange.effective.file.ports
         hint = "; it was removed live, and a reset brings it back" if removed else ""
         raise Unknown(f"there is no port {name!r}{hint}")
-    return _port(server, name, server.sessions.of_port(name), server.bound)
+    return _port(backend, name, backend.sessions.of_port(name), backend.bound())
 
 
 @router.patch("/ports/{name}")
 async def change_port(
-    name: Name, settings: Annotated[PortSettings, Body()], server: Running, operator: Operator
+    name: Name, settings: Annotated[PortSettings, Body()], backend: Running, operator: Operator
 ) -> PortChanged:
     """Holds from the next order on, with no disconnect. Open orders keep their terms."""
-    return await _changed(name, server, operator.change_port(name, settings))
+    return await _changed(name, backend, operator.change_port(name, settings))
 
 
 @router.post("/ports/{name}", status_code=201)
 async def add_port(
-    name: Name, settings: Annotated[NewPortSettings, Body()], server: Running, operator: Operator
+    name: Name, settings: Annotated[NewPortSettings, Body()], backend: Running, operator: Operator
 ) -> PortChanged:
     """Needs a username and a password. The rest default as in the config file."""
-    return await _changed(name.strip(), server, operator.add_port(name, settings))
+    return await _changed(name.strip(), backend, operator.add_port(name, settings))
 
 
 @router.delete("/ports/{name}")
@@ -121,31 +121,31 @@ async def remove_port(name: Name, operator: Operator) -> Changes:
 
 @router.post("/ports/{name}/reset")
 async def reset_port(
-    name: Name, server: Running, operator: Operator, reset: Reset | None = None
+    name: Name, backend: Running, operator: Operator, reset: Reset | None = None
 ) -> PortChanged:
     """Goes back to the config file, which also brings back a port that was removed."""
-    return await _changed(name, server, operator.reset_port(name, reset.keys if reset else []))
+    return await _changed(name, backend, operator.reset_port(name, reset.keys if reset else []))
 
 
 @router.post("/ports/{name}/kill")
-async def kill_port(name: Name, server: Running, operator: Operator) -> Killed:
+async def kill_port(name: Name, backend: Running, operator: Operator) -> Killed:
     """Disables the port and cancels its orders. Setting `enabled` lets it trade again."""
     canceled = operator.kill(name)
-    return Killed(port=await get_port(name, server), canceled=canceled)
+    return Killed(port=await get_port(name, backend), canceled=canceled)
 
 
 @router.post("/ports/{name}/disconnect")
-async def disconnect_port(name: Name, server: Running, operator: Operator) -> Disconnected:
+async def disconnect_port(name: Name, backend: Running, operator: Operator) -> Disconnected:
     """Ends every connection that uses its login. The client may log in again."""
-    return Disconnected(disconnected=operator.disconnect(name, server.sessions))
+    return Disconnected(disconnected=backend.sessions.disconnect(name, operator))
 
 
-async def _changed(name: str, server: Server, changes: list[dict[str, Any]]) -> PortChanged:
-    return PortChanged.model_validate({"port": await get_port(name, server), "changes": changes})
+async def _changed(name: str, backend: Backend, changes: list[dict[str, Any]]) -> PortChanged:
+    return PortChanged.model_validate({"port": await get_port(name, backend), "changes": changes})
 
 
-def _port(server: Server, name: str, logins: list[Connection], bound: dict[str, Address]) -> Port:
-    exchange, sequencer = server.exchange, server.exchange.sequencer
+def _port(backend: Backend, name: str, logins: list[Connection], bound: dict[str, Address]) -> Port:
+    exchange, sequencer = backend.exchange, backend.exchange.sequencer
     config, port = (
         exchange.config.ports[name],
         sequencer.state.ports.get(name) if sequencer else None,
@@ -160,7 +160,7 @@ def _port(server: Server, name: str, logins: list[Connection], bound: dict[str, 
         address=str(bound.get(str(config.listen), config.listen)),
         settings=config.terms(),
         differs=differs,
-        connections=[_login(each, server.sessions.now_s()) for each in logins if not each.closed],
+        connections=[_login(each, backend.sessions.now_s()) for each in logins if not each.closed],
         open_orders=port.open_orders if port else 0,
         messages_received=port.received if port else 0,
         messages_rejected=sum(port.rejects.values()) if port else 0,

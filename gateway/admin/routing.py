@@ -11,9 +11,9 @@ from fastapi import APIRouter, Depends, Path, Query, Request, Response
 from fastapi.routing import APIRoute
 from pydantic import AfterValidator, BaseModel, Field, ValidationInfo, field_validator
 
+from roundlot.gateway.admin.backend import Backend
 from roundlot.gateway.admin.failures import Problem
 from roundlot.gateway.admin.release import once_released, released
-from roundlot.gateway.app.server import Server
 from roundlot.gateway.common.errors import JournalError, Refused
 from roundlot.gateway.exchange.operations import Operations
 from roundlot.gateway.history.depth import price_of
@@ -25,19 +25,19 @@ T = TypeVar("T")
 _TURN_NS = 200_000
 
 
-async def carry_out(server: Server, command: Callable[[], Awaitable[Response]]) -> Response:
+async def carry_out(backend: Backend, command: Callable[[], Awaitable[Response]]) -> Response:
     """Every request that may change something passes through here, and is answered after it."""
-    server.exchange.check_primary()
+    backend.exchange.check_primary()
     try:
-        if server.exchange.trading is None:  # a day starts at once only if the last is all stored
-            await released(server, server.exchange.sequencer)
-        return await once_released(server, command, changes=True)
+        if backend.exchange.trading is None:  # a day starts at once only if the last is all stored
+            await released(backend, backend.exchange.sequencer)
+        return await once_released(backend, command, changes=True)
     except Exception as error:
-        sequencer = server.exchange.sequencer
+        sequencer = backend.exchange.sequencer
         if isinstance(error, JournalError) or (
             sequencer and sequencer.ahead_of_journal
         ):  # memory is ahead of the disk
-            server.fail(error)
+            backend.fail(error)
         raise
 
 
@@ -46,10 +46,10 @@ class _Route(APIRoute):
         handle = super().get_route_handler()
 
         async def handle_command(request: Request) -> Response:
-            return await carry_out(request.app.state.server, lambda: handle(request))
+            return await carry_out(request.app.state.backend, lambda: handle(request))
 
         async def handle_query(request: Request) -> Response:
-            return await once_released(request.app.state.server, lambda: handle(request))
+            return await once_released(request.app.state.backend, lambda: handle(request))
 
         return handle_query if self.methods == {"GET"} else handle_command
 
@@ -65,17 +65,17 @@ def api_router(tag: str, *, journalled: bool = True) -> APIRouter:
     )
 
 
-async def _server(request: Request) -> Server:
-    server: Server = request.app.state.server
-    return server
+async def _backend(request: Request) -> Backend:
+    backend: Backend = request.app.state.backend
+    return backend
 
 
 async def _operator(request: Request) -> Operations:
     host = request.client.host if request.client else "?"
-    return Operations(request.app.state.server.exchange, f"admin API from {host}")
+    return Operations(request.app.state.backend.exchange, f"admin API from {host}")
 
 
-Running = Annotated[Server, Depends(_server)]
+Running = Annotated[Backend, Depends(_backend)]
 Operator = Annotated[Operations, Depends(_operator)]
 Name = Annotated[str, Path(description="Percent-encoded."), AfterValidator(lambda n: unquote(n))]
 Offset = Annotated[int, Query(ge=0, le=2**31, description="How many to skip.")]
@@ -104,9 +104,9 @@ class Changes(BaseModel):
     changes: list[Change]
 
 
-def latest_sequencer(server: Server) -> Sequencer:
-    """Which may have ended."""
-    sequencer = server.exchange.sequencer
+def latest_sequencer(backend: Backend) -> Sequencer:
+    """Returns that of the latest day, whether it is still open or has ended."""
+    sequencer = backend.exchange.sequencer
     if sequencer is None or not sequencer.state.session:
         raise Refused("no trading day has started")
     return sequencer

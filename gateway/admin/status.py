@@ -7,6 +7,7 @@ from typing import Literal
 from fastapi import APIRouter
 from pydantic import BaseModel, Field
 
+from roundlot.gateway.admin.backend import Backend
 from roundlot.gateway.admin.failures import Problem
 from roundlot.gateway.admin.routing import (
     Changes,
@@ -14,7 +15,6 @@ from roundlot.gateway.admin.routing import (
     Running,
     api_router,
 )
-from roundlot.gateway.app.server import Server
 from roundlot.gateway.common.errors import Refused, VenueError
 from roundlot.gateway.exchange import active_faults
 from roundlot.gateway.state.outbox import FEED
@@ -49,9 +49,9 @@ class Status(Day):
     trouble: str | None = Field(description="Why this server cannot acknowledge an order.")
 
 
-def _why_not_ready(server: Server) -> str | None:
-    sequencer = server.exchange.trading
-    if trouble := server.trouble:
+def _why_not_ready(backend: Backend) -> str | None:
+    sequencer = backend.exchange.trading
+    if trouble := backend.trouble:
         return trouble
     if sequencer is None:
         return "no trading day is open"
@@ -65,16 +65,16 @@ async def health() -> Healthy:
 
 
 @probes.get("/readyz", responses={503: {"model": Problem}})
-async def readiness(server: Running) -> Healthy:
+async def readiness(backend: Running) -> Healthy:
     """Whether the venue takes orders. If not, 503 and the reason."""
-    if reason := _why_not_ready(server):
+    if reason := _why_not_ready(backend):
         raise VenueError(reason)
     return Healthy()
 
 
 @server_router.get("/status")
-async def status(server: Running) -> Status:
-    exchange, sequencer, node = server.exchange, server.exchange.sequencer, server.node
+async def status(backend: Running) -> Status:
+    exchange, sequencer, node = backend.exchange, backend.exchange.sequencer, backend.node
     return Status(
         version=VERSION,
         session=(sequencer.state.session or None) if sequencer else None,
@@ -85,23 +85,23 @@ async def status(server: Running) -> Status:
         faults=active_faults.summary(exchange),
         role=node.role if node else None,
         lag=node.lag if node else None,
-        trouble=server.trouble,
+        trouble=backend.trouble,
     )
 
 
 @server_router.post("/handover")
-async def hand_over(server: Running) -> Status:
+async def hand_over(backend: Running) -> Status:
     """Makes this server a standby. Answers once another has claimed the journal."""
-    if server.node is None:
+    if backend.node is None:
         raise Refused("cannot hand over: the journal is local; set journal.nats")
-    server.node.hand_over()
+    backend.node.hand_over()
     try:
-        taken = await asyncio.wait_for(server.node.successor(), _HANDOVER_S)
+        taken = await asyncio.wait_for(backend.node.successor(), _HANDOVER_S)
     except TimeoutError:
         raise VenueError("this server has resigned, but none has taken over yet") from None
     if not taken:
         raise VenueError("no standby took over, so this server is the primary again")
-    return await status(server)
+    return await status(backend)
 
 
 @router.post("/day/start")
@@ -120,6 +120,6 @@ async def end_day(operator: Operator) -> Day:
 
 
 @router.post("/reload")
-async def reload(server: Running, operator: Operator) -> Changes:
+async def reload(backend: Running, operator: Operator) -> Changes:
     """Applies the config file as it now stands, wholly or not at all."""
-    return Changes.model_validate({"changes": server.reload(operator.origin)})
+    return Changes.model_validate({"changes": backend.reload(operator.origin)})

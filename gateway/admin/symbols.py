@@ -8,6 +8,7 @@ from fastapi import Body, Query
 from pydantic import BaseModel, Field, field_validator
 
 from roundlot.engine.book import Book
+from roundlot.gateway.admin.backend import Backend
 from roundlot.gateway.admin.routing import (
     Changes,
     Name,
@@ -19,7 +20,6 @@ from roundlot.gateway.admin.routing import (
     paced,
 )
 from roundlot.gateway.admin.settings import SymbolSettings
-from roundlot.gateway.app.server import Server
 from roundlot.gateway.common.errors import Unknown
 from roundlot.gateway.config.fields import Price
 from roundlot.gateway.config.model import Table
@@ -75,13 +75,13 @@ class Halt(Table):
 
 @router.get("/symbols")
 async def list_symbols(
-    server: Running,
+    backend: Running,
     offset: Offset = 0,
     limit: Annotated[int, Query(ge=1, le=250)] = 100,
     prefix: Annotated[str, Query(description="Only symbols that start with this.")] = "",
     halted: Annotated[bool, Query(description="Only symbols that are halted.")] = False,
 ) -> Symbols:
-    exchange, prefix = server.exchange, prefix.upper()
+    exchange, prefix = backend.exchange, prefix.upper()
     names = list(exchange.config.symbols)
     if halted:
         books = exchange.sequencer.state.listings.books.values() if exchange.sequencer else ()
@@ -89,7 +89,7 @@ async def list_symbols(
     if prefix:
         names = [name for name in names if name.startswith(prefix)]
     symbols = [
-        _symbol(server, name)
+        _symbol(backend, name)
         async for name in paced(islice(names, offset, offset + limit))
         if name in exchange.config.symbols
     ]
@@ -97,21 +97,21 @@ async def list_symbols(
 
 
 @router.get("/symbols/{symbol}")
-async def get_symbol(symbol: Name, server: Running) -> Symbol:
-    if symbol.upper() not in server.exchange.config.symbols:
+async def get_symbol(symbol: Name, backend: Running) -> Symbol:
+    if symbol.upper() not in backend.exchange.config.symbols:
         raise Unknown(f"there is no symbol {symbol!r}")
-    return _symbol(server, symbol.upper())
+    return _symbol(backend, symbol.upper())
 
 
 @router.post("/symbols/{symbol}", status_code=201)
 async def add_symbol(
     symbol: Name,
-    server: Running,
+    backend: Running,
     operator: Operator,
     settings: Annotated[SymbolSettings | None, Body()] = None,
 ) -> SymbolAdded:
     changes = operator.add_symbol(symbol, settings or {})
-    added = await get_symbol(symbol.strip(), server)
+    added = await get_symbol(symbol.strip(), backend)
     return SymbolAdded.model_validate({"symbol": added, "changes": changes})
 
 
@@ -136,8 +136,8 @@ async def set_halted(symbol: Name, halt: Halt, operator: Operator) -> Halt:
     return halt
 
 
-def _symbol(server: Server, name: str) -> Symbol:
-    config, sequencer = server.exchange.config, server.exchange.sequencer
+def _symbol(backend: Backend, name: str) -> Symbol:
+    config, sequencer = backend.exchange.config, backend.exchange.sequencer
     settings, book = (
         config.symbols[name],
         sequencer.state.listings.book(name) if sequencer else None,

@@ -6,6 +6,7 @@ from typing import Annotated, Literal
 from fastapi import Query
 from pydantic import BaseModel, Field
 
+from roundlot.gateway.admin.backend import Backend
 from roundlot.gateway.admin.routing import (
     Name,
     Operator,
@@ -15,7 +16,6 @@ from roundlot.gateway.admin.routing import (
     paced,
     timestamp,
 )
-from roundlot.gateway.app.server import Server
 from roundlot.gateway.common.errors import Refused
 from roundlot.gateway.config.model import Table
 from roundlot.gateway.exchange.operations import book_of
@@ -58,12 +58,12 @@ class Tape(BaseModel):
 @router.get("/symbols/{symbol}/trades")
 async def list_trades(
     symbol: Name,
-    server: Running,
+    backend: Running,
     limit: Annotated[int, Query(ge=1, le=200)] = 25,
     before: Annotated[int | None, Query(ge=1, description="A match number.")] = None,
 ) -> Tape:
     """A page searches only so far back, so it may be short while `before` is not null."""
-    sequencer = latest_sequencer(server)
+    sequencer = latest_sequencer(backend)
     book, index = book_of(sequencer, symbol), sequencer.streams.trades
     before = before or index.next_sequence
     page = Tape(symbol=book.symbol, trades=[], before=None)
@@ -73,7 +73,7 @@ async def list_trades(
     found = (
         step for span in spans for step in tape.trades_in(sequencer, span, book.locate, before)
     )
-    async for trade in paced(_while_latest(server, sequencer, found)):
+    async for trade in paced(_while_latest(backend, sequencer, found)):
         if trade and len(page.trades) == limit:
             page.before = page.trades[-1].match
             return page
@@ -92,11 +92,11 @@ async def break_trade(match: int, operator: Operator, why: Break | None = None) 
 
 
 def _while_latest(
-    server: Server, sequencer: Sequencer, steps: Iterator[tape.Trade | None]
+    backend: Backend, sequencer: Sequencer, steps: Iterator[tape.Trade | None]
 ) -> Iterator[tape.Trade | None]:
     for step in steps:
         yield step
-        if server.exchange.sequencer is not sequencer:  # its journal is closed
+        if backend.exchange.sequencer is not sequencer:  # its journal is closed
             raise Refused("a new day has started; ask again")
 
 

@@ -10,7 +10,7 @@ from fastapi import FastAPI
 from starlette.types import Message
 
 from roundlot.gateway.admin.app import create_app
-from roundlot.gateway.app.server import Server
+from roundlot.gateway.admin.backend import Backend
 
 _MOST_CONNECTIONS = 128
 
@@ -39,10 +39,10 @@ async def _warm_up(app: FastAPI) -> None:
 
 
 @asynccontextmanager
-async def serve_admin(server: Server, bound: socket.socket) -> AsyncIterator[None]:
-    config = server.exchange.config
+async def serve_admin(backend: Backend, bound: socket.socket) -> AsyncIterator[None]:
+    config = backend.exchange.config
     tls = config.tls if config.admin and config.admin.tls else None
-    app = create_app(server)
+    app = create_app(backend)
     await _warm_up(app)
     web = _Embedded(
         uvicorn.Config(

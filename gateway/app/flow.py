@@ -22,6 +22,7 @@ from roundlot.gateway.app.server import Server
 from roundlot.gateway.config.model import internal_port
 from roundlot.gateway.exchange.exchange import Exchange
 from roundlot.gateway.journal.sequencer import Sequencer
+from roundlot.gateway.state.commands import Configure
 from roundlot.protocol.flat import ouch42 as wire
 from roundlot.protocol.ouch42 import IMMEDIATE, SYSTEM_HOURS
 
@@ -234,8 +235,7 @@ class Flow:
         self._configure(sequencer, ports)
 
     def _configure(self, sequencer: Sequencer, ports: dict[str, object]) -> None:
-        command = {"command": "configure", "symbols": {}, "ports": ports, "live": {}}
-        sequencer.submit({**command, "origin": "--flow"})
+        sequencer.submit(Configure(ports=ports, origin="--flow"))
 
 
 @contextmanager

@@ -8,6 +8,7 @@ from collections.abc import Callable
 from contextlib import AsyncExitStack
 from typing import TYPE_CHECKING, Any, Self
 
+from roundlot.gateway.admin.backend import Backend
 from roundlot.gateway.common.address import Address
 from roundlot.gateway.common.background import Background
 from roundlot.gateway.common.errors import ConfigError, Refused
@@ -109,6 +110,10 @@ class Server:
         services = {name: sockets.address_of(bound) for name, bound in self._services.items()}
         return services | self.listeners.addresses()
 
+    def backend(self) -> Backend:
+        parts = self.exchange, self.sessions, self.publisher, self.retransmitter, self.node
+        return Backend(*parts, lambda: self.bound, self.reload, self.fail)
+
     def addresses(self) -> dict[str, Any]:
         """Where everything really listens, as JSON. A standby gives what its config says."""
         config, bound = self.exchange.config, self.bound
@@ -154,7 +159,7 @@ class Server:
         if admin := self._services.get("admin"):
             from roundlot.gateway.admin.web_server import serve_admin
 
-            await cleanup.enter_async_context(serve_admin(self, admin))
+            await cleanup.enter_async_context(serve_admin(self.backend(), admin))
         self._ticker = self._loop.call_later(TICK_S, self._tick)
         cleanup.callback(lambda: self._ticker.cancel())
 

@@ -1,4 +1,4 @@
-"""Long reads of the venue's state, done in a forked child so that order entry carries on.
+"""Long reads of the venue's state are done in a forked child, so that order entry carries on.
 
 The child sees the state frozen at the fork. The venue pauses only for the fork itself.
 """
@@ -7,11 +7,15 @@ import gc
 import logging
 import os
 import signal
+import tempfile
 import warnings
-from collections.abc import Callable
-from typing import NoReturn
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import IO, NoReturn
 
 log = logging.getLogger("roundlot")
+
+_MOST_DESCRIPTORS = 2**20
 
 
 class Background:
@@ -35,6 +39,34 @@ class Background:
             _work_in_child(what, work, keep)
         self._children[pid] = done
 
+    def run_to_file(
+        self,
+        what: str,
+        work: Callable[[], Iterable[bytes]],
+        done: Callable[[IO[bytes] | None], None],
+    ) -> None:
+        """`done` gets what `work` produced, in a file that it must close, or None for a failure."""
+        try:
+            file = tempfile.TemporaryFile()  # noqa: SIM115
+        except OSError as error:
+            log.error("cannot make a file for %s: %s", what, error.strerror)
+            done(None)
+            return
+
+        def write() -> None:
+            file.writelines(work())
+            file.flush()
+
+        def written(succeeded: bool) -> None:
+            if succeeded:
+                file.seek(0)
+                done(file)
+            else:
+                file.close()
+                done(None)
+
+        self.run(what, write, written, keep=file.fileno())
+
     @property
     def busy(self) -> bool:
         return bool(self._children)
@@ -53,12 +85,21 @@ class Background:
             done(False)
 
 
+def _past_last_descriptor() -> int:
+    """The limit on descriptors is only a fallback, since on macOS it can be 2**63 - 1."""
+    try:
+        return max(int(path.name) for path in Path("/dev/fd").iterdir()) + 1
+    except (OSError, ValueError):
+        most = os.sysconf("SC_OPEN_MAX")
+        return most if 0 < most < _MOST_DESCRIPTORS else _MOST_DESCRIPTORS
+
+
 def _work_in_child(what: str, work: Callable[[], None], keep: int) -> NoReturn:
     status = 1
     try:
         # Otherwise the child would keep the listeners and the data_dir lock after a crash.
         os.closerange(3, keep)
-        os.closerange(max(3, keep + 1), os.sysconf("SC_OPEN_MAX"))
+        os.closerange(max(3, keep + 1), _past_last_descriptor())
         signal.set_wakeup_fd(-1)
         for number in (signal.SIGINT, signal.SIGTERM):
             signal.signal(number, signal.SIG_DFL)

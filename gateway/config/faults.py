@@ -17,7 +17,8 @@ from pydantic import (
 )
 
 from roundlot.gateway.config.fields import Number
-from roundlot.gateway.state.ouch.codes import REJECTS_BY_NAME
+from roundlot.gateway.state.registry import PROTOCOLS
+from roundlot.protocol.rejects import REJECTS_BY_NAME
 
 
 def _share(value: Any) -> Decimal:
@@ -121,10 +122,10 @@ class PortFaults(Faults):
 
     def misfit(self, protocol: str) -> str | None:
         """Why a port that speaks `protocol` cannot have these."""
-        code = self.reject_code
-        if code in REJECTS_BY_NAME or isinstance(code, int) == (protocol == "ouch50"):
+        code, kind = self.reject_code, PROTOCOLS[protocol].reject_codes
+        if code in REJECTS_BY_NAME or isinstance(code, kind):
             return None
-        wanted = "a number" if protocol == "ouch50" else "a letter"
+        wanted = "a number" if kind is int else "a letter"
         return f"{protocol} has no reject code {code}; write {wanted}, or a name such as halted"
 
 

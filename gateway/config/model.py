@@ -4,7 +4,7 @@ import ipaddress
 import os
 import re
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import (
     AfterValidator,
@@ -22,11 +22,17 @@ from roundlot.gateway.common.address import Address
 from roundlot.gateway.config import fields as f
 from roundlot.gateway.config import passwords
 from roundlot.gateway.config.faults import FeedFaults, PortFaults, none_if_off
+from roundlot.gateway.state.registry import PROTOCOLS
 
 # ITCH's stock locate and the journal's stream number have 16 bits. The venue keeps some streams.
 MOST_SYMBOLS = 65_535
 MOST_PORTS = 65_000
 WEEKDAYS = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]
+
+if TYPE_CHECKING:
+    ProtocolName = str
+else:
+    ProtocolName = Literal[*PROTOCOLS]
 
 
 class Table(BaseModel):
@@ -64,7 +70,7 @@ class PortDefaults(Table):
     listen: f.Listen = Address("127.0.0.1", 15001)
     tls: bool = False
     enabled: bool = True
-    protocol: Annotated[Literal["ouch42", "ouch50"], f.Word] = "ouch42"
+    protocol: Annotated[ProtocolName, f.Word] = "ouch42"
     firm: f.Firm | None = None
     min_qty_mode: Annotated[Literal["aggregate", "each"], f.Word] = "aggregate"
     min_qty_remainder: Annotated[Literal["shrink", "cancel"], f.Word] = "shrink"

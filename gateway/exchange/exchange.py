@@ -1,9 +1,10 @@
-"""The life of the trading day: recovery, start, checkpoints, end. It owns no socket and no loop."""
+"""The exchange recovers, starts, checkpoints and ends each day. It owns no socket and no loop."""
 
 import json
 import logging
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from datetime import datetime
 from zoneinfo import ZoneInfo
 
@@ -19,13 +20,16 @@ from roundlot.gateway.journal.checkpointer import Checkpointer
 from roundlot.gateway.journal.recovery import recover, recover_latest, repair
 from roundlot.gateway.journal.sequencer import Sequencer
 from roundlot.gateway.journal.storage import Days
-from roundlot.gateway.network.order_entry import cancel_on_disconnect
+from roundlot.gateway.state.commands import CancelPort, CloseMarket, EndDay, StartDay
 from roundlot.gateway.state.day import DayState
+from roundlot.gateway.state.port import Port
 
 log = logging.getLogger("roundlot")
 
 
 class Exchange:
+    """It holds the latest day and the config in force, and tells its observers of each change."""
+
     def __init__(
         self,
         config: Config,
@@ -42,7 +46,7 @@ class Exchange:
         self.active = False  # between `open` and `stop`; a standby's exchange is not
         self._stood_by = False
         self.observers: list[Observer] = []
-        self.sequencer: Sequencer | None = None  # the latest, which may have ended
+        self.sequencer: Sequencer | None = None  # of the latest day, open or not
         self._prepare = prepare
         self._days = days
         self._clock_ns = clock_ns
@@ -56,13 +60,9 @@ class Exchange:
 
     @property
     def trading(self) -> Sequencer | None:
-        """The day, if one is open."""
+        """The sequencer of the day that is open, if one is."""
         sequencer = self.sequencer
-        return (
-            sequencer
-            if sequencer and sequencer.state.session and not sequencer.state.engine.closed
-            else None
-        )
+        return sequencer if sequencer and sequencer.state.is_open else None
 
     def open(self, new_day: bool = False, warm: Sequencer | None = None) -> None:
         """Carries on the stored day, or starts one. A refusal leaves the files as they were.
@@ -94,9 +94,8 @@ class Exchange:
         self._adopt(sequencer)
         if carries_on:
             log.info("carrying on session %s", sequencer.state.session)
-            for (
-                port
-            ) in sequencer.state.streams:  # whatever stopped the venue ended their connections
+            # Whatever stopped the venue ended every connection.
+            for port in sequencer.state.streams:
                 cancel_on_disconnect(sequencer, port)
             changes = reconcile.changes_since(sequencer.state, self.config)
             self._journal(sequencer, reconcile.TABLES, changes, "config file")
@@ -164,8 +163,8 @@ class Exchange:
         self, sequencer: Sequencer, tables: list[reconcile.Table], changes: list[Json], origin: str
     ) -> None:
         command = reconcile.command(sequencer.state, self.config, self.effective.edits, tables)
-        if changes or any(command["live"].values()):
-            sequencer.submit({**command, "changes": changes, "origin": origin})
+        if changes or any(command.live.values()):
+            sequencer.submit(replace(command, changes=changes, origin=origin))
         for change in changes:
             old, new = (json.dumps(change[key]) for key in ("old", "new"))
             log.info("%s: %s: %s -> %s", origin, change["key"], old, new)
@@ -191,9 +190,8 @@ class Exchange:
         """Does nothing if a day is open."""
         if self.trading:
             return
-        if (
-            self.sequencer and not self.sequencer.settled
-        ):  # its last records must reach its own journal
+        if self.sequencer and not self.sequencer.settled:
+            # Its last records must reach its own journal.
             self.sequencer.when_settled(lambda: self.start_day(origin))
             return
         self.background.stop()
@@ -202,10 +200,10 @@ class Exchange:
         session = session_name(now, sequencer.state.session if sequencer else "")
         if sequencer is None or sequencer.state.session:
             sequencer = self._new_day()
-        command = reconcile.command(
+        day = reconcile.command(
             sequencer.state, self.config, self.effective.edits, reconcile.TABLES
         )
-        sequencer.submit({**command, "command": "start_day", "session": session, "origin": origin})
+        sequencer.submit(StartDay(day.symbols, day.ports, day.live, session=session, origin=origin))
         self._plan_day(sequencer)
         log.info("started session %s", session)
         for folder in self._days.tidy(self.config.journal.keep_days):
@@ -214,7 +212,7 @@ class Exchange:
     def end_day(self, origin: str) -> None:
         sequencer = self.trading
         assert sequencer is not None
-        sequencer.submit({"command": "end_day", "origin": origin})
+        sequencer.submit(EndDay(origin=origin))
         sequencer.when_settled(lambda: self._day_ended(sequencer))
 
     def _day_ended(self, sequencer: Sequencer) -> None:
@@ -241,7 +239,7 @@ class Exchange:
         self._follow_time_zone(sequencer)
         sequencer.expire()
         if now_s >= self._market_close_s and not sequencer.state.engine.market_closed:
-            sequencer.submit({"command": "close_market", "origin": "schedule"})
+            sequencer.submit(CloseMarket(origin="schedule"))
         self.checkpointer.tick(sequencer, self.config.journal.checkpoint_bytes)
 
     def stop(self) -> None:
@@ -253,10 +251,9 @@ class Exchange:
         try:
             if sequencer.settled and not sequencer.ahead_of_journal and sequencer.state.session:
                 self.checkpointer.write_now(sequencer)
-                sequencer.note({"note": "stopped"})
+                sequencer.note_stop()
         finally:
-            sequencer.ahead_of_journal = True  # for anyone who still holds it
-            sequencer.storage.close()
+            sequencer.close()
 
     def _now_s(self) -> float:
         return self._clock_ns() / 1e9
@@ -270,3 +267,8 @@ class Exchange:
             started_s = sequencer.state.started_ns / 1e9
             self._end_s = self._schedule.next_end(started_s)
             self._market_close_s = self._schedule.next_market_close(started_s)
+
+
+def cancel_on_disconnect(sequencer: Sequencer, port: Port) -> None:
+    if port.settings.cancel_on_disconnect and port.open_orders and not sequencer.ahead_of_journal:
+        sequencer.submit(CancelPort(port.name, "disconnected"))

@@ -1,9 +1,8 @@
-"""What the exchange tells the parts around it."""
+"""An observer is told by the exchange when a day or the config changes."""
 
 from typing import Protocol
 
 from roundlot.gateway.journal.sequencer import Sequencer
-from roundlot.gateway.network.connection import Connection
 
 
 class Observer(Protocol):
@@ -21,8 +20,4 @@ class Observer(Protocol):
         return
 
     def reconfigured(self) -> None:
-        return
-
-    def admitting(self, connection: Connection) -> None:
-        """An order-entry connection is about to be sent Login Accepted."""
         return

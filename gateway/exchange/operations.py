@@ -1,16 +1,18 @@
-"""An operator's commands. Each is checked here, since the venue must not refuse one."""
+"""These are an operator's commands. Each is checked here, since the day must not refuse one."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 from roundlot.engine.book import Book
 from roundlot.engine.prices import is_valid
 from roundlot.gateway.common.errors import Invalid, Refused, Unknown
 from roundlot.gateway.config import live
+from roundlot.gateway.config.model import Config
 from roundlot.gateway.exchange.exchange import Exchange
 from roundlot.gateway.history.parties import find_trade
 from roundlot.gateway.journal.sequencer import Sequencer
-from roundlot.gateway.network.sessions import SessionManager
-from roundlot.gateway.state.day import Command
+from roundlot.gateway.state import commands as c
+from roundlot.gateway.state.faults import COUNTED
 from roundlot.protocol.prices import to_text
 
 
@@ -22,7 +24,7 @@ def book_of(sequencer: Sequencer, symbol: str) -> Book:
 
 
 class Operations:
-    """`origin` says who asked, for the journal."""
+    """It acts for one operator. `origin` says who that is, for the journal."""
 
     def __init__(self, exchange: Exchange, origin: str) -> None:
         self._exchange = exchange
@@ -42,30 +44,28 @@ class Operations:
         for side, price in (("bid", bid), ("ask", ask)):
             if price is not None and not is_valid(price, book.tick):
                 raise Invalid(f"{side}: {to_text(price)} is not on {book.symbol}'s tick")
-        self._submit({"command": "away_quote", "symbol": book.symbol, "bid": bid, "ask": ask})
+        self._submit(c.AwayQuote(book.symbol, bid, ask))
 
     def set_price_test(self, symbol: str, on: bool) -> None:
         book = self.book(symbol)
         if book.price_test != on:
-            self._submit({"command": "price_test", "symbol": book.symbol, "on": on})
+            self._submit(c.PriceTest(book.symbol, on))
 
     def set_halted(self, symbol: str, halted: bool, reason: str) -> None:
         book = self.book(symbol)
         if book.halted != halted:
-            self._submit(
-                {"command": "halt", "symbol": book.symbol, "halted": halted, "reason": reason}
-            )
+            self._submit(c.Halt(book.symbol, halted, reason))
 
     async def break_trade(self, match: int, reason: str) -> None:
         sequencer = self.sequencer
         if not 0 < match < sequencer.streams.trades.next_sequence:
             raise Unknown(f"there is no trade with match number {match} today")
-        trade = await find_trade(sequencer, match, lambda: self.sequencer is sequencer)
+        parties, locate = await find_trade(sequencer, match, lambda: self.sequencer is sequencer)
         if self.sequencer is not sequencer:
             raise Refused(f"the day of trade {match} has ended")
         if match in sequencer.state.broken_trades:
             raise Refused(f"trade {match} is already broken")
-        self._submit({"command": "break_trade", "match": match, "reason": reason, **trade})
+        self._submit(c.BreakTrade(match, reason, parties, locate))
 
     def change_port(self, name: str, settings: live.Json) -> list[live.Json]:
         """This and the four below return the differences that they made."""
@@ -90,19 +90,38 @@ class Operations:
         if not self._exchange.trading:
             return 0
         count = self.sequencer.state.ports[name].open_orders
-        self._submit({"command": "cancel_port", "port": name, "reason": "supervisory"})
+        self._submit(c.CancelPort(name, "supervisory"))
         return count
 
-    def disconnect(self, name: str, sessions: SessionManager) -> int:
-        """Returns how many connections used the port's login."""
+    def record_disconnect(self, name: str, connections: int) -> None:
+        """The caller closes them."""
         if name not in self._exchange.config.ports:
             raise Unknown(f"there is no port {name!r}")
-        connections = sessions.of_port(name)
         if self._exchange.trading:
-            self._submit({"command": "disconnect", "port": name, "connections": len(connections)})
-        for connection in connections:
-            connection.close("disconnected by the operator")
-        return len(connections)
+            self._submit(c.Disconnect(name, connections))
+
+    def set_port_faults(self, name: str, faults: live.Json) -> None:
+        """This and `set_feed_faults` replace what was there, so `{}` turns them off."""
+        self.change_port(name, {"faults": faults})
+        armed = self._exchange.trading and self.sequencer.state.ports[name].faults
+        # A count that is set to what it was is no change to the config, yet must start again.
+        if armed and any(armed.left[key] != armed.terms.get(key, 0) for key in COUNTED):
+            self._submit(c.RearmFaults(name))
+            self._exchange.announce_change()
+
+    def set_feed_faults(self, faults: live.Json) -> None:
+        self._edit(live.set_feed_faults, faults)
+
+    def clear_faults(self) -> None:
+        """Turns off those of every port and of the feed, as one change."""
+
+        def without_faults(edits: live.Live, file: Config) -> live.Live:
+            for name, port in self._exchange.config.ports.items():
+                if port.faults:
+                    edits = live.change_port(edits, file, name, {"faults": {}})
+            return live.set_feed_faults(edits, file, {})
+
+        self._edit(without_faults)
 
     def _edit(self, edit: Callable[..., live.Live], *arguments: object) -> list[live.Json]:
         return self._exchange.edit(lambda edits, file: edit(edits, file, *arguments), self.origin)
@@ -116,10 +135,14 @@ class Operations:
             )
         self._exchange.start_day(self.origin)
 
+    def close_market(self) -> None:
+        if not self.sequencer.state.engine.market_closed:
+            self._submit(c.CloseMarket())
+
     def end_day(self) -> None:
         if not self._exchange.trading:
             raise Refused("no trading day is open")
         self._exchange.end_day(self.origin)
 
-    def _submit(self, command: Command) -> None:
-        self.sequencer.submit({**command, "origin": self.origin})
+    def _submit(self, command: c.Command) -> None:
+        self.sequencer.submit(replace(command, origin=self.origin))

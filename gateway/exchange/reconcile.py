@@ -1,7 +1,7 @@
 """What must change for a day to match a config, and whether it can."""
 
 from collections.abc import Iterator
-from typing import Any, Literal, cast
+from typing import Any, Literal
 
 from roundlot.engine.book import Book
 from roundlot.gateway.config.live import Json, Live
@@ -14,11 +14,12 @@ from roundlot.gateway.config.model import (
     JournalConfig,
     internal_port,
 )
-from roundlot.gateway.state.day import Command, DayState
+from roundlot.gateway.state.commands import Configure
+from roundlot.gateway.state.day import DayState
 from roundlot.gateway.state.faults import FILLS
 from roundlot.gateway.state.listings import settings_of
+from roundlot.gateway.state.order import client_order
 from roundlot.gateway.state.port import Port
-from roundlot.gateway.state.protocol import ClientOrder
 from roundlot.gateway.state.settings import OTHER_SIDE
 
 Table = Literal["symbols", "ports"]
@@ -56,14 +57,10 @@ def tables_to_compare(old: Config, new: Config) -> list[Table]:
     return ["ports"] if same else TABLES
 
 
-def command(state: DayState, config: Config, edits: Live, tables: list[Table]) -> Command:
-    """The `configure` command that brings `tables` into line, and stores the live changes."""
-    deltas = {table: _to_configure(state, config, table) for table in tables}
-    return {
-        "command": "configure",
-        **{table: deltas.get(table, {}) for table in TABLES},
-        "live": {key: _delta(state.live.get(key, {}), edits[key]) for key in edits},
-    }
+def command(state: DayState, config: Config, edits: Live, tables: list[Table]) -> Configure:
+    """The command that brings `tables` into line, and stores the live changes."""
+    symbols, ports = (_to_configure(state, config, t) if t in tables else {} for t in TABLES)
+    return Configure(symbols, ports, {k: _delta(state.live.get(k, {}), edits[k]) for k in edits})
 
 
 def _to_configure(state: DayState, config: Config, table: Table) -> Json:
@@ -101,7 +98,7 @@ def misfits(state: DayState, config: Config) -> Iterator[str]:
 
 
 def _clients_orders(book: Book) -> int:
-    ports = (cast(ClientOrder, order).dialect.port for order in book.orders())
+    ports = (client_order(order).adapter.port for order in book.orders())
     return sum(not port.settings.internal for port in ports)
 
 

@@ -1,77 +1,98 @@
-"""Finds the first order of a replace chain. It only reads, which is far quicker than a replay."""
+"""A chain is an order and those that replaced it, each under a name of its own."""
 
-import json
 from collections.abc import Iterator
 
-from roundlot.gateway.history.lines import INBOUND, describe_report
-from roundlot.gateway.history.messages import spellings, token_in
+from roundlot.gateway.history.lines import PortDirectory
 from roundlot.gateway.journal.blocks import read_blocks
-from roundlot.gateway.journal.record import CONTROL, Record
+from roundlot.gateway.journal.record import Record
 from roundlot.gateway.journal.storage import File
-from roundlot.gateway.state.port import Port
-from roundlot.protocol.describe import Fields, describe
-from roundlot.protocol.framing import payloads
-from roundlot.protocol.soupbintcp import HEADER_BYTES
+from roundlot.gateway.state.protocol import MessageKind as Kind
+from roundlot.gateway.state.protocol import OrderEntryProtocol, OrderMessage
+from roundlot.gateway.state.registry import needles_for, read_report
+
+_ORDERS = {Kind.ENTER, Kind.REPLACE}
+_ANSWERS = Kind.ACCEPTED, Kind.REPLACED, Kind.REJECTED
 
 
-def first_of_chain(journal: File, port: Port, name: str) -> str | None:
-    """`name` is a token, a UserRefNum or, failing those, the latest use of a ClOrdID."""
-    found: Fields | None = None
+class Chains:
+    """It follows some of one port's orders through their Replaces, forward or backward."""
+
+    def __init__(self, *names: str) -> None:
+        self._names = set(names)
+
+    def follow(self, message: OrderMessage, start: bool = False) -> bool:
+        """Whether the message is about one of them. With `start`, its order becomes one."""
+        names = {name for name in (message.order, message.replaces) if name}
+        if start or names & self._names:
+            self._names |= names
+            return True
+        return False
+
+
+def first_of_chain(journal: File, stream: int, name: str) -> str | None:
+    """`name` is an order's or, failing that, a token at its latest use.
+
+    This only reads, which is far quicker than a replay.
+    """
+    found: OrderMessage | None = None
     best = (False, False)
-    for message, answered in _orders_holding(journal, port, spellings(name)):
-        exact = token_in(message) == name
+    for protocol, request, answered in _orders_holding(journal, stream, name):
+        exact = request.order == protocol.order_name(name)
         fit = answered, exact
-        if (exact or message.get("cl_ord_id") == name) and (
-            fit > best or (fit == best and not exact)
-        ):
-            found, best = message, fit
+        if (exact or request.token == name) and (fit > best or (fit == best and not exact)):
+            found, best = request, fit
             if all(fit):
                 break
     if found is None:
         return None
-    existing = token_in(found, "existing_")
-    return token_in(found) if existing is None else _original(journal, port, existing)
+    return found.order if found.replaces is None else _original(journal, stream, found.replaces)
 
 
-def _orders_holding(journal: File, port: Port, parts: list[bytes]) -> Iterator[tuple[Fields, bool]]:
+def _orders_holding(
+    journal: File, stream: int, name: str
+) -> Iterator[tuple[OrderEntryProtocol, OrderMessage, bool]]:
     """Enters and Replaces, and whether each was answered rather than taken for a resend."""
-    protocol = ""
-    for _, sealed in read_blocks(journal):
-        record = Record(sealed, 0)
-        if record.source == CONTROL and b'"ports"' in record.command:
-            settings = json.loads(record.command).get("ports", {}).get(port.name)
-            protocol = settings["protocol"] if settings else protocol
-        elif record.source == port.stream and any(part in sealed for part in parts):
-            asked = _holding(payloads(record.command, HEADER_BYTES), b"OU", parts)
-            answers = _holding(_reports(record, port), b"AUJ", parts)
-            answered = {token_in(describe_report(protocol, data)) for data in answers}
-            for message in (describe(INBOUND[protocol], data) for data in asked):
-                yield message, token_in(message) in answered
+    needles = needles_for(name)
+    for protocol, sealed, record in _records(journal, stream):
+        if record.source == stream and _holds(sealed, needles):
+            answers = _reports(protocol, record, stream, *_ANSWERS)
+            answered = {read_report(protocol, m)[1].order for m in answers if _holds(m, needles)}
+            for data in protocol.split(record.command):
+                if _holds(data, needles) and (asked := protocol.read_request(data)).kind in _ORDERS:
+                    yield protocol, asked, asked.order in answered
 
 
-def _original(journal: File, port: Port, token: str) -> str:
+def _original(journal: File, stream: int, name: str) -> str:
     replaced = [
-        report
-        for _, sealed in read_blocks(journal)
-        for report in _reports(Record(sealed, 0), port)
-        if report.startswith(b"U")
+        (protocol, data)
+        for protocol, _, record in _records(journal, stream)
+        for data in _reports(protocol, record, stream, Kind.REPLACED)
     ]
-    parts = spellings(token)
-    for report in reversed(replaced):
-        if any(part in report for part in parts):
-            message = describe_report(port.settings.protocol, report)
-            if token_in(message) == token:
-                token = token_in(message, "previous_") or ""
-                parts = spellings(token)
-    return token
+    chain, needles = Chains(name), needles_for(name)
+    for protocol, data in reversed(replaced):
+        if _holds(data, needles) and chain.follow(report := read_report(protocol, data)[1]):
+            name = report.replaces or name
+            needles = needles_for(name)
+    return name
 
 
-def _reports(record: Record, port: Port) -> list[bytes]:
+def _records(journal: File, stream: int) -> Iterator[tuple[OrderEntryProtocol, bytes, Record]]:
+    """Those since the port was added, each with the protocol that it then spoke."""
+    ports = PortDirectory()
+    for _, sealed in read_blocks(journal):
+        ports.learn(record := Record(sealed, 0))
+        if stream in ports.protocols:
+            yield ports.protocols[stream], sealed, record
+
+
+def _reports(
+    protocol: OrderEntryProtocol, record: Record, stream: int, *kinds: Kind
+) -> list[bytes]:
     while record.next_section():
-        if record.stream == port.stream:
-            return payloads(record.frames, HEADER_BYTES)
+        if record.stream == stream:
+            return protocol.reports(record.frames, *kinds)
     return []
 
 
-def _holding(messages: list[bytes], kinds: bytes, parts: list[bytes]) -> list[bytes]:
-    return [data for data in messages if data[0] in kinds and any(part in data for part in parts)]
+def _holds(data: bytes, needles: list[bytes]) -> bool:
+    return any(needle in data for needle in needles)

@@ -1,4 +1,4 @@
-"""Tells two listeners of every event."""
+"""This tells two listeners of each of the engine's events, one after the other."""
 
 from typing import final
 

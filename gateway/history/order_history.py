@@ -1,11 +1,11 @@
-"""One order's history, from a replay of the day's journal into a scratch venue.
+"""One order's history comes from replaying the day's journal into a scratch state.
 
 The journal has what each client was told, but only the engine knows why. So the day is decided
 again, with the messages about this order handled one at a time to see what each of them did.
 """
 
-import json
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import groupby
 
 from roundlot.engine import events as e
@@ -15,18 +15,17 @@ from roundlot.gateway.common.errors import Refused, Unknown
 from roundlot.gateway.history import words
 from roundlot.gateway.history.chain import first_of_chain
 from roundlot.gateway.history.explain import explain
-from roundlot.gateway.history.lines import INBOUND
-from roundlot.gateway.history.messages import spellings, token_in
+from roundlot.gateway.history.listener_pair import ListenerPair
 from roundlot.gateway.history.trace import Missed, Trace
-from roundlot.gateway.journal import record
 from roundlot.gateway.journal.blocks import read_blocks
-from roundlot.gateway.journal.record import CONTROL, NOTE, Record
+from roundlot.gateway.journal.record import Record
+from roundlot.gateway.journal.replayer import Replayer
 from roundlot.gateway.journal.storage import File
-from roundlot.gateway.state.day import Command, DayState
+from roundlot.gateway.state import commands as c
+from roundlot.gateway.state.day import DayState
 from roundlot.gateway.state.port import Port
-from roundlot.protocol import soupbintcp
-from roundlot.protocol.describe import describe
-from roundlot.protocol.framing import payloads
+from roundlot.gateway.state.protocol import MessageKind
+from roundlot.gateway.state.registry import needles_for
 
 
 @dataclass(frozen=True)
@@ -40,81 +39,72 @@ class Step:
     match: int | None
 
 
-class OrderHistory:
-    """Made by replaying `journal`. `port` is the running venue's, and is only read."""
+class OrderHistory(Replayer):
+    """It replays `journal` as it is made. `port` is the running venue's, and is only read."""
 
     def __init__(self, journal: File, port: Port, name: str) -> None:
-        first = first_of_chain(journal, port, name)
+        first = first_of_chain(journal, port.stream, name)
         if first is None:
             raise Unknown(f"port {port.name!r} has sent no order {name!r} today")
         self.steps: list[Step] = []
         self.tokens = {first: None}  # of the chain, in order
         self.trace = Trace()
-        self._state = DayState(self.trace)
+        super().__init__(DayState(partial(ListenerPair, self.trace)))
         self._stream = port.stream
         self._first = first
-        self._spellings = spellings(first)  # of the first and the latest token
+        self._needles = needles_for(first)  # of the first and the latest token
         self._matches_told = 0
-        self._time = 0, 0
         for offset, sealed in read_blocks(journal):
-            if not self._replay(sealed):
+            self._sealed: bytes = sealed
+            if not self.replay(sealed):
                 raise Refused(
                     f"another version of Roundlot decided the record at offset {offset} "
                     "differently, so its reasons are lost; `roundlot journal show --token` "
                     "lists the order's messages"
                 )
+            if self.trace.pending:
+                self._tell_events()
 
-    def _replay(self, sealed: bytes) -> bool:
-        stored, state = Record(sealed, 0), self._state
-        source, command = stored.source, stored.command
-        if source == NOTE:
-            return True
-        self._time = stored.time_ns, stored.utc_offset_s
-        state.advance(*self._time)
-        if source == CONTROL:
-            self._control(json.loads(command))
-        elif source == self._stream and any(part in command for part in self._spellings):
-            for data in payloads(command, soupbintcp.HEADER_BYTES):
-                self._handle(state.streams[source - 1], data)
+    def control(self, command: c.Command) -> None:
+        self._tell_events()
+        order = self.trace.order if self.open_shares else None
+        match command:
+            case c.BreakTrade(match) if match in self.trace.matches:
+                self._tell(self._latest, "broken", f"the operator broke trade {match}", match=match)
+            case c.Halt(symbol, halted) if order and symbol == order.book.symbol:
+                what = "halted" if halted else "resumed"
+                self._tell(self._latest, what, f"trading in {symbol} is {what}")
+            case c.EndDay() if order:
+                self._tell(self._latest, "day_ended", "the trading day ends")
+        self.state.control(command)
+
+    def handle(self, port: Port, packets: bytes) -> None:
+        if port.stream == self._stream and any(needle in packets for needle in self._needles):
+            for data in port.adapter.protocol.split(packets):
+                self._handle_one(port, data)
         else:
-            state.streams[source - 1].handle(command)
-        if self.trace.pending:
-            self._tell_events()
-        return record.encode(*self._time, source, command, state.batch.outboxes) == sealed
+            port.adapter.handle(packets)
 
-    def _control(self, command: Command) -> None:
+    def _handle_one(self, port: Port, data: bytes) -> None:
         self._tell_events()
-        order, kind = self.trace.order, command["command"]
-        if order and kind == "break_trade" and command["match"] in self.trace.matches:
-            text = f"the operator broke trade {command['match']}"
-            self._tell(self._latest, "broken", text, match=command["match"])
-        if order and self.open_shares and kind == "halt" and command["symbol"] == order.book.symbol:
-            what = "halted" if command["halted"] else "resumed"
-            self._tell(self._latest, what, f"trading in {order.book.symbol} is {what}")
-        if self.open_shares and kind == "end_day":
-            self._tell(self._latest, "day_ended", "the trading day ends")
-        self._state.control(command)
-
-    def _handle(self, port: Port, data: bytes) -> None:
-        self._tell_events()
-        message = describe(INBOUND[port.settings.protocol], data)
-        packet = soupbintcp.packet("U", data)
-        token, named = token_in(message) or "", token_in(message, "existing_") or token_in(message)
-        if message["type"] not in "OUXM" or named not in self.tokens:
-            port.handle(packet)
+        protocol = port.adapter.protocol
+        message, packet = protocol.read_request(data), protocol.packet(data)
+        token, named = message.order, message.replaces or message.order
+        if message.kind is MessageKind.OTHER or named not in self.tokens:
+            port.adapter.handle(packet)
             return
-        self._tell(token, "received", words.received(message))
+        self._tell(token, "received", words.received(message.fields))
         was_open, rejects = self.open_shares > 0 and named == self._latest, dict(port.rejects)
         to_inject = _rejects_to_inject(port)
-        self.trace.adopting = True
-        port.handle(packet)
-        self.trace.adopting = False
+        self.trace.adopting = port
+        port.adapter.handle(packet)
+        self.trace.adopting = None
         if self.trace.pending:
             self._tell_events()
             return
         reject = next((r for r, count in port.rejects.items() if count != rejects.get(r)), None)
         if reject is None:
-            self._tell(token, "ignored", words.ignored(message, was_open))
+            self._tell(token, "ignored", words.ignored(protocol, message.kind, was_open))
         elif _rejects_to_inject(port) < to_inject:
             self._tell(token, "rejected", words.INJECTED, ("reject_orders",))
         else:
@@ -137,7 +127,7 @@ class OrderHistory:
         """Whether it is part of the order's own passage through the book."""
         if isinstance(event, e.Replaced):
             self.tokens[event.order] = None
-            self._spellings = spellings(self._first) + spellings(event.order)
+            self._needles = needles_for(self._first, event.order)
         if isinstance(event, e.Traded):
             return event.order in self.tokens
         return not isinstance(event, Missed)
@@ -162,7 +152,10 @@ class OrderHistory:
         reasons: tuple[str, ...] = (),
         match: int | None = None,
     ) -> None:
-        self.steps.append(Step(*self._time, token, kind, text, reasons, match))
+        record = Record(self._sealed, 0)
+        self.steps.append(
+            Step(record.time_ns, record.utc_offset_s, token, kind, text, reasons, match)
+        )
 
     @property
     def open_shares(self) -> int:

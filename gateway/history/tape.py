@@ -1,19 +1,14 @@
-"""A symbol's latest trades. The feed says which they are, and the reports who made them."""
+"""The tape is a symbol's latest trades. The feed says which, and the reports who made them."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from roundlot.gateway.history.lines import describe_report
-from roundlot.gateway.history.messages import token_in
+from roundlot.gateway.history.parties import RecordedTrades
 from roundlot.gateway.journal.record import Record
 from roundlot.gateway.journal.sequencer import Sequencer
-from roundlot.gateway.state.outbox import FEED
 from roundlot.protocol import itch50
 from roundlot.protocol.describe import describe
-from roundlot.protocol.framing import payloads
-from roundlot.protocol.soupbintcp import HEADER_BYTES
 
-_REMOVED_LIQUIDITY = "Rm"
 _RECORDS_A_STEP = 64
 
 
@@ -56,27 +51,11 @@ def trades_in(sequencer: Sequencer, span: int, locate: int, before: int) -> Iter
 def _trades(
     sequencer: Sequencer, record: Record, prints: tuple[bytes, ...], before: int
 ) -> Iterator[Trade]:
-    feed: list[bytes] = []
-    executions: list[tuple[str, bytes]] = []
-    while record.next_section():
-        if record.stream == FEED:
-            feed = payloads(record.frames)
-        else:
-            port = sequencer.state.streams[record.stream - 1].name
-            executions += [
-                (port, m) for m in payloads(record.frames, HEADER_BYTES) if m[:1] == b"E"
-            ]
-    for data in [message for message in reversed(feed) if message.startswith(prints)]:
+    recorded, when = RecordedTrades(sequencer, record), (record.time_ns, record.utc_offset_s)
+    for data in [message for message in reversed(recorded.feed) if message.startswith(prints)]:
         printed = describe(itch50.MESSAGES, data)
-        match, parties = printed["match"], {}
-        if match >= before:
-            continue
-        number = match.to_bytes(8, "big")
-        for port, report in [each for each in executions if number in each[1]]:
-            executed = describe_report("ouch42", report)
-            if executed["match"] == match:
-                party = Party(port, token_in(executed) or "")
-                parties[executed["liquidity"] in _REMOVED_LIQUIDITY] = party
-                size = executed["shares"], executed["price"]
-        when = record.time_ns, record.utc_offset_s
-        yield Trade(match, *when, *size, printed["type"] == "P", parties[False], parties[True])
+        if (match := printed["match"]) < before:
+            both = sorted(recorded.executions(match), key=lambda each: each.report.removed)
+            size = both[0].report.fields["shares"], both[0].report.fields["price"]
+            resting, incoming = (Party(each.port.name, each.report.order) for each in both)
+            yield Trade(match, *when, *size, printed["type"] == "P", resting, incoming)

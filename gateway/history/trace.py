@@ -1,4 +1,4 @@
-"""Picks one order's events out of a day's, and notices the orders that could not trade with it.
+"""This picks one order's events out of a day's, and notices who could not trade with it.
 
 The order and those that replace it are marked by a `name`, which the gateway otherwise leaves
 empty.
@@ -14,7 +14,8 @@ from roundlot.engine.events import Event, EventLog
 from roundlot.engine.order import Order, Peg
 from roundlot.engine.prices import MARKET
 from roundlot.engine.reasons import Reason
-from roundlot.gateway.state.names import client_order, token_of
+from roundlot.gateway.state.order import client_order
+from roundlot.gateway.state.port import Port
 
 MOST_MISSES: Final = 100
 _MARK: Final = "traced"
@@ -35,7 +36,7 @@ class Missed(Event):
 class Trace(EventLog):
     def __init__(self) -> None:
         super().__init__()
-        self.adopting = False  # set while a message about the order is handled
+        self.adopting: Port | None = None  # while it handles a message about the order
         self.order: Order | None = None  # the latest of its chain
         self.book: Book | None = None
         self.matches: list[int] = []  # one for each Traded event
@@ -49,16 +50,16 @@ class Trace(EventLog):
 
     def name(self, order: Order) -> str:
         client = client_order(order)
-        token = token_of(client)
-        return token if client.name else f"order {token} of {client.dialect.port.name}"
+        token = client.adapter.names_of(client)[0]
+        return token if client.name else f"order {token} of {client.adapter.port.name}"
 
     def accepted(self, order: Order, reason: Reason) -> None:
-        if self.adopting:
+        if client_order(order).adapter.port is self.adopting:
             order.name, self.order, self.book = _MARK, order, order.book
             super().accepted(order, reason)
 
     def rejected(self, order: Order, reason: Reason) -> None:
-        if self.adopting:
+        if client_order(order).adapter.port is self.adopting:
             order.name, self.book = _MARK, order.book
             super().rejected(order, reason)
 

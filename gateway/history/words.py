@@ -1,4 +1,4 @@
-"""What gateway/explain.py has no words for: a port's own rejects, and other people's orders."""
+"""These are the words that explain.py lacks: for a port's own rejects, and for others' orders."""
 
 from typing import Any
 
@@ -7,8 +7,9 @@ from roundlot.engine.reasons import Reason
 from roundlot.engine.rulebooks import Rulebook
 from roundlot.gateway.history.explain import WORDING
 from roundlot.gateway.history.trace import Missed
-from roundlot.gateway.state.ouch.codes import Reject
+from roundlot.gateway.state.protocol import MessageKind, OrderEntryProtocol
 from roundlot.protocol.describe import Fields, as_text
+from roundlot.protocol.rejects import Reject
 
 # A name in braces is one of the port's settings, as it then was.
 _REJECTS = {
@@ -48,11 +49,9 @@ def received(message: Fields) -> str:
     return f"{message['message']}: {as_text({k: v for k, v in terms.items() if v != ''})}"
 
 
-def ignored(message: Fields, names_open_order: bool) -> str:
-    kind = message["type"]
-    if kind == "O" or (kind == "U" and names_open_order):
-        used = "token was already used" if "token" in message else "UserRefNum was not a new high"
-        return f"ignored as a resend: its {used}"
+def ignored(protocol: OrderEntryProtocol, kind: MessageKind, names_open_order: bool) -> str:
+    if kind is MessageKind.ENTER or (kind is MessageKind.REPLACE and names_open_order):
+        return f"ignored as a resend: {protocol.resend_words}"
     if not names_open_order:
         return "ignored: it names no open order"
     return "ignored: it would change nothing, or is not allowed, and OUCH has no reject for it"

@@ -1,6 +1,5 @@
 """The folder of trading days: one sub-folder each, such as `days/000001-2026-12-21`."""
 
-import fcntl
 import os
 import re
 import shutil
@@ -9,6 +8,7 @@ from datetime import date
 from pathlib import Path
 
 from roundlot.gateway.common.errors import JournalError
+from roundlot.gateway.journal import system
 from roundlot.gateway.journal.storage import DayFiles, sync_path
 
 _DAY = re.compile(r"\d{6}-\d{4}-\d\d-\d\d")
@@ -33,7 +33,7 @@ class DataDir:
                 f"cannot use {path}: {error.strerror}. Set venue.data_dir to a writable folder."
             ) from None
         try:
-            fcntl.flock(self._lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            system.lock(self._lock)
         except OSError:
             holder = os.read(self._lock, 20).decode("ascii", "ignore").strip()
             os.close(self._lock)

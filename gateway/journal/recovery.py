@@ -45,7 +45,7 @@ def recover(
 
     sequencer = Sequencer(state, streams, storage, offset, clock_ns)
     for _, sealed in read_blocks(storage, offset):
-        replay(sequencer, sealed)
+        sequencer.replay(sealed)
     return sequencer
 
 
@@ -63,22 +63,6 @@ def recover_latest(days: Days, clock_ns: Callable[[], int]) -> Sequencer | None:
         storage.close()
         days.discard_latest()
     return None
-
-
-def replay(sequencer: Sequencer, sealed: bytes) -> None:
-    try:
-        same = sequencer.replay(sealed)
-    except MemoryError:
-        raise
-    except Exception:  # a command that this version does not know, in whatever way it fails
-        same = False
-    if not same:
-        raise JournalError(
-            f"{sequencer.storage.name}: replaying the record at offset {sequencer.offset} "
-            "gives other bytes "
-            "than were sent, so another version of Roundlot wrote it; nothing was changed. Start "
-            "that version and stop it cleanly, which writes a checkpoint, then start this one."
-        )
 
 
 def repair(sequencer: Sequencer) -> None:

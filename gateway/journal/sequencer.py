@@ -1,10 +1,9 @@
-"""The one way in which state changes: stamp a command, apply it, journal it, and only then send.
+"""State changes only here: a command is stamped, applied and journalled, and only then sent.
 
 With a replicated journal, "journal it" takes a while. The venue runs ahead meanwhile, and its
 records wait here, unsent, until they are released.
 """
 
-import json
 from collections import deque
 from collections.abc import Callable
 from typing import Final, final
@@ -12,10 +11,12 @@ from typing import Final, final
 from roundlot.gateway.common.errors import JournalError
 from roundlot.gateway.common.timing import Timing
 from roundlot.gateway.journal import record
-from roundlot.gateway.journal.record import CONTROL, NOTE, Record
+from roundlot.gateway.journal.record import CONTROL, NOTE
+from roundlot.gateway.journal.replayer import Replayer
 from roundlot.gateway.journal.storage import Storage
 from roundlot.gateway.journal.streams import Streams
-from roundlot.gateway.state.day import Command, DayState
+from roundlot.gateway.state import commands
+from roundlot.gateway.state.day import DayState
 from roundlot.gateway.state.port import Port
 
 MOST_UNRELEASED_BYTES: Final = 8 << 20
@@ -23,6 +24,8 @@ MOST_UNRELEASED_BYTES: Final = 8 << 20
 
 @final
 class Sequencer:
+    """It joins one day's state to that day's journal and streams."""
+
     def __init__(
         self,
         state: DayState,
@@ -38,8 +41,7 @@ class Sequencer:
         self.checkpointed = offset  # where the last checkpoint was taken
         self.utc_offset_s = 0
         self._fsync = False
-        # Set while the venue is ahead of its journal. If an error leaves it set, it stays so.
-        self.ahead_of_journal = False
+        self._ahead = False
         self.timing = Timing()
         self.replicate: Callable[[int, bytes], None] | None = None  # given an offset and a record
         self._unreleased: deque[tuple[bytes, int]] = deque()  # each with its last match number
@@ -47,6 +49,15 @@ class Sequencer:
         self._waiting: deque[Callable[[], None]] = deque()
         self._awaited: deque[tuple[int, Callable[[], None]]] = deque()  # each with its offset
         self._clock_ns = clock_ns
+        self._replayer = Replayer(state)
+
+    @property
+    def ahead_of_journal(self) -> bool:
+        """Whether the state holds a change that may never be stored, so nothing of it may leave.
+
+        That is so in the middle of a command, and for good after a failure there or a `close`.
+        """
+        return self._ahead
 
     @property
     def fsync(self) -> bool:
@@ -62,41 +73,54 @@ class Sequencer:
     def submit_orders(self, port: Port, packets: bytes) -> int:
         """Handles a run of data packets as one batch. Returns where the well-formed ones end."""
         now_ns = self._begin()
-        end = port.handle(packets)
+        end = port.adapter.handle(packets)
         self._commit(now_ns, port.stream, packets if end == len(packets) else packets[:end])
         finished_ns: int = self._clock_ns()
         self.timing.add(max(0, finished_ns - now_ns))
         return end
 
-    def submit(self, command: Command) -> None:
-        encoded = json.dumps(command, separators=(",", ":")).encode()
+    def submit(self, command: commands.Command) -> None:
+        encoded = commands.encode(command)
         now_ns = self._begin()
-        self.state.control(json.loads(encoded))  # exactly what a replay will see
+        self.state.control(commands.decode(encoded))  # exactly what a replay will see
         self._commit(now_ns, CONTROL, encoded)
 
-    def note(self, note: Command) -> None:
-        self._check_sound()
-        self._commit(self._now_ns(), NOTE, json.dumps(note, separators=(",", ":")).encode())
+    def note_stop(self) -> None:
+        self._run_ahead()
+        self._commit(self._now_ns(), NOTE, b'{"note":"stopped"}')
+
+    def close(self) -> None:
+        self._ahead = True  # Whoever still holds it can do nothing more.
+        self.storage.close()
 
     def expire(self) -> None:
         if self._now_ns() >= self.state.engine.timers.next_ns:
-            self.submit({"command": "expire"})
+            self.submit(commands.Expire())
 
-    def replay(self, sealed: bytes) -> bool:
-        """Applies a record that is already stored, and says whether it gave the same bytes."""
-        stored, state = Record(sealed, 0), self.state
-        time_ns, source, command = stored.time_ns, stored.source, stored.command
-        if source != NOTE:
-            state.advance(time_ns, stored.utc_offset_s)
-            if source == CONTROL:
-                state.control(json.loads(command))
-            else:
-                state.streams[source - 1].handle(command)
-        outboxes = state.batch.outboxes
-        if record.encode(time_ns, stored.utc_offset_s, source, command, outboxes) != sealed:
-            return False
-        self._publish(sealed, state.engine.matcher.last_match)
-        return True
+    def replay(self, sealed: bytes) -> None:
+        """Applies a record that is already stored. It must give the same bytes again."""
+        try:
+            same = self._replayer.replay(sealed)
+        except MemoryError:
+            raise
+        except Exception:  # a command that this version does not know, in whatever way it fails
+            same = False
+        if not same:
+            raise JournalError(
+                f"{self.storage.name}: replaying the record at offset {self.offset} gives other "
+                "bytes than were sent, so another version of Roundlot wrote it; nothing was "
+                "changed. Start that version and stop it cleanly, which writes a checkpoint, then "
+                "start this one."
+            )
+        self._publish(sealed, self.state.engine.last_match)
+
+    def copy(self, records: list[bytes]) -> None:
+        """Replays and stores what another server has journalled."""
+        self._run_ahead()
+        for sealed in records:
+            self.replay(sealed)
+        self.store(b"".join(records))
+        self._ahead = False
 
     @property
     def settled(self) -> bool:
@@ -131,12 +155,12 @@ class Sequencer:
         while self._unreleased and self.offset + size + len(self._unreleased[0][0]) <= end:
             released.append(self._unreleased.popleft())
             size += len(released[-1][0])
-        self._check_sound()
+        self._run_ahead()
         self.store(b"".join([sealed for sealed, _ in released]))
         self._unreleased_bytes -= size
         for sealed, last_match in released:
             self._publish(sealed, last_match)
-        self.ahead_of_journal = False
+        self._ahead = False
         while self._awaited and self._awaited[0][0] <= self.offset:
             self._awaited.popleft()[1]()
         while self._waiting and self.settled:
@@ -147,13 +171,13 @@ class Sequencer:
         now_ns: int = self._clock_ns()
         return max(now_ns, self.state.engine.now_ns)
 
-    def _check_sound(self) -> None:
-        if self.ahead_of_journal:
+    def _run_ahead(self) -> None:
+        if self._ahead:
             raise JournalError("the venue has stopped after an earlier failure")
-        self.ahead_of_journal = True
+        self._ahead = True
 
     def _begin(self) -> int:
-        self._check_sound()
+        self._run_ahead()
         now_ns = self._now_ns()
         self.state.advance(now_ns, self.utc_offset_s)
         return now_ns
@@ -161,7 +185,7 @@ class Sequencer:
     def _commit(self, now_ns: int, source: int, command: bytes) -> None:
         outboxes = self.state.batch.outboxes
         sealed = record.encode(now_ns, self.utc_offset_s, source, command, outboxes)
-        last_match = self.state.engine.matcher.last_match
+        last_match = self.state.engine.last_match
         if self.replicate is None:
             self.store(sealed)
             self._publish(sealed, last_match)
@@ -169,7 +193,7 @@ class Sequencer:
             self.replicate(self.offset + self._unreleased_bytes, sealed)
             self._unreleased.append((sealed, last_match))
             self._unreleased_bytes += len(sealed)
-        self.ahead_of_journal = False
+        self._ahead = False
 
     def store(self, data: bytes) -> None:
         try:

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Protocol
 
 from roundlot.gateway.common.errors import JournalError
+from roundlot.gateway.journal import system
 
 
 class File(Protocol):
@@ -48,14 +49,14 @@ class DiskFile:
     def __init__(self, path: Path, flags: int = os.O_RDONLY) -> None:
         self.name = str(path)
         try:
-            self.descriptor = os.open(path, flags, 0o600)
+            self.descriptor = os.open(path, flags | system.BINARY, 0o600)
         except OSError as error:
             raise JournalError(f"{path}: cannot open it: {error.strerror}") from None
         self.size = os.fstat(self.descriptor).st_size
 
     def read(self, offset: int, size: int) -> bytes:
         try:
-            return os.pread(self.descriptor, size, offset)
+            return system.read_at(self.descriptor, size, offset)
         except OSError as error:
             raise JournalError(
                 f"{self.name}: cannot read it at offset {offset}: {error.strerror}"
@@ -81,7 +82,7 @@ class DayFiles(DiskFile):
         self.size += written
 
     def sync(self) -> None:
-        _sync_data(self.descriptor)
+        system.sync(self.descriptor, data_only=True)
 
     def truncate(self, size: int) -> None:
         os.ftruncate(self.descriptor, size)
@@ -109,7 +110,7 @@ class DayFiles(DiskFile):
                     raise ProcessLookupError(errno.ESRCH, "its server has stopped")
                 file.writelines(blocks)
                 file.flush()
-                os.fsync(file.fileno())
+                system.sync(file.fileno())
             sync_path(self.folder / "journal")  # a checkpoint must never be ahead of its journal
             draft.replace(self.folder / "checkpoint")
             sync_path(self.folder)
@@ -117,12 +118,9 @@ class DayFiles(DiskFile):
             draft.unlink(missing_ok=True)
 
 
-_sync_data = getattr(os, "fdatasync", os.fsync)
-
-
 def sync_path(path: Path) -> None:
     descriptor = os.open(path, os.O_RDONLY)
     try:
-        os.fsync(descriptor)
+        system.sync(descriptor)
     finally:
         os.close(descriptor)

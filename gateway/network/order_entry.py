@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, final
 
+from roundlot.gateway.exchange.exchange import cancel_on_disconnect
 from roundlot.gateway.journal.sequencer import Sequencer
 from roundlot.gateway.network.connection import Connection, Service
+from roundlot.gateway.state.commands import BarPort
 from roundlot.gateway.state.port import Port
-from roundlot.protocol.framing import frame_end
-from roundlot.protocol.soupbintcp import HEADER_BYTES, LoginRequest
+from roundlot.protocol.soupbintcp import LoginRequest
 
 if TYPE_CHECKING:
     from roundlot.gateway.network.sessions import SessionManager
@@ -32,8 +33,8 @@ class OrderEntry(Connection):
             if isinstance(earlier, OrderEntry):
                 earlier.close(f"replaced by a new login from {self.peer}")
         self.check_source()
-        for observer in self.sessions.exchange.observers:
-            observer.admitting(self)
+        for admitting in self.sessions.on_admit:
+            admitting(self)
         self.join(request, sequencer.state.session, stream)
 
     def check_source(self) -> None:
@@ -43,7 +44,7 @@ class OrderEntry(Connection):
             return
         barred = not self.sessions.exchange.config.ports[port.name].permits_source(self.host)
         if barred != port.barred:
-            sequencer.submit({"command": "bar_port", "port": port.name, "barred": barred})
+            sequencer.submit(BarPort(port.name, barred))
 
     def handle(self, packets: bytes) -> None:
         sequencer, port = self._sequencer, self._port
@@ -53,8 +54,7 @@ class OrderEntry(Connection):
             return  # the day's journal is finished, and End of Session is on its way
         at = sequencer.submit_orders(port, packets)
         if at < len(packets):
-            message = packets[at + HEADER_BYTES : frame_end(packets, at)]
-            self.close(port.dialect(port.settings.protocol).fault(message))
+            self.close(port.adapter.fault(packets[at:]))
         elif sequencer.congested:
             self.hold()
             sequencer.when_settled(self._carry_on_soon)
@@ -65,8 +65,3 @@ class OrderEntry(Connection):
     def released(self) -> None:
         if self._sequencer is not None and self._port is not None:
             cancel_on_disconnect(self._sequencer, self._port)
-
-
-def cancel_on_disconnect(sequencer: Sequencer, port: Port) -> None:
-    if port.settings.cancel_on_disconnect and port.open_orders and not sequencer.ahead_of_journal:
-        sequencer.submit({"command": "cancel_port", "port": port.name, "reason": "disconnected"})

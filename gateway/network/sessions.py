@@ -9,6 +9,7 @@ from roundlot.gateway.config import passwords
 from roundlot.gateway.config.model import Limits
 from roundlot.gateway.exchange.exchange import Exchange
 from roundlot.gateway.exchange.observer import Observer
+from roundlot.gateway.exchange.operations import Operations
 from roundlot.gateway.journal.sequencer import Sequencer
 from roundlot.gateway.network.connection import Connection
 from roundlot.gateway.network.order_entry import OrderEntry
@@ -41,6 +42,8 @@ class SessionManager(Observer):
         self.call_soon = call_soon
         self.fail = fail
         self.connections: dict[Connection, None] = {}  # oldest first
+        # Each is given an order-entry connection that is about to be sent Login Accepted.
+        self.on_admit: list[Callable[[Connection], None]] = []
         self._unavailable = unavailable
         self._failures: Counter[tuple[str, str]] = Counter()
         self._failures_since_s = now_s()
@@ -102,9 +105,7 @@ class SessionManager(Observer):
     def _trouble(self) -> str | None:
         """A login is not rejected for these, since the client should try again, or elsewhere."""
         sequencer = self.exchange.sequencer
-        if (
-            sequencer is not None and sequencer.ahead_of_journal
-        ):  # its session and books may not be in the journal
+        if sequencer is not None and sequencer.ahead_of_journal:
             return "the venue is stopping"
         if self.exchange.trading and sequencer and not sequencer.streams.get(FEED).count:
             return "the day's start is not yet in the journal"
@@ -178,6 +179,14 @@ class SessionManager(Observer):
             for c in self.connections
             if isinstance(c, OrderEntry) and c.account and not c.closed
         }
+
+    def disconnect(self, name: str, operator: Operations) -> int:
+        """Ends every connection that uses the port's login, and returns how many there were."""
+        connections = self.of_port(name)
+        operator.record_disconnect(name, len(connections))
+        for connection in connections:
+            connection.close("disconnected by the operator")
+        return len(connections)
 
     def close_all(self) -> None:
         for connection in list(self.connections):

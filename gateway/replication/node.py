@@ -17,7 +17,8 @@ from roundlot.gateway.replication.peers import Peers
 from roundlot.gateway.replication.primary import RESIGN_S, Doors, Primary
 from roundlot.gateway.replication.replica import Replica
 from roundlot.gateway.replication.standby import Standby
-from roundlot.gateway.state.day import Command, DayState
+from roundlot.gateway.state.commands import Json
+from roundlot.gateway.state.day import DayState
 
 log = logging.getLogger("roundlot")
 
@@ -48,7 +49,7 @@ class Node:
         self._stopping = False
         self._tasks: list[asyncio.Task[None]] = []
         self._bookmarked_s = 0.0
-        self._audited: list[Command] = []  # the last operator's command that it has looked at
+        self._audited: list[Json] = []  # the last operator's command that it has looked at
 
     async def start(self) -> None:
         """Returns once its role is known, or it has failed."""

@@ -7,7 +7,7 @@ from pathlib import Path
 from roundlot.gateway.common.errors import JournalError
 from roundlot.gateway.journal.data_dir import DataDir, day_folders
 from roundlot.gateway.journal.record import HEAD_BYTES, block_size, intact
-from roundlot.gateway.journal.recovery import recover, recover_latest, repair, replay
+from roundlot.gateway.journal.recovery import recover, recover_latest, repair
 from roundlot.gateway.journal.sequencer import Sequencer
 from roundlot.gateway.journal.storage import DayFiles
 from roundlot.gateway.replication.entries import Entry, Kind
@@ -85,17 +85,16 @@ class Replica:
         return sequencer
 
     def _apply(self, sequencer: Sequencer, data: bytes) -> None:
-        at = 0
-        sequencer.ahead_of_journal = True  # until the file has what the venue has
+        records, at = [], 0
         while at < len(data):
             size = block_size(data, at) if len(data) - at >= HEAD_BYTES else 0
             sealed = data[at : at + size]
             if not size or len(sealed) < size or not intact(sealed):
-                raise JournalError(f"the JetStream journal is damaged at offset {sequencer.offset}")
-            replay(sequencer, sealed)
+                offset = sequencer.offset + at
+                raise JournalError(f"the JetStream journal is damaged at offset {offset}")
+            records.append(sealed)
             at += size
-        sequencer.store(data)
-        sequencer.ahead_of_journal = False
+        sequencer.copy(records)
 
     def _check_old_day(self, name: str, offset: int, data: bytes) -> None:
         folders = {folder.name: folder for folder in day_folders(self._data_dir.path)}

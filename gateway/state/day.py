@@ -1,15 +1,15 @@
-"""One trading day: its books and ports, and the commands that change them."""
+"""This is one trading day: its books and ports, and what each control command does to them."""
 
-from typing import Any, Final, final
+from collections.abc import Callable
+from typing import Final, final
 
 from roundlot.engine.book import Book
 from roundlot.engine.engine import SECOND_NS, Engine
 from roundlot.engine.listener import Listener
 from roundlot.engine.reasons import Reason
-from roundlot.gateway.history.listener_pair import ListenerPair
+from roundlot.gateway.state import commands as c
 from roundlot.gateway.state.itch import FeedWriter
 from roundlot.gateway.state.listings import Listings
-from roundlot.gateway.state.ouch.tokens import TOKEN_BYTES
 from roundlot.gateway.state.outbox import Batch
 from roundlot.gateway.state.port import Port
 from roundlot.gateway.state.reports import Reports
@@ -19,18 +19,16 @@ DAY_NS: Final = 86_400_000_000_000
 AUDIT_ENTRIES: Final = 1000  # the journal has the rest
 _UNAUDITED: Final = {"symbols", "ports", "live", "parties", "locate"}
 
-Command = dict[str, Any]  # JSON, as it is journalled; docs/journal.md lists the kinds
-
 
 @final
 class DayState:
-    def __init__(self, onlooker: Listener | None = None) -> None:
-        """An `onlooker` hears each of the engine's events before it is reported."""
+    def __init__(self, overhear: Callable[[Listener], Listener] | None = None) -> None:
+        """`overhear` may put a listener of its own between the engine and the reports."""
         self.batch = Batch()
         self.listings = Listings()
         self.feed = FeedWriter(self.listings, self.batch)
         reports = Reports(self.feed)
-        self.engine = Engine(reports if onlooker is None else ListenerPair(onlooker, reports))
+        self.engine = Engine(reports if overhear is None else overhear(reports))
         self.ports: dict[str, Port] = {}  # removed ones too: their streams stay in the journal
         self.streams: list[Port] = []  # by stream number, less one
         self.session = ""
@@ -39,9 +37,13 @@ class DayState:
         self.halt_reasons: dict[str, str] = {}
         self.broken_trades: set[int] = set()
         # Kept for the operator, and never read here.
-        self.live: dict[str, dict[str, Any]] = {"ports": {}, "symbols": {}}
-        self.audit: list[Command] = []
+        self.live: dict[str, c.Json] = {"ports": {}, "symbols": {}}
+        self.audit: list[c.Json] = []
         self._utc_offset_s = 0
+
+    @property
+    def is_open(self) -> bool:
+        return bool(self.session) and not self.engine.closed
 
     @property
     def weight(self) -> int:
@@ -53,40 +55,41 @@ class DayState:
         self._utc_offset_s = utc_offset_s
         self.engine.advance(now_ns)
 
-    def control(self, command: Command) -> None:
+    def control(self, command: c.Command) -> None:
         """Carries out a command that has been checked: nothing here may refuse one."""
-        kind = command["command"]
         self.first_ns = self.first_ns or self.engine.now_ns
-        if "origin" in command and kind != "away_quote":  # quotes would drown the rest
-            self._audit(command)
-        if kind == "start_day":
-            self._start_day(command)
-        elif kind == "configure":
-            self._configure(command)
-        elif kind == "cancel_port":
-            port = self.ports[command["port"]]
-            port.cancel(port.orders(), Reason[command["reason"].upper()])
-        elif kind == "bar_port":
-            self.ports[command["port"]].barred = command["barred"]
-        elif kind == "rearm_faults" or kind == "spend_fault":
-            self._count_faults(command)
-        elif kind == "away_quote":
-            self.engine.set_away_quote(self._book(command), command["bid"], command["ask"])
-        elif kind == "price_test":
-            self.feed.price_test(self._book(command), command["on"])
-            self.engine.set_price_test(self._book(command), command["on"])
-        elif kind == "halt":
-            self._halt(self._book(command), command["halted"], command["reason"])
-        elif kind == "break_trade":
-            self._break_trade(command)
-        elif kind == "close_market":
-            self._close_market()
-        elif kind == "end_day":
-            self._end_day()
-        elif kind not in ("expire", "disconnect"):  # the time, or the audit trail, was enough
-            raise ValueError(f"unknown command {kind!r}")
+        if command.origin is not None and not isinstance(command, c.AwayQuote):
+            self._audit(command)  # Quotes would drown the rest.
+        match command:
+            case c.StartDay():
+                self._start_day(command)
+            case c.Configure():
+                self._configure(command)
+            case c.CancelPort():
+                port = self.ports[command.port]
+                port.cancel_all(port.orders(), Reason[command.reason.upper()])
+            case c.BarPort():
+                self.ports[command.port].barred = command.barred
+            case c.RearmFaults() | c.SpendFault():
+                self._count_faults(command)
+            case c.AwayQuote():
+                self.engine.set_away_quote(self._book(command.symbol), command.bid, command.ask)
+            case c.PriceTest():
+                self.feed.price_test(self._book(command.symbol), command.on)
+                self.engine.set_price_test(self._book(command.symbol), command.on)
+            case c.Halt():
+                self._halt(self._book(command.symbol), command.halted, command.reason)
+            case c.BreakTrade():
+                self._break_trade(command)
+            case c.CloseMarket():
+                self.feed.system_event("M")
+                self.engine.close_market()
+            case c.EndDay():
+                self._end_day()
+            case _:  # The time, or the audit trail, was all that these needed.
+                assert isinstance(command, c.Expire | c.Disconnect)
 
-    def add_port(self, name: str, settings: dict[str, Any]) -> Port:
+    def add_port(self, name: str, settings: c.Json) -> Port:
         stream = len(self.streams) + 1
         port = Port(name, stream, PortSettings(settings), self.engine, self.listings, self.batch)
         self.ports[name] = port
@@ -94,30 +97,29 @@ class DayState:
         port.follow_faults(self.ports)
         return port
 
-    def _audit(self, command: Command) -> None:
-        entry = {key: value for key, value in command.items() if key not in _UNAUDITED}
+    def _audit(self, command: c.Command) -> None:
+        entry = {key: value for key, value in c.to_json(command).items() if key not in _UNAUDITED}
         entry["time_ns"], entry["utc_offset_s"] = self.engine.now_ns, self._utc_offset_s
         self.audit.append(entry)
         del self.audit[:-AUDIT_ENTRIES]
 
-    def _book(self, command: Command) -> Book:
-        book = self.listings.book(command["symbol"])
+    def _book(self, symbol: str) -> Book:
+        book = self.listings.book(symbol)
         assert book is not None
         return book
 
-    def _start_day(self, command: Command) -> None:
-        self.session, self.started_ns = command["session"], self.engine.now_ns
+    def _start_day(self, command: c.StartDay) -> None:
+        self.session, self.started_ns = command.session, self.engine.now_ns
         self.feed.system_event("O")
         self._configure(command)
         self.feed.system_event("S")
         self.feed.system_event("Q")
 
-    def _configure(self, command: Command) -> None:
-        """Each symbol and port that is named gets new settings, or is removed by a null."""
-        for kind, entries in command["live"].items():
+    def _configure(self, command: c.Configure) -> None:
+        for kind, entries in command.live.items():
             merged = self.live.get(kind, {}) | entries
             self.live[kind] = {name: entry for name, entry in merged.items() if entry is not None}
-        for symbol, settings in command["symbols"].items():
+        for symbol, settings in command.symbols.items():
             book = self.listings.book(symbol)
             if book is not None:
                 self.engine.cancel_all(book.orders(), Reason.SUPERVISORY)
@@ -128,26 +130,26 @@ class DayState:
                 self.feed.directory(book)
                 self._halt(book, False, "")
                 self.feed.price_test(book, False)
-        for name, settings in command["ports"].items():
+        for name, settings in command.ports.items():
             port = self.ports.get(name)
             if port is None:
                 port = self.add_port(name, settings)
-                port.dialect(port.settings.protocol).system_event(ord("S"))
+                port.adapter.day_started()
             elif settings is None:
-                port.cancel(port.orders(), Reason.SUPERVISORY)
+                port.cancel_all(port.orders(), Reason.SUPERVISORY)
             else:
                 port.configure(PortSettings(settings))
                 port.follow_faults(self.ports)
             port.removed = settings is None
 
-    def _count_faults(self, command: Command) -> None:
-        port = self.ports.get(command["port"])
+    def _count_faults(self, command: c.RearmFaults | c.SpendFault) -> None:
+        port = self.ports.get(command.port)
         if port is None or port.faults is None:  # turned off since the connection was cut
             return
-        if command["command"] == "rearm_faults":
+        if isinstance(command, c.RearmFaults):
             port.faults.rearm()
         else:
-            port.faults.spend(command["fault"])
+            port.faults.spend(command.fault)
 
     def _halt(self, book: Book, halted: bool, reason: str) -> None:
         self.halt_reasons.pop(book.symbol, None)
@@ -156,24 +158,19 @@ class DayState:
         self.feed.trading_action(book, halted, reason)
         self.engine.set_halted(book, halted)
 
-    def _break_trade(self, command: Command) -> None:
-        match, code = command["match"], ord(command["reason"])
-        self.broken_trades.add(match)
-        for party in command["parties"]:
-            dialect = self.ports[party["port"]].dialect(party["protocol"])
-            token = party["token"].encode("latin-1").ljust(TOKEN_BYTES)
-            dialect.broken(token, party["user_ref"], match, code)
-        self.feed.broken_trade(self.engine.books[command["locate"] - 1], match)
-
-    def _close_market(self) -> None:
-        self.feed.system_event("M")
-        self.engine.close_market()
+    def _break_trade(self, command: c.BreakTrade) -> None:
+        self.broken_trades.add(command.match)
+        for party in command.parties:
+            for reporter in self.ports[party["port"]].adapters[party["protocol"]].reporters:
+                reporter.broken(party, command.match, command.reason)
+        self.feed.broken_trade(self.engine.books[command.locate - 1], command.match)
 
     def _end_day(self) -> None:
         if not self.engine.market_closed:
             self.feed.system_event("M")
         self.engine.close()
         for port in self.streams:
-            port.dialect(port.settings.protocol).system_event(ord("E"))
+            for reporter in port.adapter.reporters:
+                reporter.day_ended()
         self.feed.system_event("E")
         self.feed.system_event("C")

@@ -1,12 +1,12 @@
-"""The feed's messages. Only what is displayed, and trades, are ever written here."""
+"""This writes the feed's ITCH messages. Only trades and what is displayed are ever written."""
 
-from typing import Final, cast, final
+from typing import Final, final
 
 from roundlot.engine.book import Book
 from roundlot.engine.order import Order
 from roundlot.gateway.state.listings import Listings
+from roundlot.gateway.state.order import client_order
 from roundlot.gateway.state.outbox import FEED, Batch, Outbox
-from roundlot.gateway.state.protocol import ClientOrder
 from roundlot.protocol.flat import itch50 as wire
 from roundlot.protocol.framing import frame
 from roundlot.protocol.itch50 import MESSAGES
@@ -64,7 +64,7 @@ class FeedWriter:
         out, now, locate = self.outbox.next(), self._batch.timestamp, order.book.locate
         reference, shares, price = order.reference, order.remaining, abs(order.shown_rank)
         side, stock = ord("B") if order.sign > 0 else ord("S"), self._listings.stock(order.book)
-        owner = cast(ClientOrder, order.owner)
+        owner = client_order(order)
         if owner.attributed:
             wire.write_add_order_with_mpid(
                 out, locate, _TRACKING, now, reference, side, shares, stock, price, owner.mpid

@@ -1,4 +1,4 @@
-"""The symbols that trade, by the eight bytes that name them on the wire."""
+"""This finds each listed symbol's book by the eight bytes that name it on the wire."""
 
 from typing import Any, final
 

@@ -1,4 +1,4 @@
-"""The messages that one command produces, gathered per stream."""
+"""The messages that one command produces are gathered here, stream by stream."""
 
 from __future__ import annotations
 

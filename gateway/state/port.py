@@ -1,21 +1,20 @@
-"""A login's orders on their way to the engine: the port's defaults and limits are applied here."""
+"""A port is one login's place in a day. Its defaults, limits and faults are applied here."""
 
 from typing import final
 
 from roundlot.engine.engine import Engine
 from roundlot.engine.order import Order, Peg, Side
 from roundlot.engine.reasons import Reason
+from roundlot.gateway.state.adapter import Adapter
 from roundlot.gateway.state.faults import OrderFaults
 from roundlot.gateway.state.listings import Listings
-from roundlot.gateway.state.ouch.codes import BLANK_FIRM, Reject, is_firm
-from roundlot.gateway.state.ouch.ouch42 import Ouch42
-from roundlot.gateway.state.ouch.ouch50 import Ouch50
+from roundlot.gateway.state.order import BLANK_FIRM, ClientOrder, is_firm
 from roundlot.gateway.state.outbox import Batch, Outbox
-from roundlot.gateway.state.protocol import ClientOrder, OrderEntryProtocol
+from roundlot.gateway.state.registry import PROTOCOLS
+from roundlot.gateway.state.reporter import Reporter
 from roundlot.gateway.state.risk import Risk
 from roundlot.gateway.state.settings import PortSettings
-from roundlot.protocol.framing import frame_end
-from roundlot.protocol.soupbintcp import HEADER_BYTES
+from roundlot.protocol.rejects import Reject
 
 
 @final
@@ -42,9 +41,8 @@ class Port:
         self.rejects: dict[Reject, int] = {}
         self.removed = False
         self.barred = False  # its connection is from an address that is no longer permitted
-        # Both, because used tokens and past trades outlive a change of protocol.
-        self.ouch42 = Ouch42(self)
-        self.ouch50 = Ouch50(self)
+        # It has one of each, because used tokens and past trades outlive a change of protocol.
+        self.adapters: dict[str, Adapter] = {n: p.adapter(self) for n, p in PROTOCOLS.items()}
         self.risk: Risk | None = None
         self.faults: OrderFaults | None = None
         self.dead_ioc: Order | None = None  # the order in hand, if that fault applies to it
@@ -75,25 +73,20 @@ class Port:
         if self.risk is not None:
             self.risk.account(order)
 
-    def dialect(self, protocol: str) -> OrderEntryProtocol:
-        return self.ouch42 if protocol == "ouch42" else self.ouch50
+    @property
+    def adapter(self) -> Adapter:
+        """The one that takes the client's messages now."""
+        return self.adapters[self.settings.protocol]
 
-    def handle(self, packets: bytes) -> int:
-        """Acts on a run of SoupBinTCP data packets. Returns where the well-formed ones end."""
-        dialect = self.dialect(self.settings.protocol)
-        at = 0
-        while at < len(packets):
-            end = frame_end(packets, at)
-            if not dialect.handle(packets, at + HEADER_BYTES, end):
-                break
-            self.received += 1
-            at = end
-        return at
+    def subscribe(self, reporter: Reporter) -> None:
+        """It hears each report of this port's, just after the port's own adapter."""
+        for adapter in self.adapters.values():
+            adapter.reporters.append(reporter)
 
     def new_order(
-        self, dialect: OrderEntryProtocol, token: bytes, side: Side, shares: int, limit: int
+        self, adapter: Adapter, token: bytes, side: Side, shares: int, limit: int
     ) -> ClientOrder:
-        order = ClientOrder(dialect, token, side, shares, limit)
+        order = ClientOrder(adapter, token, side, shares, limit)
         settings = self.settings
         order.each, order.cancel_remainder = settings.each, settings.cancel_remainder
         order.self_match, order.cancel_if_locking = settings.self_match, settings.cancel_if_locking
@@ -103,26 +96,40 @@ class Port:
         return self.settings.firm if firm == BLANK_FIRM else firm
 
     def enter(
-        self, order: ClientOrder, stock: bytes, firm: int, cross: int, reject: Reject | None
+        self, order: ClientOrder, stock: bytes, firm: int, supplemental: bool, reject: Reject | None
     ) -> None:
-        """`reject` is what the dialect found wrong with the message, if anything."""
+        """`reject` is what the adapter found wrong with the message, if anything."""
         book = self.listings.books.get(stock)
         firm = self.firm_or_default(firm)
         if reject is None:
-            reject = self._objection(order, firm, cross)
+            reject = self._objection(order, firm)
         if book is None or reject is not None:
-            order.dialect.rejected(order, Reject.SYMBOL if reject is None else reject)
+            self.reject(order, Reject.SYMBOL if reject is None else reject)
             return
         order.book = book
         order.firm |= firm
-        self._finish(order, cross == ord("S"))
+        self._finish(order, supplemental)
         reject = self._screen(order, order.shares, None)
         if reject is not None:
-            order.dialect.rejected(order, reject)
+            self.reject(order, reject)
         elif self.faults is None:
             self.engine.enter(book, order)
         else:
             self.faults.enter(order)
+
+    def reject(self, order: ClientOrder, reject: Reject, forced_code: int | None = None) -> None:
+        self.count_reject(reject)
+        for reporter in order.adapter.reporters:
+            reporter.rejected(order, reject, forced_code)
+
+    def cancel(self, order: ClientOrder, shares: int) -> None:
+        if self.faults is not None:
+            self.faults.before_cancel(order, shares)
+        self.engine.cancel(order, shares)
+
+    def replace_finds(self, order: ClientOrder) -> bool:
+        """Whether the order is still open when a Replace gets to it. Ask before reading it."""
+        return self.faults is None or self.faults.before_replace(order)
 
     def replace(self, old: ClientOrder, new: ClientOrder, invalid: Reject | None) -> None:
         supplemental = old.peg is Peg.SUPPLEMENTAL
@@ -139,7 +146,7 @@ class Port:
         if reject is None:
             self.engine.replace(old, new)
         else:
-            new.dialect.rejected(new, reject)
+            self.reject(new, reject)
 
     def modify(self, order: ClientOrder, side: Side, shares: int) -> None:
         """A Modify has no reject, so one that adds shares past a limit is ignored."""
@@ -147,16 +154,14 @@ class Port:
             self.engine.modify(order, side, shares)
 
     def orders(self) -> list[ClientOrder]:
-        return self.ouch42.orders() + self.ouch50.orders()
+        return [order for adapter in self.adapters.values() for order in adapter.orders()]
 
-    def cancel(self, orders: list[ClientOrder], reason: Reason) -> None:
+    def cancel_all(self, orders: list[ClientOrder], reason: Reason) -> None:
         # By time, because that is the only order which a checkpoint preserves.
         oldest_first: list[Order] = sorted(orders, key=_time)
         self.engine.cancel_all(oldest_first, reason)
 
-    def _objection(self, order: ClientOrder, firm: int, cross: int) -> Reject | None:
-        if cross != ord("N") and (cross != ord("S") or order.peg is not Peg.NONE):
-            return Reject.CROSS
+    def _objection(self, order: ClientOrder, firm: int) -> Reject | None:
         if firm != self.settings.firm and not is_firm(firm):
             return Reject.FIRM
         may_rest = not order.immediate or order.stop_price > 0

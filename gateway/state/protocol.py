@@ -1,117 +1,80 @@
-"""What a version of OUCH must do for a port, and the order that it hands to the engine."""
+"""An order-entry protocol is all that the gateway knows about one way of sending orders.
+
+`registry.py` lists them. Nothing outside a protocol's own folder tells one from another.
+"""
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, final
+from abc import ABC, abstractmethod
+from enum import Enum, auto
+from typing import TYPE_CHECKING, NamedTuple
 
-from mypy_extensions import u8
-
-from roundlot.engine.order import Order, Peg, Side
-from roundlot.gateway.state.ouch.codes import Reject
+from roundlot.protocol.describe import Fields
 
 if TYPE_CHECKING:
+    from roundlot.gateway.state.adapter import Adapter
     from roundlot.gateway.state.port import Port
 
 
-@final
-class ClientOrder(Order):
-    """An order with what its reports must echo. It is always reported in its own dialect."""
+class MessageKind(Enum):
+    """These are the kinds that the history of an order tells apart."""
 
-    def __init__(
-        self, dialect: OrderEntryProtocol, token: bytes, side: Side, shares: int, limit: int
-    ) -> None:
-        super().__init__(side, shares, limit)
-        self.dialect = dialect
-        self.token = token  # on OUCH 5.0, the ClOrdID
-        self.user_ref = 0  # OUCH 5.0: the UserRefNum, with its UserRefIdx above the 32nd bit
-        self.tags = b""  # OUCH 5.0: the appendage elements to echo
-        self.display_code: u8 = ord("Y")
-        self.capacity_code: u8 = ord("O")
-        self.iso_code: u8 = ord("N")
-
-    @property
-    def mpid(self) -> int:
-        """`firm` also holds the self-match group, above these four letters."""
-        return self.firm & 0xFFFFFFFF
-
-    @property
-    def attributed(self) -> bool:
-        return self.display_code == ord("A") or self.display_code == ord("L")
-
-    @property
-    def state_code(self) -> int:
-        return ord("D") if self is self.dialect.port.dead_ioc else ord("L")
-
-    @property
-    def cross_code(self) -> int:
-        return ord("S") if self.peg is Peg.SUPPLEMENTAL else ord("N")
+    ENTER = auto()
+    REPLACE = auto()
+    CHANGE = auto()  # any other request about one order
+    ACCEPTED = auto()
+    REPLACED = auto()
+    REJECTED = auto()
+    EXECUTED = auto()
+    OTHER = auto()
+    MALFORMED = auto()
 
 
-class OrderEntryProtocol:
-    def __init__(self, port: Port) -> None:
-        self.port = port
-        self.outbox = port.outbox
-        self.batch = port.batch
+class OrderMessage(NamedTuple):
+    """This is a journalled request or report, as it is read back."""
 
-    # Inbound
+    kind: MessageKind
+    fields: Fields  # for people; an execution has `match`, `shares` and `price`
+    order: str = ""  # what an operator calls the order that it is about
+    replaces: str | None = None  # and the order that this one replaces
+    token: str | None = None  # these two as in ClientOrder, if the message has them
+    user_ref: int = 0
+    removed: bool = False  # whether an execution took liquidity
 
-    def handle(self, data: bytes, at: int, end: int) -> bool:
-        """Acts on one message. False means that it is malformed, and nothing was done."""
-        raise NotImplementedError
 
-    def fault(self, message: bytes) -> str:
-        """What is wrong with a malformed message."""
-        raise NotImplementedError
+class OrderEntryProtocol(ABC):
+    name: str  # in a config file and in the journal
+    number: int  # in a checkpoint
+    session: str  # names the session layer, for which network/ has a connection
+    reject_codes: type[str] | type[int]  # whether they are letters or numbers
+    resend_words: str  # why a new order can be taken for a resend
+    page_letter = b""  # of the parts of a checkpoint that hold its adapters' pages
 
-    # Its open orders
+    @abstractmethod
+    def adapter(self, port: Port) -> Adapter: ...
 
-    def orders(self) -> list[ClientOrder]:
-        raise NotImplementedError
+    @abstractmethod
+    def split(self, packets: bytes) -> list[bytes]:
+        """Returns the messages in a run of packets, in either direction."""
 
-    def remember(self, order: ClientOrder) -> None:
-        raise NotImplementedError
+    @abstractmethod
+    def packet(self, request: bytes) -> bytes:
+        """Wraps one request as its adapter takes it."""
 
-    def forget(self, order: ClientOrder) -> None:
-        raise NotImplementedError
+    @abstractmethod
+    def read_request(self, data: bytes) -> OrderMessage: ...
 
-    # Outbound
+    @abstractmethod
+    def read_report(self, data: bytes) -> OrderMessage: ...
 
-    def system_event(self, event: int) -> None:
-        raise NotImplementedError
+    @abstractmethod
+    def order_name(self, typed: str) -> str:
+        """Spells the name of an order as `OrderMessage.order` does."""
 
-    def accepted(self, order: ClientOrder) -> None:
-        raise NotImplementedError
+    @abstractmethod
+    def needles(self, name: str) -> list[bytes]:
+        """A message with this order or token holds one of these, so most need no reading."""
 
-    def rejected(self, order: ClientOrder, reject: Reject) -> None:
-        raise NotImplementedError
-
-    def write_rejected(self, order: ClientOrder, code: int) -> None:
-        """Like `rejected`, but with any code, and not counted."""
-        raise NotImplementedError
-
-    def replaced(self, order: ClientOrder, token: bytes, user_ref: int) -> None:
-        """The last two name the order that it replaces."""
-        raise NotImplementedError
-
-    def modified(self, order: ClientOrder) -> None:
-        raise NotImplementedError
-
-    def requeued(self, order: ClientOrder) -> None:
-        raise NotImplementedError
-
-    def refreshed(self, order: ClientOrder, part: Order) -> None:
-        raise NotImplementedError
-
-    def executed(self, order: ClientOrder, shares: int, price: int, flag: int, match: int) -> None:
-        raise NotImplementedError
-
-    def canceled(self, order: ClientOrder, shares: int, code: int) -> None:
-        raise NotImplementedError
-
-    def prevented(
-        self, order: ClientOrder, removed: int, shares: int, price: int, flag: int
-    ) -> None:
-        raise NotImplementedError
-
-    def broken(self, token: bytes, user_ref: int, match: int, code: int) -> None:
-        raise NotImplementedError
+    @abstractmethod
+    def reports(self, packets: bytes, *kinds: MessageKind) -> list[bytes]:
+        """Picks these kinds out of a run of packets, far quicker than reading each."""

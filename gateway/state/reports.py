@@ -1,6 +1,6 @@
-"""Turns each engine event into its owner's private report and the feed's public message."""
+"""This turns each of the engine's events into its owner's report and the feed's message."""
 
-from typing import cast, final
+from typing import Final, cast, final
 
 from mypy_extensions import i64
 
@@ -8,8 +8,27 @@ from roundlot.engine.listener import Listener
 from roundlot.engine.order import Order, Peg
 from roundlot.engine.reasons import Reason
 from roundlot.gateway.state.itch import FeedWriter
-from roundlot.gateway.state.ouch.codes import CANCELS, REJECTS
-from roundlot.gateway.state.protocol import ClientOrder
+from roundlot.gateway.state.order import ClientOrder
+from roundlot.gateway.state.reporter import Liquidity
+from roundlot.protocol.rejects import Reject
+
+_REJECTS: Final = {
+    Reason.CLOSED: Reject.CLOSED,
+    Reason.HALTED: Reject.HALTED,
+    Reason.INVALID_SHARES: Reject.SHARES,
+    Reason.TOO_MANY_SHARES: Reject.TOO_MANY_SHARES,
+    Reason.INVALID_PRICE: Reject.PRICE,
+    Reason.INVALID_STOP: Reject.PRICE,
+    Reason.INVALID_MAX_FLOOR: Reject.MAX_FLOOR,
+    Reason.INVALID_POST_ONLY: Reject.DISPLAY,
+    Reason.MINIMUM_OVER_SIZE: Reject.MINIMUM,
+    Reason.MINIMUM_UNDER_ROUND_LOT: Reject.MINIMUM,
+    Reason.MINIMUM_DISPLAYED: Reject.MINIMUM,
+    Reason.MINIMUM_ROUTABLE: Reject.MINIMUM,
+    Reason.MINIMUM_ORDER_TYPE: Reject.MINIMUM,
+    Reason.REPLACE_CHANGES_MINIMUM: Reject.REPLACE,
+    Reason.REPLACE_CHANGES_TERMS: Reject.REPLACE,
+}
 
 
 @final
@@ -21,11 +40,12 @@ class Reports(Listener):
     def accepted(self, order: Order, reason: Reason) -> None:
         client = cast(ClientOrder, order)
         opened(client)
-        client.dialect.accepted(client)
+        for reporter in client.adapter.reporters:
+            reporter.accepted(client)
 
     def rejected(self, order: Order, reason: Reason) -> None:
         client = cast(ClientOrder, order)
-        client.dialect.rejected(client, REJECTS[reason])
+        client.adapter.port.reject(client, _REJECTS[reason])
 
     def replaced(self, old: Order, new: Order, kept_priority: bool) -> None:
         previous, live = cast(ClientOrder, old), cast(ClientOrder, new)
@@ -36,30 +56,36 @@ class Reports(Listener):
             previous.token, previous.user_ref, previous.tags = live.token, live.user_ref, live.tags
             live = previous
         opened(live)
-        live.dialect.port.account(old)
-        live.dialect.replaced(live, token, user_ref)
+        live.adapter.port.account(old)
+        for reporter in live.adapter.reporters:
+            reporter.replaced(live, token, user_ref)
 
     def modified(self, order: Order) -> None:
         client = cast(ClientOrder, order)
-        client.dialect.modified(client)
-        client.dialect.port.account(client)
+        for reporter in client.adapter.reporters:
+            reporter.modified(client)
+        client.adapter.port.account(client)
 
     def requeued(self, order: Order, reason: Reason) -> None:
         client = cast(ClientOrder, order)
-        client.dialect.requeued(client)
+        for reporter in client.adapter.reporters:
+            reporter.requeued(client)
 
     def refreshed(self, order: Order, part: Order) -> None:
         client = cast(ClientOrder, order)
-        client.dialect.refreshed(client, part)
+        for reporter in client.adapter.reporters:
+            reporter.refreshed(client, part)
 
     def traded(
         self, resting: Order, incoming: Order, shares: i64, price: i64, match: i64, reason: Reason
     ) -> None:
         maker, taker = cast(ClientOrder, resting.owner), cast(ClientOrder, incoming)
-        maker.dialect.executed(maker, shares, price, _added(resting), match)
-        taker.dialect.executed(taker, shares, price, _removed(resting, incoming, price), match)
+        for reporter in maker.adapter.reporters:
+            reporter.executed(maker, shares, price, _added(resting), match)
+        for reporter in taker.adapter.reporters:
+            reporter.executed(taker, shares, price, _removed(resting, incoming, price), match)
         self._feed.trade(resting, shares, price, match)
-        maker.dialect.port.listings.last_prices[resting.book.locate - 1] = price
+        maker.adapter.port.listings.last_prices[resting.book.locate - 1] = price
         _shrunk(maker)
         _shrunk(taker)
 
@@ -67,15 +93,16 @@ class Reports(Listener):
         self, order: Order, resting: Order, removed: i64, shares: i64, price: i64
     ) -> None:
         client = cast(ClientOrder, order)
-        flag = _added(resting) if order is resting.owner else _removed(resting, order, price)
-        client.dialect.prevented(client, removed, shares, price, flag)
+        liquidity = _added(resting) if order is resting.owner else _removed(resting, order, price)
+        for reporter in client.adapter.reporters:
+            reporter.prevented(client, removed, shares, price, liquidity)
         _shrunk(client)
 
     def canceled(self, order: Order, shares: i64, reason: Reason) -> None:
         client = cast(ClientOrder, order)
-        if order is not client.dialect.port.dead_ioc:
-            code = ord("U") if reason is Reason.REQUESTED else CANCELS[reason]  # spares a look-up
-            client.dialect.canceled(client, shares, code)
+        if not client.dead:
+            for reporter in client.adapter.reporters:
+                reporter.canceled(client, shares, reason)
         _shrunk(client)
 
     def shown(self, order: Order, in_place_of: i64) -> None:
@@ -95,32 +122,33 @@ class Reports(Listener):
 
 
 def opened(order: ClientOrder) -> None:
-    order.dialect.remember(order)
-    order.dialect.port.open_orders += 1
-    order.dialect.port.account(order)
+    order.adapter.remember(order)
+    order.adapter.port.open_orders += 1
+    order.adapter.port.account(order)
 
 
 def _closed(order: ClientOrder) -> None:
-    order.dialect.forget(order)
-    order.dialect.port.open_orders -= 1
+    order.adapter.forget(order)
+    order.adapter.port.open_orders -= 1
 
 
 def _shrunk(order: ClientOrder) -> None:
-    order.dialect.port.account(order)
+    order.adapter.port.account(order)
     if not order.open_shares:
         _closed(order)
 
 
-def _added(resting: Order) -> i64:
+def _added(resting: Order) -> Liquidity:
     if resting.peg is Peg.NONE:
-        return ord("A") if resting.displayed and resting.parts is None else ord("J")
-    return ord("k") if resting.peg is Peg.MIDPOINT else ord("0")
+        shown = resting.displayed and resting.parts is None
+        return Liquidity.ADDED if shown else Liquidity.ADDED_HIDDEN
+    return Liquidity.ADDED_AT_MIDPOINT if resting.peg is Peg.MIDPOINT else Liquidity.SUPPLEMENTAL
 
 
-def _removed(resting: Order, incoming: Order, price: i64) -> i64:
+def _removed(resting: Order, incoming: Order, price: i64) -> Liquidity:
     if resting.peg is not Peg.MIDPOINT and incoming.peg is not Peg.MIDPOINT:
-        return ord("R")
+        return Liquidity.REMOVED
     # The midpoint as the incoming order found it, which its own trades may since have moved.
     book = resting.book
     midpoint = book.own(resting).followed if book.followers else book.midpoint(resting.sign)
-    return ord("m") if price == abs(midpoint) else ord("R")
+    return Liquidity.REMOVED_AT_MIDPOINT if price == abs(midpoint) else Liquidity.REMOVED

@@ -1,4 +1,4 @@
-"""A port's risk limits. A port that sets none has no Risk, and pays nothing for them.
+"""These are a port's risk limits. A port that sets none has no Risk, and pays nothing for them.
 
 Orders come here unchecked, so their 64-bit fields are widened before they are multiplied.
 """
@@ -9,8 +9,8 @@ from roundlot.engine.engine import SECOND_NS
 from roundlot.engine.order import Order, Peg
 from roundlot.engine.prices import DOLLAR, MARKET, NO_RANK
 from roundlot.gateway.state.listings import Listings
-from roundlot.gateway.state.ouch.codes import Reject
 from roundlot.gateway.state.settings import PortSettings
+from roundlot.protocol.rejects import Reject
 
 _WHOLE: Final = 100 * DOLLAR  # 100%, since a percentage is stored as a price is
 

@@ -1,11 +1,11 @@
-"""A venue as the parts of a checkpoint, and back.
+"""This turns a day's state into the parts of a checkpoint, and back.
 
-Each part is a letter and its bytes: `V` the venue as JSON, `T` pages of used tokens, `O` orders.
+Each part is a letter and its bytes: `V` JSON, `O` orders, and any other a protocol's pages.
 """
 
 import json
 from collections.abc import Iterator
-from typing import Any, Final, cast
+from typing import Any, Final
 
 from librt.strings import BytesWriter, read_i64_le, read_u16_le, write_i64_le, write_u16_le
 
@@ -14,24 +14,28 @@ from roundlot.engine.order import Order, Side, TimeInForce
 from roundlot.engine.state import fill_from_row, to_row
 from roundlot.gateway.state.day import DayState
 from roundlot.gateway.state.listings import settings_of
+from roundlot.gateway.state.order import ClientOrder, client_order
 from roundlot.gateway.state.port import Port
-from roundlot.gateway.state.protocol import ClientOrder
+from roundlot.gateway.state.registry import PROTOCOLS
 from roundlot.gateway.state.reports import opened
 
 _PART_BYTES: Final = 1 << 20
 _CLIENT_COLUMNS: Final = 8
+_NUMBERED: Final = {protocol.number: name for name, protocol in PROTOCOLS.items()}
+_PAGED: Final = {p.page_letter: name for name, p in PROTOCOLS.items() if p.page_letter}
 
 
 def save(state: DayState) -> Iterator[bytes]:
     yield b"V" + json.dumps(_describe(state)).encode()
     out = BytesWriter()
-    for port in state.streams:
-        for page in port.ouch42.tokens.pages():
-            write_u16_le(out, port.stream)
-            _write_bytes(out, bytes(page))
-            if len(out) > _PART_BYTES:
-                yield _take(b"T", out)
-    yield _take(b"T", out)
+    for letter, name in _PAGED.items():
+        for port in state.streams:
+            for page in port.adapters[name].save_pages():
+                write_u16_le(out, port.stream)
+                _write_bytes(out, bytes(page))
+                if len(out) > _PART_BYTES:
+                    yield _take(letter, out)
+        yield _take(letter, out)
     for book in state.engine.books:
         # In time order, so that adding each to the back of its queue rebuilds the queues.
         queued = [entry for order in book.orders() for entry in [order, *(order.parts or [])]]
@@ -96,26 +100,26 @@ def _describe_book(state: DayState, book: Book) -> dict[str, Any]:
 
 
 def _describe_port(port: Port) -> dict[str, Any]:
-    return {
+    described: dict[str, Any] = {
         "name": port.name,
         "settings": port.settings.stored,
         "removed": port.removed,
         "barred": port.barred,
         "rate_paid_ns": 0 if port.risk is None else port.risk.rate_paid_ns,
-        "consumed": [pair for pair in enumerate(port.ouch50.consumed) if pair[1]],
-        "disabled_firms": sorted(port.ouch50.disabled_firms),
-    } | ({} if port.faults is None else {"faults_left": port.faults.left})
+    }
+    for adapter in port.adapters.values():
+        described |= adapter.save()
+    return described | ({} if port.faults is None else {"faults_left": port.faults.left})
 
 
 def _write_order(out: BytesWriter, order: Order) -> None:
     """A count, that many integers, then the token and the tags."""
-    client = cast(ClientOrder, order.owner)
-    port = client.dialect.port
+    client = client_order(order)
     row = [
         order.book.locate,
         0 if order is client else client.time,  # a part names its reserve order by time
-        port.stream,
-        50 if client.dialect is port.ouch50 else 42,
+        client.adapter.port.stream,
+        client.adapter.protocol.number,
         client.user_ref,
         int(client.display_code),
         int(client.capacity_code),
@@ -137,10 +141,10 @@ def load(parts: Iterator[bytes]) -> DayState:
         at = 1
         if part.startswith(b"V"):
             _restore(state, json.loads(part[1:]))
-        while part.startswith(b"T") and at < len(part):
+        while part[:1] in _PAGED and at < len(part):
             port = state.streams[int(read_u16_le(part, at)) - 1]
             page, at = _read_bytes(part, at + 2)
-            port.ouch42.tokens.restore(page)
+            port.adapters[_PAGED[part[:1]]].restore_page(page)
         while part.startswith(b"O") and at < len(part):
             order, whole_time, at = _read_order(state, part, at)
             if whole_time:
@@ -181,9 +185,9 @@ def _restore(state: DayState, saved: dict[str, Any]) -> None:
             port.faults.left.update(entry["faults_left"])
         if port.risk is not None:
             port.risk.rate_paid_ns = entry["rate_paid_ns"]
-        port.removed, port.ouch50.disabled_firms = entry["removed"], set(entry["disabled_firms"])
-        for channel, number in entry["consumed"]:
-            port.ouch50.consumed[channel] = number
+        port.removed = entry["removed"]
+        for adapter in port.adapters.values():
+            adapter.restore(entry)
 
 
 def _read_order(state: DayState, part: bytes, at: int) -> tuple[Order, int, int]:
@@ -196,7 +200,7 @@ def _read_order(state: DayState, part: bytes, at: int) -> tuple[Order, int, int]
         order = Order(Side.BUY, 0, 0)
     else:
         port = state.streams[row[2] - 1]
-        order = ClientOrder(port.ouch50 if row[3] == 50 else port.ouch42, token, Side.BUY, 0, 0)
+        order = ClientOrder(port.adapters[_NUMBERED[row[3]]], token, Side.BUY, 0, 0)
         order.user_ref, order.tags = row[4], tags
         order.display_code, order.capacity_code, order.iso_code = row[5], row[6], row[7]
         opened(order)

@@ -1,20 +1,17 @@
-"""A port's settings as the order path reads them."""
+"""These are a port's settings, in the form that the order path reads."""
 
 from typing import Any, Final, final
 
 from roundlot.engine.order import SelfMatch
+from roundlot.gateway.state.order import firm_number
 from roundlot.protocol.prices import to_units
 
 OTHER_SIDE: Final = "(faults)"  # the port that trades with an order when a fault fills it
 
 
-def firm_number(firm: str) -> int:
-    return int.from_bytes(firm.encode().ljust(4), "big")
-
-
 @final
 class PortSettings:
-    """Made from the journal's JSON. A key added after format 1 must be read with a default."""
+    """It is made from the journal's JSON. Read a key newer than format 1 with a default."""
 
     def __init__(self, stored: dict[str, Any]) -> None:
         self.stored = stored

@@ -15,6 +15,7 @@ from pathlib import Path
 import pytest
 
 from roundlot.engine import engine
+from roundlot.gateway.state.commands import CancelPort
 from roundlot.protocol.framing import frame, payloads
 from roundlot.protocol.prices import to_decimal
 from roundlot.tools import Market, messages
@@ -142,9 +143,7 @@ async def test_itchfeed_reads_a_recording_that_a_signal_stopped(tmp_path):
         try:
             await generated_flow(venue, 4, 400)
             for port in PROTOCOLS:  # so that no order expires once the recorder has stopped
-                venue.operator.sequencer.submit(
-                    {"command": "cancel_port", "port": port, "reason": "expired"}
-                )
+                venue.operator.sequencer.submit(CancelPort(port, "expired"))
             async with asyncio.timeout(PATIENCE_S):  # what is flushed can be read meanwhile
                 while flushed(path) != b"".join(map(frame, venue.journal())):  # noqa: ASYNC110
                     await asyncio.sleep(0.05)

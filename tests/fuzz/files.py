@@ -63,7 +63,7 @@ def _recover(journal, checkpoint=None):
 def _show(journal):
     with suppress(JournalError):
         for entry in journal_lines(MemoryFile("day/journal", journal)):
-            assert as_text({"time": entry.time, "fields": entry.fields()}).isprintable()
+            assert as_text({"time": entry.time, "fields": entry.read().fields}).isprintable()
 
 
 def journal(data):

@@ -5,6 +5,7 @@ import os
 import random
 from collections import Counter
 
+from roundlot.gateway.common.background import Background
 from tests.support import fakes
 
 
@@ -109,7 +110,7 @@ class Day(fakes.MemoryDay):
         self.synced = self.size
 
 
-class Child:
+class Child(Background):
     """Stands in for `Background`. It sees the state at the fork, and finishes later or never."""
 
     def __init__(self, disk, fate):

@@ -2,6 +2,8 @@
 
 from collections import deque
 
+from roundlot.gateway.common.background import Background
+
 
 class Clock:
     def __init__(self, epoch_s):
@@ -74,18 +76,12 @@ class MemoryDisk:
         return []
 
 
-class Foreground:
+class Foreground(Background):
     """Stands in for the forked child."""
 
     def run(self, what, work, done, keep=2):
         work()
         done(True)
-
-    def poll(self):
-        pass
-
-    def stop(self):
-        pass
 
 
 class Loop:

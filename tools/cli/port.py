@@ -8,6 +8,7 @@ from typing import Literal
 import typer
 
 from roundlot.gateway.common.errors import VenueError
+from roundlot.protocol.ouch import VERSIONS
 from roundlot.tools.cli import options
 from roundlot.tools.client.client import Client
 from roundlot.tools.support.venue_file import VenueFile
@@ -33,7 +34,7 @@ class Port:
             address = file.reach(found.listen, f"{found.username}'s listen", "--address")
             port = replace(port, address=str(address))
         if "protocol" not in typed:
-            port = replace(port, protocol=found.protocol)
+            port = replace(port, protocol=VERSIONS[found.protocol].name)
         if found.password and "password" not in typed:
             return replace(port, password=found.password.get_secret_value())
         if not options.chosen(context, "password"):

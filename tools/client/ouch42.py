@@ -7,6 +7,7 @@ order a nanosecond, so a later process starts beyond every token that an earlier
 import re
 import time
 
+from roundlot.protocol import rejects
 from roundlot.protocol.flat import ouch42 as wire
 from roundlot.protocol.ouch42 import IMMEDIATE, MARKET_HOURS, OUTBOUND, SYSTEM_HOURS
 from roundlot.tools.client import reasons, reports
@@ -101,7 +102,7 @@ class Ouch42Codec(ClientCodec):
                 return reports.Executed(*head, fill.shares, price, chr(fill.liquidity), fill.match)
             case "J":
                 code = chr(wire.Rejected(*span).reason)
-                return reports.Rejected(*head, reasons.rejected(code), code)
+                return reports.Rejected(*head, rejects.words_for(code), code)
             case "D":
                 aiq = wire.AIQCanceled(*span)
                 return reports.SelfMatchPrevented(

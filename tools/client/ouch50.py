@@ -8,6 +8,7 @@ import re
 from typing import Any
 
 from roundlot.gateway.state.ouch import tags
+from roundlot.protocol import rejects
 from roundlot.protocol.flat import ouch50 as wire
 from roundlot.protocol.ouch50 import OUTBOUND, decode_tags, encode_tags
 from roundlot.tools.client import reasons, reports
@@ -121,7 +122,7 @@ class Ouch50Codec(ClientCodec):
                 return reports.Executed(*head, fill.shares, price, chr(fill.liquidity), fill.match)
             case "J":
                 number = wire.Rejected(*span).reason
-                return reports.Rejected(*head, reasons.rejected(number), number)
+                return reports.Rejected(*head, rejects.words_for(number), number)
         return _rare(head, OUTBOUND.decode(message))
 
     def terms_of(self, report: reports.Opened, message: bytes) -> Terms:

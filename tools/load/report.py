@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from roundlot.tools.client import reasons
+from roundlot.protocol import rejects
 from roundlot.tools.load import generator
 from roundlot.tools.load.result import PERCENTILES, Latency, Limit, Step
 from roundlot.tools.load.sweep import Sweep
@@ -26,7 +26,7 @@ def as_json(step: Step) -> dict[str, Any]:
         "orders": step.orders,
         "accepted": step.accepted,
         "rejected": [
-            {"code": code, "reason": reasons.rejected(code), "orders": count}
+            {"code": code, "reason": rejects.words_for(code), "orders": count}
             for code, count in step.rejects.items()
         ],
         "unanswered": step.unanswered,
@@ -107,7 +107,7 @@ def _conclusion(found: Sweep) -> str:
 def _notes(step: Step) -> Iterator[str]:
     for code, count in sorted(step.rejects.items(), key=lambda item: -item[1]):
         shown = f"0x{code:02X}" if isinstance(code, int) else repr(code)
-        yield f"{count:,} rejected: {reasons.rejected(code)} (code {shown})."
+        yield f"{count:,} rejected: {rejects.words_for(code)} (code {shown})."
     if step.unanswered:
         unsent = f" ({step.unsent:,} never sent)" * bool(step.unsent)
         yield f"{step.unanswered:,} unanswered{unsent}, each counted with its wait to the end."

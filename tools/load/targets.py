@@ -7,6 +7,7 @@ from typing import Literal
 from roundlot.gateway.common.address import Address, split_address
 from roundlot.gateway.common.errors import VenueError
 from roundlot.gateway.config.model import FeedConfig, PortConfig
+from roundlot.protocol.ouch import VERSIONS
 from roundlot.tools.load.login import Login
 from roundlot.tools.support.venue_file import VenueFile
 
@@ -54,7 +55,7 @@ def _login_of(file: VenueFile, port: PortConfig, address: Address | None, passwo
         raise VenueError(f"{port.username}'s port has TLS; choose plain ones with --login USER")
     where = address or file.reach(port.listen, f"{port.username}'s listen", "--address")
     password = port.password.get_secret_value() if port.password else password
-    return Login(where, port.username, password, port.protocol)
+    return Login(where, port.username, password, VERSIONS[port.protocol].name)
 
 
 def _over(default: Login, text: str) -> Login:

@@ -1,7 +1,7 @@
 """Turns an order's plain terms into the engine's Order, as a port would."""
 
 from roundlot.engine import Order, TimeInForce
-from roundlot.gateway.state.settings import firm_number
+from roundlot.gateway.state.order import firm_number
 from roundlot.tools.scenario.terms import Terms
 
 

@@ -17,10 +17,10 @@ from roundlot.gateway.common.errors import JournalError, Refused, VenueError
 from roundlot.gateway.config import load
 from roundlot.gateway.config.live import Json
 from roundlot.gateway.config.model import Config, internal_port
-from roundlot.gateway.exchange import fault_commands
 from roundlot.gateway.exchange.operations import Operations
 from roundlot.gateway.history.depth import price_of
 from roundlot.gateway.journal.streams import Stream
+from roundlot.gateway.state.commands import Configure
 from roundlot.gateway.state.outbox import FEED
 from roundlot.protocol.framing import payloads
 from roundlot.protocol.soupbintcp import HEADER_BYTES
@@ -92,18 +92,16 @@ class Host:
         return *self.server.bound[str(port.listen)], port.username, port.protocol
 
     def disconnect(self, name: str) -> None:
-        self._operator.disconnect(name, self.server.sessions)
+        self.server.sessions.disconnect(name, self._operator)
 
     def port_faults(self, name: str, faults: Json) -> None:
-        fault_commands.set_port(self._exchange, name, faults, self._operator.origin)
+        self._operator.set_port_faults(name, faults)
 
     def feed_faults(self, faults: Json) -> None:
-        fault_commands.set_feed(self._exchange, faults, self._operator.origin)
+        self._operator.set_feed_faults(faults)
 
     def close_market(self) -> None:
-        sequencer = self._operator.sequencer
-        if not sequencer.state.engine.market_closed:
-            sequencer.submit({"command": "close_market", "origin": self._operator.origin})
+        self._operator.close_market()
 
     def relist(self, tables: Json, folder: str) -> None:
         """A new rulebook makes each book afresh, so there must be nothing in them to lose."""
@@ -124,9 +122,7 @@ class Host:
             known = sequencer.state.ports.get(_OTHER_SIDE)
             if known is None or known.settings.stored != terms:
                 ports = {_OTHER_SIDE: terms}
-                sequencer.submit(
-                    {"command": "configure", "symbols": {}, "ports": ports, "live": {}}
-                )
+                sequencer.submit(Configure(ports=ports))
         port = sequencer.state.ports[_OTHER_SIDE]
         stream = sequencer.streams.get(port.stream)
         first = stream.next_sequence

@@ -13,11 +13,11 @@ from fastapi import Query, Request, Response
 from pydantic_core import to_json
 
 from roundlot.gateway.admin.audit import audit
+from roundlot.gateway.admin.backend import Backend
 from roundlot.gateway.admin.book import get_levels
 from roundlot.gateway.admin.routing import Running, api_router, paced, timestamp
 from roundlot.gateway.admin.status import status
 from roundlot.gateway.admin.symbols import get_symbol
-from roundlot.gateway.app.server import Server
 from roundlot.gateway.common.timing import FIRST_BOUND_NS
 from roundlot.gateway.config.live import Json
 from roundlot.gateway.history import tape
@@ -36,36 +36,36 @@ router = api_router("console")
 
 @router.get("/console")
 async def poll(
-    server: Running,
+    backend: Running,
     request: Request,
     symbol: str = "",
     find_symbol: str = "",
     find_port: str = "",
     cursor: Annotated[str, Query(pattern=r"^[0-9]{1,10}-[0-9]{1,20}$")] = "0-0",
 ) -> Response:
-    sequencer, symbols = server.exchange.sequencer, server.exchange.config.symbols
+    sequencer, symbols = backend.exchange.sequencer, backend.exchange.config.symbols
     symbol = symbol if symbol in symbols else next(iter(symbols), "")
     last_match = sequencer.streams.trades.count if sequencer else 0
     revision = zlib.crc32(repr((_last_command(sequencer), symbol, find_symbol)).encode())
     seen_revision, seen_match = map(int, cursor.split("-"))
     answer: Json = {
         "cursor": f"{revision}-{last_match}",
-        "status": await status(server),
-        "totals": {"clock_s": server.sessions.now_s(), "trades": last_match, **_totals(sequencer)},
-        "ports": _ports(server, find_port),
-        "symbol": await get_symbol(symbol, server) if symbol else None,
+        "status": await status(backend),
+        "totals": {"clock_s": backend.sessions.now_s(), "trades": last_match, **_totals(sequencer)},
+        "ports": _ports(backend, find_port),
+        "symbol": await get_symbol(symbol, backend) if symbol else None,
         "levels": None,
         "trades": [],
     }
     if revision != seen_revision:
-        answer["revised"], seen_match = await _revised(server, find_symbol), 0
+        answer["revised"], seen_match = await _revised(backend, find_symbol), 0
     if (
         sequencer
-        and sequencer is server.exchange.sequencer
+        and sequencer is backend.exchange.sequencer
         and (book := sequencer.state.listings.book(symbol))
     ):
-        answer["levels"] = await get_levels(symbol, server, request, _PRICES)
-        answer["trades"] = await _trades(server, sequencer, book.locate, seen_match, last_match)
+        answer["levels"] = await get_levels(symbol, backend, request, _PRICES)
+        answer["trades"] = await _trades(backend, sequencer, book.locate, seen_match, last_match)
     return Response(to_json(answer), media_type="application/json")
 
 
@@ -84,16 +84,16 @@ def _totals(sequencer: Sequencer | None) -> Json:
     }
 
 
-def _ports(server: Server, find: str) -> Json:
+def _ports(backend: Backend, find: str) -> Json:
     """The config's ports, then those that only the day has, such as the synthetic flow's."""
-    exchange, find = server.exchange, find.casefold()
+    exchange, find = backend.exchange, find.casefold()
     configs, today = (
         exchange.config.ports,
         exchange.sequencer.state.ports if exchange.sequencer else {},
     )
     names = [*configs, *(n for n, port in today.items() if n not in configs and not port.removed)]
     names = [name for name in names if find in name.casefold()] if find else names
-    peers = {name: connection.peer for name, connection in server.sessions.traders().items()}
+    peers = {name: connection.peer for name, connection in backend.sessions.traders().items()}
     rows = []
     for name in names[:MOST_PORTS]:
         port, edits = today.get(name), exchange.effective.edits["ports"].get(name, {})
@@ -114,9 +114,9 @@ def _ports(server: Server, find: str) -> Json:
     return {"total": len(names), "rows": rows}
 
 
-async def _revised(server: Server, find_symbol: str) -> Json:
-    sequencer, prefix = server.exchange.sequencer, find_symbol.strip().upper()
-    found = (name for name in server.exchange.config.symbols if name.startswith(prefix))
+async def _revised(backend: Backend, find_symbol: str) -> Json:
+    sequencer, prefix = backend.exchange.sequencer, find_symbol.strip().upper()
+    found = (name for name in backend.exchange.config.symbols if name.startswith(prefix))
     halted = (
         [b.symbol for b in sequencer.state.listings.books.values() if b.halted] if sequencer else []
     )
@@ -125,12 +125,12 @@ async def _revised(server: Server, find_symbol: str) -> Json:
         "symbols": list(islice(found, MOST_SYMBOLS)),
         "halts": [{"symbol": s, "reason": reasons.get(s, "")} for s in halted[:_MOST_HALTS]],
         "halted": len(halted),
-        "audit": await audit(server, 0, _AUDIT_ENTRIES),
+        "audit": await audit(backend, 0, _AUDIT_ENTRIES),
     }
 
 
 async def _trades(
-    server: Server, sequencer: Sequencer, locate: int, after: int, last: int
+    backend: Backend, sequencer: Sequencer, locate: int, after: int, last: int
 ) -> list[Json]:
     """The latest of those whose match numbers follow `after`, newest first."""
     if after >= last or not sequencer.state.listings.last_prices[locate - 1]:
@@ -138,7 +138,7 @@ async def _trades(
     index, trades = sequencer.streams.trades, list[Json]()
     spans = range(index.span_of(last), index.span_of(after + 1) - 1, -1)[:_MOST_SPANS]
     readable = takewhile(
-        lambda _: server.exchange.sequencer is sequencer, spans
+        lambda _: backend.exchange.sequencer is sequencer, spans
     )  # a new day closes the file
     steps = (
         step for span in readable for step in tape.trades_in(sequencer, span, locate, last + 1)

@@ -13,6 +13,7 @@ from roundlot.gateway.network.faults.line import FaultyLine
 from roundlot.gateway.network.faults.transport import FaultyTransport, Timer
 from roundlot.gateway.network.feed.publisher import Publisher
 from roundlot.gateway.network.sessions import SessionManager
+from roundlot.gateway.state.commands import SpendFault
 from roundlot.gateway.state.faults import FILLS
 
 log = logging.getLogger("roundlot")
@@ -28,13 +29,11 @@ class Injector(Observer):
         self._timer = timer
         self._announced: list[str] = []
         self._exchange.observers.append(self)
+        sessions.on_admit.append(self._follow_port)
 
     def day_opened(self, sequencer: Sequencer) -> None:
         self._follow_feed()
         self._sessions.call_soon(self._announce)  # once the day has its ports
-
-    def admitting(self, connection: Connection) -> None:
-        self._follow_port(connection)
 
     def reconfigured(self) -> None:
         self._follow_feed()
@@ -85,9 +84,7 @@ class Injector(Observer):
         log.warning("%s: closed on purpose, by the fault %s", printable(connection.label), fault)
         try:
             if (sequencer := self._exchange.trading) and not sequencer.ahead_of_journal:
-                sequencer.submit(
-                    {"command": "spend_fault", "port": connection.account, "fault": fault}
-                )
+                sequencer.submit(SpendFault(connection.account, fault))
         except Exception as error:
             self._sessions.fail(error)
         self._announced = active_faults.summary(self._exchange)  # so that setting it again is news

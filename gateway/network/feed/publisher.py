@@ -52,9 +52,6 @@ class Publisher(Subscriber):
     def reconfigured(self) -> None:
         pass
 
-    def admitting(self, connection: object) -> None:
-        pass
-
     def deliver(self, sequence: int, count: int, frames: bytes) -> None:
         if not self._waiting:
             self._call_soon(self._flush)

@@ -2,8 +2,8 @@
 
 import logging
 import mmap
-import tempfile
 from collections.abc import Iterator
+from typing import IO
 
 from roundlot.gateway.journal.sequencer import Sequencer
 from roundlot.gateway.network.connection import Connection, Service
@@ -75,30 +75,22 @@ class Snapshots:
             for connection in served:
                 connection.send(small)
             return
-        try:
-            file = tempfile.TemporaryFile()  # noqa: SIM115  (closed once written)
-        except OSError as error:
-            for connection in served:
-                connection.close(f"cannot take a snapshot: {error.strerror}")
-            return
 
-        def write() -> None:
-            file.writelines(snapshot(sequencer))
-            file.flush()
-
-        def written(succeeded: bool) -> None:
+        def written(file: IO[bytes] | None) -> None:
             self._busy = False
-            with file:
-                packets = succeeded and mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
-            for connection in served:
-                if packets:
-                    connection.send(packets)
-                else:
+            if file is None:
+                for connection in served:
                     connection.close("the snapshot failed; log in again")
+            else:
+                with file:
+                    packets = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
+                for connection in served:
+                    connection.send(packets)
             self._sessions.call_soon(self._start_when_settled)
 
         self._busy = True
-        self._sessions.exchange.background.run("a snapshot", write, written, keep=file.fileno())
+        background = self._sessions.exchange.background
+        background.run_to_file("a snapshot", lambda: snapshot(sequencer), written)
 
 
 class Glimpse(Connection):

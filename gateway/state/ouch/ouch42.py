@@ -1,4 +1,4 @@
-"""OUCH 4.2 for one port: messages to orders, and events to messages.
+"""This speaks OUCH 4.2 for one port: messages become orders, and reports become messages.
 
 A token is good once a day. A message that repeats one, or names no open order, is taken for a
 resend and gets no answer.
@@ -8,31 +8,40 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, final
 
-from roundlot.engine.order import Order, Peg, Side, TimeInForce
+from roundlot.engine.order import Peg, Side, TimeInForce
+from roundlot.engine.reasons import Reason
+from roundlot.gateway.state.commands import BrokenParty
+from roundlot.gateway.state.order import ClientOrder, padded, unpadded
+from roundlot.gateway.state.ouch.adapter import OuchAdapter
 from roundlot.gateway.state.ouch.codes import (
-    Reject,
+    cancel_code,
     capacity_code,
+    cross_code,
     is_printable,
+    liquidity_flag,
     side_code,
     side_of,
+    state_code,
 )
 from roundlot.gateway.state.ouch.tokens import UsedTokens
-from roundlot.gateway.state.protocol import ClientOrder, OrderEntryProtocol
+from roundlot.gateway.state.reporter import Liquidity
 from roundlot.protocol.flat import ouch42 as wire
 from roundlot.protocol.ouch42 import IMMEDIATE, INBOUND, MARKET_HOURS, SYSTEM_HOURS
+from roundlot.protocol.rejects import CODES, Reject
 
 if TYPE_CHECKING:
     from roundlot.gateway.state.port import Port
+    from roundlot.gateway.state.protocol import OrderEntryProtocol
 
 
 @final
-class Ouch42(OrderEntryProtocol):
-    def __init__(self, port: Port) -> None:
-        super().__init__(port)
-        self.tokens = UsedTokens()
+class Ouch42Adapter(OuchAdapter):
+    def __init__(self, protocol: OrderEntryProtocol, port: Port) -> None:
+        super().__init__(protocol, port)
+        self._tokens = UsedTokens()
         self._open: dict[bytes, ClientOrder] = {}
 
-    def handle(self, data: bytes, at: int, end: int) -> bool:
+    def _handle(self, data: bytes, at: int, end: int) -> bool:
         if not wire.inbound_fits(data, at, end):
             return False
         kind = data[at]
@@ -47,11 +56,11 @@ class Ouch42(OrderEntryProtocol):
         # Trade Now is left: resting orders never trade with each other, and it has no reject.
         return True
 
-    def fault(self, message: bytes) -> str:
+    def _fault(self, message: bytes) -> str:
         return INBOUND.fault(message)
 
     def _enter(self, message: wire.EnterOrder) -> None:
-        if not self.tokens.add(message.token):
+        if not self._tokens.add(message.token):
             return
         side = side_of(message.side)
         order = self.port.new_order(
@@ -64,13 +73,11 @@ class Ouch42(OrderEntryProtocol):
             reject = Reject.SIDE
         elif message.customer_type != ord(" ") and message.customer_type != ord("N"):
             reject = Reject.RETAIL if message.customer_type == ord("R") else Reject.OTHER
-        self.port.enter(order, message.stock, message.firm, message.cross_type, reject)
+        self._submit(order, message.stock, message.firm, message.cross_type, reject)
 
     def _replace(self, message: wire.ReplaceOrder) -> None:
         old = self._open.get(message.existing_token)
-        if old is None or message.token in self.tokens:
-            return
-        if self.port.faults is not None and not self.port.faults.before_replace(old):
+        if old is None or message.token in self._tokens or not self.port.replace_finds(old):
             return
         new = self.port.new_order(self, message.token, old.side, message.shares, message.price)
         new.minimum, new.self_match = message.minimum, old.self_match
@@ -80,9 +87,7 @@ class Ouch42(OrderEntryProtocol):
     def _cancel(self, message: wire.CancelOrder) -> None:
         order = self._open.get(message.token)
         if order is not None:
-            if self.port.faults is not None:
-                self.port.faults.before_cancel(order, message.shares)
-            self.port.engine.cancel(order, message.shares)
+            self.port.cancel(order, message.shares)
 
     def _modify(self, message: wire.ModifyOrder) -> None:
         order, side = self._open.get(message.token), side_of(message.side)
@@ -98,7 +103,16 @@ class Ouch42(OrderEntryProtocol):
     def forget(self, order: ClientOrder) -> None:
         del self._open[order.token]
 
-    def system_event(self, event: int) -> None:
+    def names_of(self, order: ClientOrder) -> tuple[str, str]:
+        return unpadded(order.token), ""
+
+    def save_pages(self) -> list[bytearray]:
+        return self._tokens.pages()
+
+    def restore_page(self, page: bytes) -> None:
+        self._tokens.restore(page)
+
+    def _system_event(self, event: int) -> None:
         wire.write_system_event(self.outbox.next(), self.batch.timestamp, event)
 
     def accepted(self, order: ClientOrder) -> None:
@@ -117,21 +131,18 @@ class Ouch42(OrderEntryProtocol):
             order.capacity_code,
             order.iso_code,
             order.minimum,
-            order.cross_code,
-            order.state_code,
+            cross_code(order),
+            state_code(order),
             ord(" "),
         )
 
-    def rejected(self, order: ClientOrder, reject: Reject) -> None:
-        self.port.count_reject(reject)
-        self.write_rejected(order, ord(reject.value[0]))
-
-    def write_rejected(self, order: ClientOrder, code: int) -> None:
-        self.tokens.add(order.token)
+    def rejected(self, order: ClientOrder, reject: Reject, forced_code: int | None) -> None:
+        self._tokens.add(order.token)
+        code = ord(CODES[reject].letter) if forced_code is None else forced_code
         wire.write_rejected(self.outbox.next(), self.batch.timestamp, order.token, code)
 
     def replaced(self, order: ClientOrder, token: bytes, user_ref: int) -> None:
-        self.tokens.add(order.token)
+        self._tokens.add(order.token)
         wire.write_replaced(
             self.outbox.next(),
             self.batch.timestamp,
@@ -147,7 +158,7 @@ class Ouch42(OrderEntryProtocol):
             order.capacity_code,
             order.iso_code,
             order.minimum,
-            order.cross_code,
+            cross_code(order),
             ord("L"),
             token,
             ord(" "),
@@ -163,24 +174,28 @@ class Ouch42(OrderEntryProtocol):
             out, now, order.token, order.price, order.display_code, order.reference
         )
 
-    def refreshed(self, order: ClientOrder, part: Order) -> None:
-        raise AssertionError("OUCH 4.2 has no reserve orders")
-
-    def executed(self, order: ClientOrder, shares: int, price: int, flag: int, match: int) -> None:
-        out, now = self.outbox.next(), self.batch.timestamp
-        wire.write_executed(out, now, order.token, shares, price, flag, match)
-
-    def canceled(self, order: ClientOrder, shares: int, code: int) -> None:
-        wire.write_canceled(self.outbox.next(), self.batch.timestamp, order.token, shares, code)
-
-    def prevented(
-        self, order: ClientOrder, removed: int, shares: int, price: int, flag: int
+    def executed(
+        self, order: ClientOrder, shares: int, price: int, liquidity: Liquidity, match: int
     ) -> None:
         out, now = self.outbox.next(), self.batch.timestamp
-        wire.write_aiq_canceled(out, now, order.token, removed, ord("Q"), shares, price, flag)
+        wire.write_executed(out, now, order.token, shares, price, liquidity_flag(liquidity), match)
 
-    def broken(self, token: bytes, user_ref: int, match: int, code: int) -> None:
-        wire.write_broken_trade(self.outbox.next(), self.batch.timestamp, token, match, code)
+    def canceled(self, order: ClientOrder, shares: int, reason: Reason) -> None:
+        wire.write_canceled(
+            self.outbox.next(), self.batch.timestamp, order.token, shares, cancel_code(reason)
+        )
+
+    def prevented(
+        self, order: ClientOrder, removed: int, shares: int, price: int, liquidity: Liquidity
+    ) -> None:
+        out, now = self.outbox.next(), self.batch.timestamp
+        wire.write_aiq_canceled(
+            out, now, order.token, removed, ord("Q"), shares, price, liquidity_flag(liquidity)
+        )
+
+    def broken(self, party: BrokenParty, match: int, reason: str) -> None:
+        out, now = self.outbox.next(), self.batch.timestamp
+        wire.write_broken_trade(out, now, padded(party["token"]), match, ord(reason))
 
 
 def _set_terms(order: ClientOrder, time_in_force: int, display: int, iso: int) -> Reject | None:

@@ -1,4 +1,4 @@
-"""OUCH 5.0 for one port: messages to orders.
+"""This speaks OUCH 5.0 for one port. Here messages become orders; its base class reports.
 
 UserRefNums must rise through the day, separately for each UserRefIdx. A request whose number does
 not is taken for a resend and gets no answer. A tag that a Replace leaves out is inherited.
@@ -11,25 +11,26 @@ from typing import TYPE_CHECKING, Final, final
 from roundlot.engine.order import Side, TimeInForce
 from roundlot.engine.prices import MARKET
 from roundlot.engine.reasons import Reason
+from roundlot.gateway.state.commands import Json
+from roundlot.gateway.state.order import BLANK_FIRM, ClientOrder, is_firm, unpadded
 from roundlot.gateway.state.ouch import tags
 from roundlot.gateway.state.ouch.codes import (
-    BLANK_FIRM,
-    Reject,
     capacity_code,
-    is_firm,
     is_printable,
     narrow,
     side_code,
     side_of,
 )
 from roundlot.gateway.state.ouch.ouch50_reports import NUMBER, Ouch50Reports, channel
-from roundlot.gateway.state.protocol import ClientOrder
 from roundlot.protocol.flat import ouch50 as wire
 from roundlot.protocol.framing import ProtocolError
+from roundlot.protocol.ouch import UserRef
 from roundlot.protocol.ouch50 import INBOUND, MISFRAMED
+from roundlot.protocol.rejects import CODES, Reject
 
 if TYPE_CHECKING:
     from roundlot.gateway.state.port import Port
+    from roundlot.gateway.state.protocol import OrderEntryProtocol
 
 _DAY_S: Final = 86_400
 _ALSO_MARKET: Final = {2_000_000_000, 2**32 - 1, 2**63 - 1, 2**64 - 1}
@@ -38,13 +39,13 @@ _EVERY_SYMBOL: Final = b"        "
 
 
 @final
-class Ouch50(Ouch50Reports):
-    def __init__(self, port: Port) -> None:
-        super().__init__(port)
+class Ouch50Adapter(Ouch50Reports):
+    def __init__(self, protocol: OrderEntryProtocol, port: Port) -> None:
+        super().__init__(protocol, port)
         self.disabled_firms: set[int] = set()
         self._open: dict[int, ClientOrder] = {}
 
-    def handle(self, data: bytes, at: int, end: int) -> bool:
+    def _handle(self, data: bytes, at: int, end: int) -> bool:
         if not wire.inbound_fits(data, at, end):
             return False
         try:
@@ -53,7 +54,7 @@ class Ouch50(Ouch50Reports):
             return False
         return True
 
-    def fault(self, message: bytes) -> str:
+    def _fault(self, message: bytes) -> str:
         return MISFRAMED if wire.inbound_fits(message, 0, len(message)) else INBOUND.fault(message)
 
     def _dispatch(self, data: bytes, at: int, end: int) -> None:
@@ -100,15 +101,13 @@ class Ouch50(Ouch50Reports):
             reject = Reject.SIDE
         elif self.disabled_firms and self.port.firm_or_default(firm) in self.disabled_firms:
             reject = Reject.FIRM
-        self.port.enter(order, message.stock, firm, message.cross_type, reject)
+        self._submit(order, message.stock, firm, message.cross_type, reject)
 
     def _replace(self, message: wire.ReplaceOrder) -> None:
         given = tags.parse(message.appendage)
         old = self._named(message.existing_user_ref, given)
         user_ref = _user_ref(message.user_ref, given)
-        if old is None or not self._is_new(user_ref):
-            return
-        if self.port.faults is not None and not self.port.faults.before_replace(old):
+        if old is None or not self._is_new(user_ref) or not self.port.replace_finds(old):
             return
         side = side_of(given[tags.SIDE][0]) if given and tags.SIDE in given else old.side
         new = self._new_order(user_ref, message.cl_ord_id, side, message.shares, message.price)
@@ -122,9 +121,9 @@ class Ouch50(Ouch50Reports):
         if side is None:
             invalid = Reject.SIDE
         if old.mpid in self.disabled_firms:
-            self.rejected(new, Reject.FIRM)
+            self.port.reject(new, Reject.FIRM)
         elif given and invalid is None and _changes_fixed_tag(old, new, given):
-            self.rejected(new, Reject.REPLACE)
+            self.port.reject(new, Reject.REPLACE)
         else:
             self.port.replace(old, new, invalid)
 
@@ -159,9 +158,7 @@ class Ouch50(Ouch50Reports):
     def _cancel(self, message: wire.CancelOrder) -> None:
         order = self._named(message.user_ref, tags.parse(message.appendage))
         if order is not None:
-            if self.port.faults is not None:
-                self.port.faults.before_cancel(order, message.shares)
-            self.port.engine.cancel(order, message.shares)
+            self.port.cancel(order, message.shares)
 
     def _modify(self, message: wire.ModifyOrder) -> None:
         given = tags.parse(message.appendage)
@@ -182,15 +179,19 @@ class Ouch50(Ouch50Reports):
         if not self._is_new(user_ref):
             return False
         if not allowed.issuperset(given):  # it may have been meant to narrow the request
-            self._reject(user_ref, _NO_CL_ORD_ID, Reject.OTHER)
+            self._refuse(user_ref, Reject.OTHER)
         elif tags.SIDE in given and side_of(given[tags.SIDE][0]) is None:
-            self._reject(user_ref, _NO_CL_ORD_ID, Reject.SIDE)
+            self._refuse(user_ref, Reject.SIDE)
         elif firm != BLANK_FIRM and not is_firm(firm):
-            self._reject(user_ref, _NO_CL_ORD_ID, Reject.FIRM)
+            self._refuse(user_ref, Reject.FIRM)
         else:
             self._consume(user_ref)
             return True
         return False
+
+    def _refuse(self, user_ref: int, reject: Reject) -> None:
+        self.port.count_reject(reject)
+        self._write_rejected(user_ref, _NO_CL_ORD_ID, CODES[reject].number)
 
     def _mass_cancel(self, message: wire.MassCancel) -> None:
         given = tags.parse(message.appendage)
@@ -211,7 +212,7 @@ class Ouch50(Ouch50Reports):
             and (side is None or side_code(order.side) == side[0])
             and (group is None or tags.held_by(order).get(tags.GROUP_ID) == group)
         ]
-        self.port.cancel(chosen, Reason.REQUESTED)
+        self.port.cancel_all(chosen, Reason.REQUESTED)
 
     def _set_enabled(self, message: wire.EnableOrderEntry, enabled: bool) -> None:
         given = tags.parse(message.appendage)
@@ -237,6 +238,18 @@ class Ouch50(Ouch50Reports):
 
     def forget(self, order: ClientOrder) -> None:
         del self._open[order.user_ref]
+
+    def names_of(self, order: ClientOrder) -> tuple[str, str]:
+        return UserRef(order.user_ref & NUMBER, order.user_ref >> 32).spelt(), unpadded(order.token)
+
+    def save(self) -> Json:
+        consumed = [pair for pair in enumerate(self.consumed) if pair[1]]
+        return {"consumed": consumed, "disabled_firms": sorted(self.disabled_firms)}
+
+    def restore(self, saved: Json) -> None:
+        self.disabled_firms = set(saved["disabled_firms"])
+        for index, number in saved["consumed"]:
+            self.consumed[index] = number
 
 
 def _changes_fixed_tag(old: ClientOrder, new: ClientOrder, given: tags.Tags) -> bool:

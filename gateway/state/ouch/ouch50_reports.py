@@ -1,17 +1,29 @@
-"""The outbound half of OUCH 5.0: events to messages. A reply uses up its UserRefNum."""
+"""This is the outbound half of the OUCH 5.0 adapter. A reply uses up its UserRefNum."""
 
 from __future__ import annotations
 
 from typing import TYPE_CHECKING, Final
 
 from roundlot.engine.order import Order, SelfMatch, TimeInForce
+from roundlot.engine.reasons import Reason
+from roundlot.gateway.state.commands import BrokenParty
+from roundlot.gateway.state.order import ClientOrder, padded
 from roundlot.gateway.state.ouch import tags
-from roundlot.gateway.state.ouch.codes import Reject, side_code
-from roundlot.gateway.state.protocol import ClientOrder, OrderEntryProtocol
+from roundlot.gateway.state.ouch.adapter import OuchAdapter
+from roundlot.gateway.state.ouch.codes import (
+    cancel_code,
+    cross_code,
+    liquidity_flag,
+    side_code,
+    state_code,
+)
+from roundlot.gateway.state.reporter import Liquidity
 from roundlot.protocol.flat import ouch50 as wire
+from roundlot.protocol.rejects import CODES, Reject
 
 if TYPE_CHECKING:
     from roundlot.gateway.state.port import Port
+    from roundlot.gateway.state.protocol import OrderEntryProtocol
 
 NUMBER: Final = 0xFFFFFFFF  # the UserRefNum within a `user_ref`
 _STRATEGY_CODES: Final = {
@@ -21,16 +33,16 @@ _STRATEGY_CODES: Final = {
 }
 
 
-class Ouch50Reports(OrderEntryProtocol):
-    def __init__(self, port: Port) -> None:
-        super().__init__(port)
+class Ouch50Reports(OuchAdapter):
+    def __init__(self, protocol: OrderEntryProtocol, port: Port) -> None:
+        super().__init__(protocol, port)
         self.consumed = [0] * 256  # the highest UserRefNum, by UserRefIdx
         self._locate = b""  # the tags to repeat from the Modify in hand
 
     def _consume(self, user_ref: int) -> None:
         self.consumed[user_ref >> 32] = user_ref & NUMBER
 
-    def system_event(self, event: int) -> None:
+    def _system_event(self, event: int) -> None:
         wire.write_system_event(self.outbox.next(), self.batch.timestamp, event)
 
     def accepted(self, order: ClientOrder) -> None:
@@ -48,20 +60,14 @@ class Ouch50Reports(OrderEntryProtocol):
             order.reference,
             order.capacity_code,
             order.iso_code,
-            order.cross_code,
-            order.state_code,
+            cross_code(order),
+            state_code(order),
             order.token,
             tags.echo(order, False),
         )
 
-    def rejected(self, order: ClientOrder, reject: Reject) -> None:
-        self._reject(order.user_ref, order.token, reject)
-
-    def _reject(self, user_ref: int, cl_ord_id: bytes, reject: Reject) -> None:
-        self.port.count_reject(reject)
-        self._write_rejected(user_ref, cl_ord_id, reject.value[1])
-
-    def write_rejected(self, order: ClientOrder, code: int) -> None:
+    def rejected(self, order: ClientOrder, reject: Reject, forced_code: int | None) -> None:
+        code = CODES[reject].number if forced_code is None else forced_code
         self._write_rejected(order.user_ref, order.token, code)
 
     def _write_rejected(self, user_ref: int, cl_ord_id: bytes, code: int) -> None:
@@ -85,7 +91,7 @@ class Ouch50Reports(OrderEntryProtocol):
             order.reference,
             order.capacity_code,
             order.iso_code,
-            order.cross_code,
+            cross_code(order),
             ord("L"),
             order.token,
             tags.echo(order, True),
@@ -108,29 +114,43 @@ class Ouch50Reports(OrderEntryProtocol):
         appendage += tags.element(tags.DISPLAY_SHARES, int(part.remaining).to_bytes(4, "big"))
         wire.write_restated(out, now, ref & NUMBER, ord("R"), appendage + channel(ref))
 
-    def executed(self, order: ClientOrder, shares: int, price: int, flag: int, match: int) -> None:
+    def executed(
+        self, order: ClientOrder, shares: int, price: int, liquidity: Liquidity, match: int
+    ) -> None:
         out, now, ref = self.outbox.next(), self.batch.timestamp, order.user_ref
-        wire.write_executed(out, now, ref & NUMBER, shares, price, flag, match, channel(ref))
+        wire.write_executed(
+            out, now, ref & NUMBER, shares, price, liquidity_flag(liquidity), match, channel(ref)
+        )
 
-    def canceled(self, order: ClientOrder, shares: int, code: int) -> None:
+    def canceled(self, order: ClientOrder, shares: int, reason: Reason) -> None:
         out, now, ref = self.outbox.next(), self.batch.timestamp, order.user_ref
-        wire.write_canceled(out, now, ref & NUMBER, shares, code, channel(ref))
+        wire.write_canceled(out, now, ref & NUMBER, shares, cancel_code(reason), channel(ref))
 
     def prevented(
-        self, order: ClientOrder, removed: int, shares: int, price: int, flag: int
+        self, order: ClientOrder, removed: int, shares: int, price: int, liquidity: Liquidity
     ) -> None:
         if tags.held_by(order).get(tags.AIQ_STRATEGY) == b"Y":
-            self.canceled(order, removed, ord("Q"))
+            self.canceled(order, removed, Reason.SELF_MATCH)
             return
         out, now, ref = self.outbox.next(), self.batch.timestamp, order.user_ref
         strategy = _STRATEGY_CODES.get(order.self_match, ord("N"))
         wire.write_aiq_canceled(
-            out, now, ref & NUMBER, removed, ord("Q"), shares, price, flag, strategy, channel(ref)
+            out,
+            now,
+            ref & NUMBER,
+            removed,
+            ord("Q"),
+            shares,
+            price,
+            liquidity_flag(liquidity),
+            strategy,
+            channel(ref),
         )
 
-    def broken(self, token: bytes, user_ref: int, match: int, code: int) -> None:
-        out, now = self.outbox.next(), self.batch.timestamp
-        wire.write_broken_trade(out, now, user_ref & NUMBER, match, code, token, channel(user_ref))
+    def broken(self, party: BrokenParty, match: int, reason: str) -> None:
+        out, now, ref = self.outbox.next(), self.batch.timestamp, party["user_ref"]
+        token = padded(party["token"])
+        wire.write_broken_trade(out, now, ref & NUMBER, match, ord(reason), token, channel(ref))
 
 
 def channel(user_ref: int) -> bytes:

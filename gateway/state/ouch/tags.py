@@ -1,14 +1,15 @@
-"""OUCH 5.0 appendages on the order path: what each tag does to an order, and which are echoed."""
+"""This says what each tag of an OUCH 5.0 appendage does to an order, and which are echoed."""
 
 from typing import Final
 
 from librt.strings import BytesWriter, write_u32_be
 
 from roundlot.engine.order import Peg, SelfMatch, TimeInForce
-from roundlot.gateway.state.ouch.codes import Reject, narrow
-from roundlot.gateway.state.protocol import ClientOrder
+from roundlot.gateway.state.order import ClientOrder
+from roundlot.gateway.state.ouch.codes import narrow
 from roundlot.protocol.framing import ProtocolError
 from roundlot.protocol.ouch50 import MISFRAMED, TAGS
+from roundlot.protocol.rejects import Reject
 
 FAULTY: Final = 0  # no tag: its value lists those that were unknown, repeated or of the wrong size
 SECONDARY_REFERENCE: Final = 1

@@ -1,17 +1,18 @@
-"""The order tokens that a port has used today."""
+"""This remembers the order tokens that a port has used today."""
 
 from bisect import bisect_right
 from typing import Final, final
 
 from librt.strings import BytesWriter
 
-TOKEN_BYTES: Final = 14
+from roundlot.gateway.state.order import TOKEN_BYTES
+
 _PAGE_BYTES: Final = 64 * TOKEN_BYTES
 
 
 @final
 class UsedTokens:
-    """Packed pages, each holding one range of tokens.
+    """They are kept in packed pages, each of which holds one range.
 
     A `set` would take five times the memory, and stall the venue each time that it doubled.
     """

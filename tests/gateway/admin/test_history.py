@@ -5,6 +5,8 @@ import pytest
 
 from roundlot.engine.listener import Listener
 from roundlot.gateway.admin.orders import history
+from roundlot.gateway.history.line_filter import LineFilter
+from roundlot.gateway.history.lines import journal_lines
 from roundlot.gateway.history.listener_pair import ListenerPair
 from roundlot.gateway.history.trace import MOST_MISSES
 from tests.support.orders import cancel, cancel5, enter, enter5, replace, replace5
@@ -19,7 +21,7 @@ def told(story):
     return [event.text.split(" (")[0] for event in story.events if event.kind != "received"]
 
 
-def test_the_tee_forwards_every_event():
+def test_a_pair_of_listeners_hears_every_event():
     events = {name for name in vars(Listener) if not name.startswith("_")}
     assert events <= set(vars(ListenerPair))
 
@@ -170,3 +172,14 @@ def test_histories_agree_with_what_the_client_was_told(rig):
         assert story.open == resting.get(chain[-1], 0)
     assert {"open", "filled"} <= {story.state for story in stories}
     assert any(len(story.tokens) > 1 for story in stories)
+
+
+def test_a_channel_is_spelt_either_way_but_a_token_is_as_it_is(rig):
+    rig.login("carol").send(enter5(17, "B", 100, "10.00", {"user_ref_idx": 3}))
+    rig.login("alice").send(enter("3/17", "B", 200, "10.00"), enter("3:17", "B", 300, "10.00"))
+    assert of(rig, "3/17", "carol") == of(rig, "3:17", "carol")
+    assert of(rig, "3/17", "carol").tokens == ["3:17"]
+    assert [of(rig, token).open for token in ("3/17", "3:17")] == [200, 300]
+    for typed in ("3/17", "3:17", "17"):
+        lines = LineFilter("carol", None, typed).apply(journal_lines(rig.disk.latest()))
+        assert [fields["message"] for _, fields in lines] == ["Enter Order", "Accepted"]

@@ -51,7 +51,9 @@ def test_it_makes_a_market_on_any_terms(rulebook):
     run(rig, 150)
     assert_two_sided(rig)
     assert all(market(rig)[symbol].trades() for symbol in rig.config.symbols)
-    reports = [e.fields() for e in journal_lines(rig.exchange.sequencer.storage) if e.kind == "out"]
+    reports = [
+        e.read().fields for e in journal_lines(rig.exchange.sequencer.storage) if e.kind == "out"
+    ]
     kinds = Counter(report["message"] for report in reports)
     assert kinds["Rejected"] == 0 < kinds["Replaced"]
     accepted = [report for report in reports if report["message"] == "Accepted"]

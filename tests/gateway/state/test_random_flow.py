@@ -62,7 +62,7 @@ def open_shares(venue, port):
             return divmod(order.user_ref, 2**32)
         return order.token.decode().rstrip(" ")
 
-    mine = [order for order in venue.engine.orders() if order.dialect.port.name == port]
+    mine = [order for order in venue.engine.orders() if order.adapter.port.name == port]
     assert venue.ports[port].open_orders == len(mine)
     return {name(order): order.open_shares for order in mine}
 

@@ -54,23 +54,23 @@ def show(
     as_json: Json = False,
 ) -> None:
     """Print the commands and messages of a day, one to a line."""
+    from roundlot.gateway.history.line_filter import LineFilter
     from roundlot.gateway.history.lines import journal_lines
     from roundlot.gateway.journal.storage import DayFiles
     from roundlot.protocol.describe import as_text
-    from roundlot.tools.cli.journal.reading import Selection
 
     with closing(DayFiles(_days(path, config, day)[-1], writable=False)) as files:
-        for entry, fields in Selection(port, symbol, token).apply(journal_lines(files)):
+        for line, fields in LineFilter(port, symbol, token).apply(journal_lines(files)):
             if as_json:
-                place = {"offset": entry.offset, "time": entry.time, "kind": entry.kind}
-                place |= {"port": entry.port or None, "sequence": entry.sequence or None}
+                place = {"offset": line.offset, "time": line.time, "kind": line.kind}
+                place |= {"port": line.port or None, "sequence": line.sequence or None}
                 print(json.dumps(place | fields))
                 continue
             name = fields.pop("message")
             for repeated in ("type", "timestamp", "tracking"):
                 fields.pop(repeated, None)
-            stream = f"{printable(entry.port)} {entry.kind}".strip()
-            print(f"{entry.time}  {stream:14} {entry.sequence or '':>6}  {name}  {as_text(fields)}")
+            stream = f"{printable(line.port)} {line.kind}".strip()
+            print(f"{line.time}  {stream:14} {line.sequence or '':>6}  {name}  {as_text(fields)}")
 
 
 @app.command()

@@ -2,7 +2,8 @@
 
 import pytest
 
-from roundlot.gateway.exchange import active_faults, fault_commands
+from roundlot.gateway.exchange import active_faults
+from roundlot.gateway.exchange.operations import Operations
 from roundlot.gateway.network.faults.injector import Injector
 from roundlot.gateway.network.faults.transport import Timer
 from tests.support import orders as o
@@ -31,11 +32,11 @@ class FaultyRig(Rig):
             self.loop.run()
 
     def set(self, port, **faults):
-        fault_commands.set_port(self.exchange, port, faults, "test")
+        Operations(self.exchange, "test").set_port_faults(port, faults)
         self.loop.run()
 
     def set_feed(self, **faults):
-        fault_commands.set_feed(self.exchange, faults, "test")
+        Operations(self.exchange, "test").set_feed_faults(faults)
 
     @property
     def on(self):

@@ -76,7 +76,9 @@ def test_a_fill_crosses_a_cancel_or_a_replace(rig, port, faults, reports, feed):
         ("E", accepted.reference, reports[0][1], 1)
     ]
     theirs = [
-        entry.fields() for entry in journal_lines(rig.disk.latest()) if entry.port == "(faults)"
+        entry.read().fields
+        for entry in journal_lines(rig.disk.latest())
+        if entry.port == "(faults)"
     ]
     assert [fields["type"] for fields in theirs] == ["S", "A", "E"]
     assert types(client.send(buy(port, 3), cancel(port, 3))) == "AC"

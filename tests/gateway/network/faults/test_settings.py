@@ -12,7 +12,7 @@ from typer.main import get_command
 from roundlot.gateway.common.errors import ConfigError, VenueError
 from roundlot.gateway.config.faults import FeedFaults, LineFaults, PortFaults
 from roundlot.gateway.config.load import validate
-from roundlot.gateway.state.ouch.codes import REJECTS_BY_NAME
+from roundlot.protocol.rejects import REJECTS_BY_NAME
 from roundlot.tools.cli.admin import command
 from roundlot.tools.cli.serve.process import _greeting
 from tests.gateway.network.faults.rig import FaultyRig

@@ -5,8 +5,7 @@ import asyncio
 import pytest
 
 from roundlot.gateway.admin.metrics import VenueCollector
-from roundlot.gateway.exchange import fault_commands
-from roundlot.gateway.exchange.observer import Observer
+from roundlot.gateway.exchange.operations import Operations
 from roundlot.protocol import soupbintcp as soup
 from roundlot.tools import FeedError
 from tests.support.config import PASSWORD
@@ -36,7 +35,7 @@ async def test_the_client_has_each_report_once(tmp_path, port, caplog):
     async with running(tmp_path) as live, live.client(port) as client, asyncio.timeout(PATIENCE_S):
         client.take()
         for faults, expected in CASES:
-            fault_commands.set_port(live.server.exchange, port, faults, "test")
+            Operations(live.server.exchange, "test").set_port_faults(port, faults)
             order = await client.enter("buy", 300, "AAPL", "10.00")
             replacing = client.replace(order.token, price="10.01")
             await replacing
@@ -45,7 +44,9 @@ async def test_the_client_has_each_report_once(tmp_path, port, caplog):
             await client.sync()
             assert " ".join(type(report).__name__ for report in client.take()) == expected, faults
             assert (client.open_orders, live.engine.orders()) == ({}, [])
-        metrics = {family.name: family for family in VenueCollector(live.server).collect()}
+        metrics = {
+            family.name: family for family in VenueCollector(live.server.backend()).collect()
+        }
         assert metrics["roundlot_faults"].samples[0].value == 1
     assert sum("closed on purpose" in message for message in caplog.messages) == 5
 
@@ -54,12 +55,7 @@ async def test_the_client_comes_back_from_a_silent_venue(tmp_path):
     ports = {"alice": {"faults": {"withhold_heartbeats": True}}}
     async with running(tmp_path, ports=ports) as live, live.client(timeout_s=0.1) as client:
         again = asyncio.Event()
-
-        class Watcher(Observer):
-            def admitting(self, connection):
-                again.set()
-
-        live.server.exchange.observers.append(Watcher())
+        live.server.sessions.on_admit.append(lambda connection: again.set())
         await asyncio.wait_for(again.wait(), PATIENCE_S)
         assert (await client.enter("buy", 100, "AAPL", "10.00")).live
 
@@ -86,7 +82,7 @@ async def test_the_feed_gives_each_message_once_and_in_order(tmp_path, faults):
     async with serving(tmp_path, {"address_b": free_address()}) as venue, venue.feed() as feed:
         venue.rest(1)
         given = await read(feed, venue.sent)
-        fault_commands.set_feed(venue.server.exchange, faults, "test")
+        Operations(venue.server.exchange, "test").set_feed_faults(faults)
         for _ in range(100):
             venue.rest(1)
             await asyncio.sleep(0)

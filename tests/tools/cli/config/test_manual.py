@@ -6,7 +6,7 @@ import tomllib
 import pytest
 from pydantic import TypeAdapter
 
-from roundlot.gateway.state.ouch.codes import Reject
+from roundlot.protocol.rejects import CODES, Reject
 from tests.support.paths import ROOT
 from tests.tools.cli.config.keys import TABLES
 
@@ -38,13 +38,13 @@ def test_every_key_is_listed_with_its_default(table):
 def test_each_risk_limit_is_listed_with_its_codes():
     listed = {key: (row[1], int(row[2], 16)) for key, row in rows("ports").items() if len(row) == 4}
     assert listed == {
-        "max_open_orders": Reject.EXPOSURE.value,
-        "permitted_sources": Reject.PORT_DISABLED.value,
-        "permitted_firms": Reject.FIRM.value,
-        "max_rate": Reject.RATE.value,
-        "permitted_symbols": Reject.RESTRICTED_SYMBOL.value,
-        "max_shares": Reject.OVER_MAX_SHARES.value,
-        "price_collar": Reject.PRICE_COLLAR.value,
-        "max_notional": Reject.NOTIONAL.value,
-        "max_exposure": Reject.EXPOSURE.value,
+        "max_open_orders": CODES[Reject.EXPOSURE][:2],
+        "permitted_sources": CODES[Reject.PORT_DISABLED][:2],
+        "permitted_firms": CODES[Reject.FIRM][:2],
+        "max_rate": CODES[Reject.RATE][:2],
+        "permitted_symbols": CODES[Reject.RESTRICTED_SYMBOL][:2],
+        "max_shares": CODES[Reject.OVER_MAX_SHARES][:2],
+        "price_collar": CODES[Reject.PRICE_COLLAR][:2],
+        "max_notional": CODES[Reject.NOTIONAL][:2],
+        "max_exposure": CODES[Reject.EXPOSURE][:2],
     }

@@ -1,0 +1,64 @@
+"""An adapter speaks one order-entry protocol for one port, for one day."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from roundlot.gateway.state.commands import Json
+from roundlot.gateway.state.order import ClientOrder
+from roundlot.gateway.state.reporter import Reporter
+
+if TYPE_CHECKING:
+    from roundlot.gateway.state.port import Port
+    from roundlot.gateway.state.protocol import OrderEntryProtocol
+
+
+class Adapter(Reporter):
+    """It turns the client's messages into calls on the port, and reports into messages."""
+
+    def __init__(self, protocol: OrderEntryProtocol, port: Port) -> None:
+        self.protocol = protocol
+        self.port = port
+        self.outbox = port.outbox
+        self.batch = port.batch
+        self.reporters: list[Reporter] = [self]  # and then the port's subscribers
+
+    def day_started(self) -> None:
+        """Greets a port that is new to the day."""
+
+    def handle(self, packets: bytes) -> int:
+        """Acts on a run of the session's packets. Returns where the well-formed ones end."""
+        raise NotImplementedError
+
+    def fault(self, packets: bytes) -> str:
+        """Says what is wrong with the first of these, at which `handle` stopped."""
+        raise NotImplementedError
+
+    # Its open orders
+
+    def orders(self) -> list[ClientOrder]:
+        raise NotImplementedError
+
+    def remember(self, order: ClientOrder) -> None:
+        raise NotImplementedError
+
+    def forget(self, order: ClientOrder) -> None:
+        raise NotImplementedError
+
+    def names_of(self, order: ClientOrder) -> tuple[str, str]:
+        """What an operator calls the order, and the client's own label if it has one too."""
+        raise NotImplementedError
+
+    # What a checkpoint keeps, besides those orders
+
+    def save(self) -> Json:
+        """Its keys join the port's own."""
+        return {}
+
+    def restore(self, saved: Json) -> None: ...
+
+    def save_pages(self) -> list[bytearray]:
+        """This is for what is too large for JSON. The protocol must have a `page_letter`."""
+        return []
+
+    def restore_page(self, page: bytes) -> None: ...

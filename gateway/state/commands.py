@@ -1,0 +1,140 @@
+"""These are the control commands: whatever changes a day, other than a client's messages.
+
+The journal holds each as a JSON object, with its class's name in snake case under `command`. The
+names of these classes and of their fields are therefore part of the stored format.
+"""
+
+import json
+import re
+from dataclasses import dataclass, field
+from typing import Any, TypedDict
+
+Json = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Command:
+    # Who asked for it. Only a command that has an origin joins the audit trail.
+    origin: str | None = field(default=None, kw_only=True)
+
+
+@dataclass(frozen=True)
+class Configure(Command):
+    """Each symbol and port that is named gets new settings, or is removed by None."""
+
+    symbols: Json = field(default_factory=dict)
+    ports: Json = field(default_factory=dict)
+    live: dict[str, Json] = field(default_factory=dict)  # the live changes that differ from before
+    changes: list[Json] | None = None  # for the audit trail
+
+
+@dataclass(frozen=True)
+class StartDay(Configure):
+    session: str = field(kw_only=True)
+
+
+@dataclass(frozen=True)
+class CloseMarket(Command):
+    """Market hours end, and with them the orders that last only so long."""
+
+
+@dataclass(frozen=True)
+class EndDay(Command):
+    """Every order is cancelled, and the session ends."""
+
+
+@dataclass(frozen=True)
+class Expire(Command):
+    """Only the time moves, so that timed orders expire."""
+
+
+@dataclass(frozen=True)
+class AwayQuote(Command):
+    symbol: str
+    bid: int | None
+    ask: int | None
+
+
+@dataclass(frozen=True)
+class PriceTest(Command):
+    symbol: str
+    on: bool
+
+
+@dataclass(frozen=True)
+class Halt(Command):
+    symbol: str
+    halted: bool
+    reason: str
+
+
+class BrokenParty(TypedDict):
+    port: str
+    protocol: str
+    token: str
+    user_ref: int
+
+
+@dataclass(frozen=True)
+class BreakTrade(Command):
+    match: int
+    reason: str
+    parties: list[BrokenParty]
+    locate: int
+
+
+@dataclass(frozen=True)
+class CancelPort(Command):
+    port: str
+    reason: str  # the name of one of the engine's reasons, in lower case
+
+
+@dataclass(frozen=True)
+class BarPort(Command):
+    """The port's connection is, or is no longer, from an address that is not permitted."""
+
+    port: str
+    barred: bool
+
+
+@dataclass(frozen=True)
+class Disconnect(Command):
+    """This only records that an operator closed so many connections."""
+
+    port: str
+    connections: int
+
+
+@dataclass(frozen=True)
+class RearmFaults(Command):
+    port: str
+
+
+@dataclass(frozen=True)
+class SpendFault(Command):
+    port: str
+    fault: str
+
+
+_NAMES = {
+    kind: re.sub(r"\B(?=[A-Z])", "_", kind.__name__).lower()
+    for kind in [*Command.__subclasses__(), StartDay]
+}
+_KINDS = {name: kind for kind, name in _NAMES.items()}
+
+
+def to_json(command: Command) -> Json:
+    stored = {"command": _NAMES[type(command)], **vars(command)}
+    stored["origin"] = stored.pop("origin")  # It is stored last.
+    return {k: v for k, v in stored.items() if v is not None or k not in ("origin", "changes")}
+
+
+def encode(command: Command) -> bytes:
+    return json.dumps(to_json(command), separators=(",", ":")).encode()
+
+
+def decode(stored: bytes) -> Command:
+    """Raises if this version does not know the command, or one of its fields."""
+    fields = json.loads(stored)
+    kind: type[Command] = _KINDS[fields.pop("command")]
+    return kind(**fields)

@@ -1,0 +1,66 @@
+"""A client's order is the engine's, with what its reports must echo."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Final, cast, final
+
+from mypy_extensions import u8
+
+from roundlot.engine.order import Order, Side
+
+if TYPE_CHECKING:
+    from roundlot.gateway.state.adapter import Adapter
+
+TOKEN_BYTES: Final = 14
+BLANK_FIRM: Final = 0x20202020
+
+
+@final
+class ClientOrder(Order):
+    """It is always reported by the adapter that took it, whatever its port speaks by then."""
+
+    def __init__(self, adapter: Adapter, token: bytes, side: Side, shares: int, limit: int) -> None:
+        super().__init__(side, shares, limit)
+        self.adapter = adapter
+        self.token = token  # on OUCH 5.0, the ClOrdID
+        self.user_ref = 0  # OUCH 5.0: the UserRefNum, with its UserRefIdx above the 32nd bit
+        self.tags = b""  # OUCH 5.0: the appendage elements to echo
+        self.display_code: u8 = ord("Y")
+        self.capacity_code: u8 = ord("O")
+        self.iso_code: u8 = ord("N")
+
+    @property
+    def mpid(self) -> int:
+        """`firm` also holds the self-match group, above these four letters."""
+        return self.firm & 0xFFFFFFFF
+
+    @property
+    def attributed(self) -> bool:
+        return self.display_code == ord("A") or self.display_code == ord("L")
+
+    @property
+    def dead(self) -> bool:
+        """Whether it is accepted as already finished, so that no cancel follows."""
+        return self is self.adapter.port.dead_ioc
+
+
+def client_order(order: Order) -> ClientOrder:
+    """The order that a client entered, given it or one of its shown parts."""
+    return cast(ClientOrder, order.owner)
+
+
+def padded(token: str) -> bytes:
+    return token.encode("latin-1", "replace").ljust(TOKEN_BYTES)
+
+
+def unpadded(token: bytes) -> str:
+    return token.decode("latin-1").rstrip(" ")
+
+
+def firm_number(firm: str) -> int:
+    return int.from_bytes(firm.encode().ljust(4), "big")
+
+
+def is_firm(firm: int) -> bool:
+    name = firm.to_bytes(4, "big").rstrip(b" ")
+    return name.isalnum() and name == name.upper()

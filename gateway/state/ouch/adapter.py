@@ -1,0 +1,48 @@
+"""This is what the adapters of OUCH 4.2 and 5.0 have in common."""
+
+from roundlot.engine.order import Peg
+from roundlot.gateway.state.adapter import Adapter
+from roundlot.gateway.state.order import ClientOrder
+from roundlot.protocol.framing import frame_end
+from roundlot.protocol.rejects import Reject
+from roundlot.protocol.soupbintcp import HEADER_BYTES
+
+
+class OuchAdapter(Adapter):
+    def handle(self, packets: bytes) -> int:
+        at = 0
+        while at < len(packets):
+            end = frame_end(packets, at)
+            if not self._handle(packets, at + HEADER_BYTES, end):
+                break
+            self.port.received += 1
+            at = end
+        return at
+
+    def fault(self, packets: bytes) -> str:
+        return self._fault(packets[HEADER_BYTES : frame_end(packets, 0)])
+
+    def day_started(self) -> None:
+        self._system_event(ord("S"))
+
+    def day_ended(self) -> None:
+        self._system_event(ord("E"))
+
+    def _submit(
+        self, order: ClientOrder, stock: bytes, firm: int, cross: int, reject: Reject | None
+    ) -> None:
+        """Hands the port a new order. The only cross is `S`, which makes a supplemental peg."""
+        supplemental = cross == ord("S") and order.peg is Peg.NONE
+        if reject is None and cross != ord("N") and not supplemental:
+            reject = Reject.CROSS
+        self.port.enter(order, stock, firm, supplemental, reject)
+
+    def _handle(self, data: bytes, at: int, end: int) -> bool:
+        """Acts on one message. False means that it is malformed, and nothing was done."""
+        raise NotImplementedError
+
+    def _fault(self, message: bytes) -> str:
+        raise NotImplementedError
+
+    def _system_event(self, event: int) -> None:
+        raise NotImplementedError

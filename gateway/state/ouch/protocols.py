@@ -1,0 +1,98 @@
+"""These are OUCH 4.2 and 5.0 as registered protocols: mostly, how their messages are read back."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from typing import TYPE_CHECKING
+
+from roundlot.gateway.state.order import padded
+from roundlot.gateway.state.ouch.codes import REMOVED_FLAGS
+from roundlot.gateway.state.ouch.ouch42 import Ouch42Adapter
+from roundlot.gateway.state.ouch.ouch50 import Ouch50Adapter
+from roundlot.gateway.state.protocol import MessageKind as Kind
+from roundlot.gateway.state.protocol import OrderEntryProtocol, OrderMessage
+from roundlot.protocol import soupbintcp
+from roundlot.protocol.describe import Fields, describe
+from roundlot.protocol.framing import payloads
+from roundlot.protocol.ouch import VERSIONS, UserRef, parse_user_ref
+
+if TYPE_CHECKING:
+    from roundlot.gateway.state.port import Port
+
+_REQUESTS = {"O": Kind.ENTER, "U": Kind.REPLACE, "X": Kind.CHANGE, "M": Kind.CHANGE}
+_REPORTS = {"A": Kind.ACCEPTED, "U": Kind.REPLACED, "J": Kind.REJECTED, "E": Kind.EXECUTED}
+
+
+class _Ouch(OrderEntryProtocol):
+    session = "soupbintcp"
+
+    def split(self, packets: bytes) -> list[bytes]:
+        return payloads(packets, soupbintcp.HEADER_BYTES)
+
+    def packet(self, request: bytes) -> bytes:
+        return soupbintcp.packet("U", request)
+
+    def read_request(self, data: bytes) -> OrderMessage:
+        return self._read(describe(VERSIONS[self.name].inbound, data), _REQUESTS, "existing_")
+
+    def read_report(self, data: bytes) -> OrderMessage:
+        report = self._read(describe(VERSIONS[self.name].outbound, data), _REPORTS, "previous_")
+        return report._replace(removed=report.fields.get("liquidity", "-") in REMOVED_FLAGS)
+
+    def reports(self, packets: bytes, *kinds: Kind) -> list[bytes]:
+        letters = [ord(letter) for letter, kind in _REPORTS.items() if kind in kinds]
+        return [data for data in self.split(packets) if data[0] in letters]
+
+    def needles(self, name: str) -> list[bytes]:
+        return [padded(name)]
+
+    def _read(self, fields: Fields, kinds: dict[str, Kind], earlier: str) -> OrderMessage:
+        if "type" not in fields:
+            return OrderMessage(Kind.MALFORMED, fields)
+        return self._named(kinds.get(fields["type"], Kind.OTHER), fields, earlier)
+
+    @abstractmethod
+    def _named(self, kind: Kind, fields: Fields, earlier: str) -> OrderMessage:
+        """`earlier` starts the name of the field that holds the order being replaced."""
+
+
+class Ouch42(_Ouch):
+    name, number, reject_codes, page_letter = "ouch42", 42, str, b"T"
+    resend_words = "its token was already used"
+
+    def adapter(self, port: Port) -> Ouch42Adapter:
+        return Ouch42Adapter(self, port)
+
+    def order_name(self, typed: str) -> str:
+        return typed
+
+    def _named(self, kind: Kind, fields: Fields, earlier: str) -> OrderMessage:
+        token = fields.get("token")
+        return OrderMessage(kind, fields, token or "", fields.get(f"{earlier}token"), token)
+
+
+class Ouch50(_Ouch):
+    name, number, reject_codes = "ouch50", 50, int
+    resend_words = "its UserRefNum was not a new high"
+
+    def adapter(self, port: Port) -> Ouch50Adapter:
+        return Ouch50Adapter(self, port)
+
+    def order_name(self, typed: str) -> str:
+        user_ref = parse_user_ref(typed)
+        return user_ref.spelt() if user_ref else typed
+
+    def needles(self, name: str) -> list[bytes]:
+        user_ref = parse_user_ref(name)
+        return super().needles(name) + ([user_ref.number.to_bytes(4, "big")] if user_ref else [])
+
+    def _named(self, kind: Kind, fields: Fields, earlier: str) -> OrderMessage:
+        if "user_ref" not in fields:
+            return OrderMessage(kind, fields)
+        number, channel = fields["user_ref"], fields.get("user_ref_idx", 0)
+        old = fields.get(f"{earlier}user_ref")
+        names = (
+            UserRef(number, channel).spelt(),
+            None if old is None else UserRef(old, channel).spelt(),
+        )
+        return OrderMessage(kind, fields, *names, fields.get("cl_ord_id"), channel << 32 | number)

@@ -1,0 +1,40 @@
+"""This lists the versions of OUCH, and says how a person names an OUCH 5.0 order."""
+
+import re
+from typing import Final, Literal, NamedTuple
+
+from roundlot.protocol import ouch42, ouch50
+from roundlot.protocol.layout import MessageSet
+
+VersionName = Literal["ouch42", "ouch50"]
+
+
+class Version(NamedTuple):
+    name: VersionName
+    inbound: MessageSet
+    outbound: MessageSet
+
+
+VERSIONS: Final[dict[str, Version]] = {
+    "ouch42": Version("ouch42", ouch42.INBOUND, ouch42.OUTBOUND),
+    "ouch50": Version("ouch50", ouch50.INBOUND, ouch50.OUTBOUND),
+}
+
+
+class UserRef(NamedTuple):
+    """An OUCH 5.0 order's id is its UserRefNum, within the channel that its UserRefIdx names."""
+
+    number: int
+    channel: int = 0
+
+    def spelt(self, separator: str = ":") -> str:
+        """Channel 0 is left out."""
+        return f"{self.channel}{separator}{self.number}" if self.channel else str(self.number)
+
+
+def parse_user_ref(text: str) -> UserRef | None:
+    """Reads `17`, `3:17` or `3/17`."""
+    found = re.fullmatch(r"(?:(\d{1,3})[:/])?(\d{1,10})", text, re.ASCII)
+    if found and int(found[1] or 0) < 2**8 and int(found[2]) < 2**32:
+        return UserRef(int(found[2]), int(found[1] or 0))
+    return None
