@@ -155,7 +155,7 @@ class Server:
         if config.journal.nats:
             await self._join(data_dir)
         else:
-            self.open_doors(None)
+            self.open_listeners(None)
         if admin := self._services.get("admin"):
             from roundlot.gateway.admin.web_server import serve_admin
 
@@ -180,10 +180,10 @@ class Server:
         except ConfigError as error:
             raise self.exchange.effective.refusal([str(error)]) from None
 
-    def open_doors(self, sequencer: Sequencer | None) -> None:
+    def open_listeners(self, sequencer: Sequencer | None) -> None:
         self.exchange.open(self._new_day, sequencer)
 
-    def close_doors(self) -> None:
+    def close_listeners(self) -> None:
         """With no End of Session, because the session goes on after a restart or a takeover."""
         self.listeners.close()
         if requests := self._services.pop("retransmit", None):
@@ -246,7 +246,7 @@ class Server:
             self.fail(error)
 
     async def _disconnect(self) -> None:
-        self.close_doors()
+        self.close_listeners()
         deadline_s = self._loop.time() + _FLUSH_S
         while self.sessions.connections and self._loop.time() < deadline_s:  # noqa: ASYNC110
             await asyncio.sleep(0.005)

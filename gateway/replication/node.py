@@ -14,7 +14,7 @@ from roundlot.gateway.replication import bookmark
 from roundlot.gateway.replication.entries import Position, StreamChanged
 from roundlot.gateway.replication.jetstream import JetStream, Unavailable
 from roundlot.gateway.replication.peers import Peers
-from roundlot.gateway.replication.primary import RESIGN_S, Doors, Primary
+from roundlot.gateway.replication.primary import RESIGN_S, Listening, Primary
 from roundlot.gateway.replication.replica import Replica
 from roundlot.gateway.replication.standby import Standby
 from roundlot.gateway.state.commands import Json
@@ -27,7 +27,7 @@ _BOOKMARK_S = 1.0
 _JOIN_S = 30.0
 
 
-class Host(Doors, Protocol):
+class Host(Listening, Protocol):
     def fail(self, error: Exception) -> None: ...
 
     async def stopped(self) -> None: ...
@@ -45,7 +45,7 @@ class Node:
         self._now_s = asyncio.get_running_loop().time
         self._standby: Standby | None = None
         self._primary: Primary | None = None
-        self._joined = asyncio.Event()  # it has opened its doors, or caught up with a primary
+        self._joined = asyncio.Event()  # it has opened its listeners, or caught up with a primary
         self._stopping = False
         self._tasks: list[asyncio.Task[None]] = []
         self._bookmarked_s = 0.0

@@ -23,23 +23,23 @@ _TICK_S = 0.1
 _UPLOAD_BYTES = 4 << 20
 
 
-class Doors(Protocol):
-    """The server's listeners and feed, which only a primary has open."""
+class Listening(Protocol):
+    """A server has its listeners and its feed open only while it is the primary."""
 
-    def open_doors(self, sequencer: Sequencer | None) -> None: ...
+    def open_listeners(self, sequencer: Sequencer | None) -> None: ...
 
-    def close_doors(self) -> None: ...
+    def close_listeners(self) -> None: ...
 
 
 class Primary(Observer):
     def __init__(
-        self, stream: JetStream, position: Position, exchange: Exchange, doors: Doors
+        self, stream: JetStream, position: Position, exchange: Exchange, server: Listening
     ) -> None:
         self.writer = Writer(stream, position, self._stored)
         self.resigning = asyncio.Event()
         self._stream = stream
         self._exchange = exchange
-        self._doors = doors
+        self._server = server
         self._now_s = asyncio.get_running_loop().time
         self._sequencer: Sequencer | None = None
         self._purged = 0
@@ -67,7 +67,7 @@ class Primary(Observer):
                 await self.resigning.wait()
                 log.info("resigning as the primary")
                 opening.cancel()
-                self._doors.close_doors()
+                self._server.close_listeners()
                 with suppress(TimeoutError):
                     async with asyncio.timeout(RESIGN_S):
                         await self.writer.resign()
@@ -79,7 +79,7 @@ class Primary(Observer):
             log.warning("stepping down: %s", errors.exceptions[0])
         finally:
             self._exchange.observers.remove(self)
-            self._doors.close_doors()
+            self._server.close_listeners()
             self._exchange.stop()
 
     async def _open(self, replica: Replica, patient: bool, opened: Callable[[], None]) -> None:
@@ -88,7 +88,7 @@ class Primary(Observer):
         said = False
         while not self._exchange.active:
             try:
-                self._doors.open_doors(replica.sequencer)
+                self._server.open_listeners(replica.sequencer)
             except AddressInUse as error:
                 if not patient:
                     raise

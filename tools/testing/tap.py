@@ -126,11 +126,11 @@ class TappedServer(Server):
         super().__init__(config, source)
         self._recorder = recorder
 
-    def open_doors(self, sequencer: Sequencer | None) -> None:
+    def open_listeners(self, sequencer: Sequencer | None) -> None:
         files = self.exchange.config.tls
         tls = sockets.tls_context("tls", files) if files else None
         self.listeners = _TappedListeners(self.sessions, tls, self._recorder)
-        super().open_doors(sequencer)
+        super().open_listeners(sequencer)
 
     def _retransmit(self, requests: socket.socket) -> None:
         with suppress(OSError):
