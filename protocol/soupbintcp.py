@@ -29,6 +29,10 @@ HEADER_BYTES: Final = 3
 HEARTBEAT_S: Final = 1.0
 TIMEOUT_S: Final = 15.0
 
+# The venue says in a Debug packet why it closes a connection. Clients branch on these two reasons.
+REPLACED: Final = "replaced by a new login"  # starts the text
+UNREADABLE: Final = "OUCH"  # is in the text, if a message does not fit the port's protocol
+
 LOGIN: Final = MessageSet(
     "SoupBinTCP",
     Layout(

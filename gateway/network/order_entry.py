@@ -9,7 +9,7 @@ from roundlot.gateway.journal.sequencer import Sequencer
 from roundlot.gateway.network.connection import Connection, Service
 from roundlot.gateway.state.commands import BarPort
 from roundlot.gateway.state.port import Port
-from roundlot.protocol.soupbintcp import LoginRequest
+from roundlot.protocol.soupbintcp import REPLACED, LoginRequest
 
 if TYPE_CHECKING:
     from roundlot.gateway.network.sessions import SessionManager
@@ -31,7 +31,7 @@ class OrderEntry(Connection):
         stream = sequencer.streams.get(port.stream)
         for earlier in stream.subscribers:
             if isinstance(earlier, OrderEntry):
-                earlier.close(f"replaced by a new login from {self.peer}")
+                earlier.close(f"{REPLACED} from {self.peer}")
         self.check_source()
         for admitting in self.sessions.on_admit:
             admitting(self)

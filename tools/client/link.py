@@ -202,9 +202,9 @@ class Link:
 
     def _closed(self, cause: str) -> Exception:
         """A venue says why it closes. Coming back would only repeat two of its reasons."""
-        if self._said.startswith("replaced by a new login"):
+        if self._said.startswith(soup.REPLACED):
             return ClientError(f"{self._addresses[0]}: {self._said}")
-        if "OUCH" in self._said:
+        if soup.UNREADABLE in self._said:
             return self._wrong_protocol(self._said)
         return _Lost(self._said or cause)
 

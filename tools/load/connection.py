@@ -78,7 +78,7 @@ class Connection:
             data = b""
         if not data:
             self.fault = self.fault or self._said or "the connection was closed"
-            if "OUCH" in self._said:  # the wrong version, so the venue could read no order
+            if soup.UNREADABLE in self._said:  # the wrong version, so the venue could read no order
                 self.open.clear()
         return data
 

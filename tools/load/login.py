@@ -34,7 +34,7 @@ class Login:
 
 
 def explain(fault: str) -> str:
-    return printable(fault) + "; check the port's protocol" * ("OUCH" in fault)
+    return printable(fault) + "; check the port's protocol" * (soup.UNREADABLE in fault)
 
 
 def connect(login: Login, timeout_s: float) -> Connection:

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 from roundlot.gateway.common.address import Address
 from roundlot.gateway.common.errors import VenueError
+from roundlot.protocol.soupbintcp import REPLACED
 from roundlot.tools.feed import udp
 from roundlot.tools.load.connection import Connection
 from roundlot.tools.load.generator import Generator
@@ -64,7 +65,7 @@ class Load:
     def _left_behind(self, login: Login, connection: Connection) -> int:
         tokens = [connection.codec.token(number) for number in connection.open]
         # Logging in again would throw off whoever has taken the port.
-        may_return = connection.fault and not connection.fault.startswith("replaced by a new login")
+        may_return = connection.fault and not connection.fault.startswith(REPLACED)
         if tokens and may_return and cancel_afresh(login, tokens, self.timeout_s):
             return 0
         return len(tokens)
