@@ -14,7 +14,7 @@ import pytest
 
 from roundlot.gateway.journal.data_dir import DataDir
 from roundlot.protocol import moldudp64
-from roundlot.tools.cli.journal.reading import verify
+from roundlot.tools.cli.journal.days import verify
 from tests.simulation.book import FeedBook
 from tests.simulation.reports import DIALECTS, Ledger
 from tests.support.orders import enter, enter5

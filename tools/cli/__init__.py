@@ -1,4 +1,8 @@
-"""The `roundlot` command. Each command imports what is heavy only when it runs."""
+"""The `roundlot` command is assembled here, and turns every failure into a line and a status.
+
+A command is `NAME.py`, or the package `NAME/` with its flags in `__init__.py`. It has a function
+of that name, or a Typer `app` of sub-commands, and imports what is heavy only when it runs.
+"""
 
 import io
 import os
@@ -11,21 +15,12 @@ import typer
 from roundlot.gateway.common.errors import VenueError, printable
 from roundlot.tools.cli.help import hide_types
 
-# Each has a module, with a function of its name or a Typer `app` of sub-commands.
 COMMANDS = {
     "Run a venue": ["demo", "serve", "config", "admin", "journal"],
     "Trade, and test a client": ["client", "certify", "replay"],
     "Read market data": ["watch", "record", "decode"],
     "Study the matching rules": ["scenario", "compare"],
     "Measure speed": ["load", "bench"],
-}
-_MODULES = {  # of the commands that are not in NAME/command.py
-    "client": "prompt.command",
-    "replay": "replay",
-    "watch": "feed.watch_command",
-    "record": "feed.record_command",
-    "compare": "scenario.compare_command",
-    "bench": "bench",
 }
 
 
@@ -63,7 +58,7 @@ def create_app() -> typer.Typer:
     app.callback()(_options)
     for panel, names in COMMANDS.items():
         for name in names:
-            module = import_module(f"{__name__}.{_MODULES.get(name, f'{name}.command')}")
+            module = import_module(f"{__name__}.{name}")
             if hasattr(module, "app"):
                 app.add_typer(module.app, name=name, rich_help_panel=panel)
             else:

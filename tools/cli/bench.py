@@ -1,3 +1,5 @@
+"""`roundlot bench` measures the venue, side by side with a baseline."""
+
 import json
 from pathlib import Path
 from typing import Annotated

@@ -1,3 +1,5 @@
+"""`roundlot replay` sends the order flow in a file to a venue."""
+
 import json
 import math
 from pathlib import Path

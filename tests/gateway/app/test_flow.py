@@ -7,7 +7,7 @@ from roundlot.engine.rulebooks import RULEBOOKS
 from roundlot.gateway.app.flow import MOST_DISPLAYED, MOST_HIDDEN, Flow
 from roundlot.gateway.history.lines import journal_lines
 from roundlot.protocol import moldudp64
-from roundlot.tools.cli.journal.reading import find_days, verify
+from roundlot.tools.cli.journal.days import find_days, verify
 from roundlot.tools.feed.market import Market
 from tests.support.config import STANDARD
 from tests.support.orders import enter

@@ -9,7 +9,7 @@ import shutil
 import pytest
 
 from roundlot.gateway.journal.data_dir import DataDir, day_folders
-from roundlot.tools.cli.journal.reading import verify
+from roundlot.tools.cli.journal.days import verify
 from tests.support.orders import brief, cancel5, enter, enter5
 from tests.support.paths import ROOT
 from tests.support.rig import Rig

@@ -5,7 +5,7 @@ import typer
 from typer.testing import CliRunner
 
 from roundlot.gateway.common.errors import VenueError
-from roundlot.tools.cli.decode.command import decode as command
+from roundlot.tools.cli.decode import decode as command
 
 _app = typer.Typer()
 _app.command()(command)

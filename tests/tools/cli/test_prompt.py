@@ -7,9 +7,9 @@ from prompt_toolkit.application import create_app_session
 from prompt_toolkit.input import create_pipe_input
 from prompt_toolkit.output import DummyOutput
 
-from roundlot.tools.cli.prompt.interpreter import Interpreter
-from roundlot.tools.cli.prompt.lines import from_pipe, from_terminal
-from roundlot.tools.cli.prompt.session import converse
+from roundlot.tools.cli.client.interpreter import Interpreter
+from roundlot.tools.cli.client.lines import from_pipe, from_terminal
+from roundlot.tools.cli.client.session import converse
 from tests.support.config import PASSWORD
 from tests.support.paths import ROOT
 from tests.support.process import ROUNDLOT

@@ -12,11 +12,11 @@ from rich.console import Console
 from roundlot.gateway.common.errors import VenueError
 from roundlot.protocol.framing import frame
 from roundlot.tools import Feed, FeedError, Market, messages
-from roundlot.tools.cli.feed import reading
-from roundlot.tools.cli.feed.display import watch
-from roundlot.tools.cli.feed.ladder import screen
-from roundlot.tools.cli.feed.reading import settings
-from roundlot.tools.cli.feed.recorder import record
+from roundlot.tools.cli import feed_reader
+from roundlot.tools.cli.feed_reader import settings
+from roundlot.tools.cli.record.recorder import record
+from roundlot.tools.cli.watch.display import watch
+from roundlot.tools.cli.watch.ladder import screen
 from tests.support.config import PASSWORD, to_toml
 from tests.support.orders import enter
 from tests.support.paths import ROOT
@@ -175,9 +175,9 @@ def test_a_feed_that_stays_silent_is_remarked_on(monkeypatch, capsys):
         for _ in range(3):
             await asyncio.sleep(0)
 
-    monkeypatch.setattr(reading, "_QUIET_S", 0)
+    monkeypatch.setattr(feed_reader, "_QUIET_S", 0)
     for session, said in ("", "is a venue running?\n"), ("DAY1", ""):
-        reading.read_until_stopped(Feed("127.0.0.1:9", session=session), a_few_turns())
+        feed_reader.read_until_stopped(Feed("127.0.0.1:9", session=session), a_few_turns())
         assert capsys.readouterr().err.rpartition("; ")[2] == said
 
 

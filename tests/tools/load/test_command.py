@@ -13,7 +13,7 @@ from typer.testing import CliRunner
 
 from roundlot.gateway.common.address import Address
 from roundlot.gateway.common.errors import VenueError
-from roundlot.tools.cli.load.command import load
+from roundlot.tools.cli.load import load
 from roundlot.tools.load import targets
 from roundlot.tools.load.login import Login
 from roundlot.tools.load.run import Load

@@ -2,8 +2,8 @@ import pytest
 import typer
 from typer.testing import CliRunner
 
-from roundlot.tools.cli.scenario.command import scenario
-from roundlot.tools.cli.scenario.compare_command import compare
+from roundlot.tools.cli.compare import compare
+from roundlot.tools.cli.scenario import scenario
 
 
 @pytest.fixture

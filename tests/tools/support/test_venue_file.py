@@ -8,7 +8,7 @@ import sys
 import pytest
 
 from roundlot.gateway.common.errors import ConfigError
-from roundlot.tools.cli.feed.reading import settings
+from roundlot.tools.cli.feed_reader import settings
 from roundlot.tools.load import targets
 from roundlot.tools.support.venue_file import VenueFile
 from tests.support.config import PASSWORD, to_toml

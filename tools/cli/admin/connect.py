@@ -4,7 +4,7 @@ import ssl
 from pathlib import Path
 
 from roundlot.gateway.common.errors import VenueError
-from roundlot.tools.cli.admin.client import Admin
+from roundlot.tools.cli.admin.api import Admin
 
 ADDRESS = "127.0.0.1:8470"
 

@@ -8,9 +8,9 @@ import typer
 
 from roundlot.gateway.common.errors import VenueError, printable
 from roundlot.gateway.common.fault_text import lines
-from roundlot.tools.cli.admin.client import Admin
-from roundlot.tools.cli.admin.settings import settings
-from roundlot.tools.cli.admin.shared import Answer, as_command, shared
+from roundlot.tools.cli.admin.api import Admin
+from roundlot.tools.cli.admin.pairs import settings
+from roundlot.tools.cli.admin.subcommand import Answer, as_command, shared
 
 app = typer.Typer()
 

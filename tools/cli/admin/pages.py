@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from roundlot.tools.cli.admin.client import Admin
+from roundlot.tools.cli.admin.api import Admin
 
 _PAGE = 100
 

@@ -1,1 +1,55 @@
-"""This folder is `roundlot certify`."""
+"""`roundlot certify` plays the exchange's side of a certification, and judges a client."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from roundlot.tools.cli import options
+
+UNATTENDED_TIMEOUT_S = 30.0  # longer than the silence that fails a client
+
+
+def certify(
+    command: Annotated[
+        list[str] | None,
+        typer.Argument(
+            metavar="-- COMMAND",
+            help="Your client. It is started with ROUNDLOT_ADDRESS, ROUNDLOT_PROTOCOL, "
+            "ROUNDLOT_USERNAME and ROUNDLOT_PASSWORD set.",
+        ),
+    ] = None,
+    address: options.Address = options.ADDRESS,
+    protocol: options.Protocol = options.PROTOCOL,
+    username: options.Username = options.USERNAME,
+    password: options.Password = options.PASSWORD,
+    timeout: Annotated[
+        float | None,
+        typer.Option(
+            metavar="SECONDS",
+            help="How long a step may take. Default: 30 with a COMMAND or --ready-file, "
+            "and otherwise no limit.",
+        ),
+    ] = None,
+    ready_file: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Write the address here as JSON, once listening."),
+    ] = None,
+    junit: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write a JUnit XML report here.")
+    ] = None,
+    transcript: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write the decoded conversation here.")
+    ] = None,
+    json: options.Json = False,
+) -> None:
+    """Play the exchange's side of a certification, and judge your OUCH client from the wire."""
+    from roundlot.tools.cli.certify.process import Options, run
+
+    if timeout is not None and not timeout > 0:
+        raise typer.BadParameter("must be more than 0", param_hint="--timeout")
+    if timeout is None and (command or ready_file):
+        timeout = UNATTENDED_TIMEOUT_S
+    login = address, protocol.value, username, password
+    if not run(Options(*login, command or [], timeout, ready_file, junit, transcript, json)):
+        raise typer.Exit(1)

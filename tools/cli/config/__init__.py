@@ -1,1 +1,45 @@
-"""`roundlot config`: writes a config file, and checks one."""
+"""`roundlot config` writes a config file, or checks one."""
+
+import shlex
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from roundlot.gateway.common.errors import printable
+from roundlot.tools.cli.options import Json
+
+app = typer.Typer(help="Write or check a config file.", no_args_is_help=True)
+
+FILE = Path("venue.toml")
+File = Annotated[Path, typer.Argument(metavar="FILE", readable=False, help="A TOML file.")]
+
+
+@app.command()
+def init(file: File = FILE) -> None:
+    """Write a commented config with fresh secrets. It never replaces a file."""
+    from roundlot.tools.cli.config.starter import write
+
+    write(file)
+    _print(f"Wrote {file}, with new passwords and an admin token. Only you can read it.")
+    _print(f"Start the venue with: roundlot serve --config {shlex.quote(str(file))}")
+
+
+@app.command()
+def check(file: File = FILE, as_json: Json = False) -> None:
+    """List every mistake, or else each port's settings and where they come from."""
+    from roundlot.gateway.config.load import refusal
+    from roundlot.tools.cli.config.findings import check
+
+    report = check(file)
+    if as_json:
+        print(report.as_json())
+        raise typer.Exit(1 if report.mistakes else 0)
+    if report.mistakes:
+        raise refusal(str(file), report.mistakes)
+    for line in [*report.lines(), f"{file} is valid."]:
+        _print(line)
+
+
+def _print(line: str) -> None:
+    print(printable(line))

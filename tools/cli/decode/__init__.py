@@ -1,1 +1,103 @@
-"""This folder is `roundlot decode`."""
+"""`roundlot decode` prints the messages in a capture or a BinaryFILE."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from roundlot.gateway.common.errors import VenueError
+from roundlot.tools.cli.options import Json, listed
+
+
+class Carried(StrEnum):
+    ITCH50 = "itch50"
+    OUCH42 = "ouch42"
+    OUCH50 = "ouch50"
+
+
+class Direction(StrEnum):
+    IN = "in"
+    OUT = "out"
+
+
+def _ports(values: list[str]) -> set[int]:
+    for value in values:
+        if not (value.isdecimal() and len(value) < 6 and int(value) < 65536):
+            raise VenueError(f"--port: {value!r} is not a TCP or UDP port number")
+    return set(map(int, values))
+
+
+def decode(
+    file: Annotated[
+        Path,
+        typer.Argument(
+            metavar="FILE", help="A BinaryFILE, pcap or pcapng, plain or gzip; - for stdin."
+        ),
+    ],
+    types: Annotated[
+        list[str] | None,
+        typer.Option("--type", metavar="TYPES", help="Only these, such as A,F or order-executed."),
+    ] = None,
+    symbols: Annotated[
+        list[str] | None,
+        typer.Option("--symbol", metavar="NAMES", help="Only these symbols' messages."),
+    ] = None,
+    start: Annotated[
+        str, typer.Option("--from", metavar="TIME", help="Only from this time of day on.")
+    ] = "00:00",
+    end: Annotated[
+        str, typer.Option("--to", metavar="TIME", help="Only before this time of day.")
+    ] = "24:00",
+    ports: Annotated[
+        list[str] | None,
+        typer.Option("--port", metavar="NUMBERS", help="Only to or from these TCP or UDP ports."),
+    ] = None,
+    limit: Annotated[
+        int | None, typer.Option(min=1, metavar="N", help="Stop after this many messages.")
+    ] = None,
+    protocol: Annotated[
+        Carried | None,
+        typer.Option(
+            case_sensitive=False, help="What SoupBinTCP or a BinaryFILE carries. Default: detect."
+        ),
+    ] = None,
+    direction: Annotated[
+        Direction | None,
+        typer.Option(
+            case_sensitive=False,
+            help="Of a BinaryFILE of OUCH: in is to the venue. Default: detect.",
+        ),
+    ] = None,
+    time_zone: Annotated[
+        str, typer.Option(metavar="NAME", help="The venue's, in which capture times are shown.")
+    ] = "America/New_York",
+    as_json: Json = False,
+    as_csv: Annotated[bool, typer.Option("--csv", help="Print CSV, with a heading.")] = False,
+) -> None:
+    """Print the ITCH, OUCH, SoupBinTCP and MoldUDP64 messages in a file, one to a line."""
+    from zoneinfo import ZoneInfo
+
+    from roundlot.tools.capture import formats
+    from roundlot.tools.capture.decode import Decoder
+    from roundlot.tools.capture.selection import Selection, time_ns
+    from roundlot.tools.capture.source import Source
+    from roundlot.tools.cli.decode.output import print_all
+
+    if as_json and as_csv:
+        raise VenueError("give --json or --csv, not both")
+    try:
+        zone = ZoneInfo(time_zone)
+    except (KeyError, ValueError, OSError):
+        raise VenueError(f"--time-zone: {time_zone!r} is not one such as Europe/London") from None
+    times = time_ns("--from", start), time_ns("--to", end)
+    selection = Selection(listed(types), listed(symbols), *times)
+    with Source(file) as source:
+        told = protocol and protocol.value, direction and direction.value
+        decoder = Decoder(source, selection, zone, _ports(listed(ports)), *told)
+        line = formats.json_line if as_json else formats.text_line
+        if as_csv:
+            table = formats.Csv(formats.columns(decoder.dialects, selection, decoder.has_packets))
+            print(table.heading)
+            line = table.line
+        print_all(decoder, line, limit, live=not file.is_file())

@@ -13,7 +13,7 @@ from roundlot.gateway.common.errors import ConfigError, VenueError
 from roundlot.gateway.config.faults import FeedFaults, LineFaults, PortFaults
 from roundlot.gateway.config.load import validate
 from roundlot.protocol.rejects import REJECTS_BY_NAME
-from roundlot.tools.cli.admin import command
+from roundlot.tools.cli import admin
 from roundlot.tools.cli.serve.process import _greeting
 from tests.gateway.network.faults.rig import FaultyRig
 from tests.support.admin import operated
@@ -110,7 +110,7 @@ async def test_the_manuals_examples_and_every_place_that_shows_them(tmp_path, ca
         async def typed(line):
             words = shlex.split(line, comments=True)
             where = ["--address", str(venue.server.bound["admin"]), "--token", TOKEN]
-            main = get_command(command.app).main
+            main = get_command(admin.app).main
             await asyncio.to_thread(main, words + where, standalone_mode=False)
             return capsys.readouterr().out.splitlines()
 

@@ -12,15 +12,15 @@ from typer.main import get_command
 from roundlot.gateway.app.server import Server
 from roundlot.gateway.common.errors import VenueError
 from roundlot.gateway.config import load
-from roundlot.tools.cli.admin import command
+from roundlot.tools.cli import admin
 from roundlot.tools.cli.admin.connect import connect
-from roundlot.tools.cli.admin.settings import settings
+from roundlot.tools.cli.admin.pairs import settings
 from tests.support.admin import operated
 from tests.support.config import STANDARD, merged, to_toml
 from tests.support.orders import enter
 from tests.support.process import ADMIN, TOKEN
 
-COMMAND = get_command(command.app)
+COMMAND = get_command(admin.app)
 
 
 @pytest.fixture

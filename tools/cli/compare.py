@@ -1,5 +1,7 @@
+"""`roundlot compare` runs a scenario on every rulebook, and shows where they differ."""
+
 from roundlot.tools.cli import options
-from roundlot.tools.cli.scenario.command import Example, File, Only
+from roundlot.tools.cli.scenario import Example, File, Only
 
 
 def compare(

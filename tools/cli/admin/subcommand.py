@@ -10,7 +10,7 @@ from typing import Annotated, Any, NamedTuple
 import typer
 
 from roundlot.gateway.common.errors import VenueError
-from roundlot.tools.cli.admin.client import Admin, AdminError
+from roundlot.tools.cli.admin.api import Admin, AdminError
 from roundlot.tools.cli.admin.connect import connect
 from roundlot.tools.cli.options import Json
 

@@ -13,7 +13,7 @@ from prompt_toolkit.history import FileHistory, History, InMemoryHistory
 
 from roundlot.gateway.common.errors import printable
 from roundlot.gateway.common.text import encoding_of
-from roundlot.tools.cli.prompt.interpreter import is_quit
+from roundlot.tools.cli.client.interpreter import is_quit
 
 Lines = asyncio.Queue[str | None]
 

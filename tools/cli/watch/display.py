@@ -12,7 +12,7 @@ from rich.live import Live
 
 from roundlot.gateway.common.errors import VenueError, printable
 from roundlot.protocol.describe import as_text, time_of_day
-from roundlot.tools.cli.feed.ladder import AGGRESSORS, screen
+from roundlot.tools.cli.watch.ladder import AGGRESSORS, screen
 from roundlot.tools.feed import messages as m
 from roundlot.tools.feed.book import Book
 from roundlot.tools.feed.feed import Feed

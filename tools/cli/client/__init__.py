@@ -1,3 +1,5 @@
+"""`roundlot client` takes orders in the scenario language, and sends them to a live port."""
+
 from typing import Annotated
 
 import typer
@@ -21,8 +23,8 @@ def client(
 
     Piped lines work too: it waits for their replies, and exits.
     """
+    from roundlot.tools.cli.client import session
     from roundlot.tools.cli.port import Port
-    from roundlot.tools.cli.prompt import session
 
     port = Port(address, username, password, protocol.value, tls).under(config, context)
     if not session.main(port.client(int(replay)), port.username, port.protocol == "ouch50", replay):

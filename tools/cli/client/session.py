@@ -10,8 +10,8 @@ from itertools import count
 from prompt_toolkit.patch_stdout import patch_stdout
 
 from roundlot.gateway.common.errors import printable
-from roundlot.tools.cli.prompt.interpreter import Interpreter
-from roundlot.tools.cli.prompt.lines import Lines, from_pipe, from_terminal
+from roundlot.tools.cli.client.interpreter import Interpreter
+from roundlot.tools.cli.client.lines import Lines, from_pipe, from_terminal
 from roundlot.tools.client.client import Client
 from roundlot.tools.scenario.words import Mistake
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from roundlot.gateway.common.errors import printable
-from roundlot.tools.cli.prompt import replies
+from roundlot.tools.cli.client import replies
 from roundlot.tools.client import reports as r
 from roundlot.tools.client.client import Client
 from roundlot.tools.scenario import steps, wire

@@ -1,10 +1,12 @@
+"""`roundlot record` writes the feed to a file."""
+
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from roundlot.tools.cli import feed_options as where
 from roundlot.tools.cli import options
-from roundlot.tools.cli.feed import options as where
 
 
 def record(
@@ -33,9 +35,10 @@ def record(
 
     It starts from the first message of the day, if there is a service to ask for it.
     """
-    from roundlot.tools.cli.feed import reading, recorder
+    from roundlot.tools.cli import feed_reader
+    from roundlot.tools.cli.record import recorder
 
-    feed = reading.open_feed(
-        reading.settings(config, context.params, options.typed(context)), start
+    feed = feed_reader.open_feed(
+        feed_reader.settings(config, context.params, options.typed(context)), start
     )
-    reading.read_until_stopped(feed, recorder.record(feed, file, limit, force))
+    feed_reader.read_until_stopped(feed, recorder.record(feed, file, limit, force))

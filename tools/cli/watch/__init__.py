@@ -1,10 +1,12 @@
+"""`roundlot watch` shows one symbol's book as the feed changes it."""
+
 import sys
 from typing import Annotated
 
 import typer
 
+from roundlot.tools.cli import feed_options as where
 from roundlot.tools.cli import options
-from roundlot.tools.cli.feed import options as where
 
 
 def watch(
@@ -28,15 +30,16 @@ def watch(
 
     It starts from a snapshot, or else from the first message of the day.
     """
-    from roundlot.tools.cli.feed import display, reading
+    from roundlot.tools.cli import feed_reader
+    from roundlot.tools.cli.watch import display
 
-    terms = reading.settings(config, context.params, options.typed(context))
+    terms = feed_reader.settings(config, context.params, options.typed(context))
     if not start and "snapshot" in terms:
         start = "snapshot"
-    if not start and not reading.can_go_back(terms):
+    if not start and not feed_reader.can_go_back(terms):
         print(
             "roundlot: with no --snapshot or --retransmit, older orders are missing",
             file=sys.stderr,
         )
-    feed = reading.open_feed(terms, start)
-    reading.read_until_stopped(feed, display.watch(feed, symbol.strip().upper(), as_json))
+    feed = feed_reader.open_feed(terms, start)
+    feed_reader.read_until_stopped(feed, display.watch(feed, symbol.strip().upper(), as_json))

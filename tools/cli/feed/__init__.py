@@ -1,1 +1,0 @@
-"""This folder is `roundlot watch` and `roundlot record`, which read a live feed."""

@@ -1,1 +1,0 @@
-"""`roundlot client`: the scenario language, typed at a live port."""
