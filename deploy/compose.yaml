@@ -1,4 +1,4 @@
-# docs/operations.md shows how to make the three secrets, and start this.
+# docs/guides/operations.md shows how to make the three secrets, and start this.
 name: roundlot
 
 services:

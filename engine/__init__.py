@@ -1,6 +1,6 @@
 """Books, order types and rulebooks. Commands in, events out; no bytes, I/O or clock.
 
-Prices are integers in $0.0001. docs/python.md says which attributes of these names are public.
+Prices are integers in $0.0001. docs/reference/python.md says which attributes are public.
 """
 
 from roundlot.engine import events

@@ -1,5 +1,5 @@
 # Three NATS servers, a primary and a standby on one host, for rehearsing a failover.
-# docs/standby.md shows how to make the secrets, and start this.
+# docs/guides/standby.md shows how to make the secrets, and start this.
 name: roundlot-standby
 
 x-nats: &nats

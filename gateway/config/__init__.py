@@ -1,1 +1,1 @@
-"""The TOML file that describes a venue. docs/configuration.md lists its keys."""
+"""The TOML file that describes a venue. docs/reference/configuration.md lists its keys."""

@@ -1,1 +1,4 @@
-"""Each day's commands and the bytes that they produced, on disk. docs/journal.md has the format."""
+"""The journal keeps each day's commands on disk, with the bytes that they produced.
+
+docs/reference/journal.md has the format.
+"""

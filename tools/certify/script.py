@@ -1,4 +1,4 @@
-"""The steps. docs/certify.md publishes them, and clients are written to it, so they are fixed."""
+"""These steps are fixed, since clients are written to docs/guides/certify.md, which lists them."""
 
 from collections.abc import Callable
 from typing import NamedTuple

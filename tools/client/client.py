@@ -1,4 +1,4 @@
-"""The client as its users see it. docs/python.md is its manual."""
+"""The client as its users see it. docs/reference/python.md is its manual."""
 
 import ssl
 from collections.abc import Callable, Sequence

@@ -1,4 +1,4 @@
-"""The feed as its users see it. docs/market-data.md is its manual."""
+"""The feed as its users see it. docs/reference/market-data.md is its manual."""
 
 import asyncio
 import ssl

@@ -1,1 +1,1 @@
-"""`roundlot load`: open-loop latency of any OUCH endpoint. docs/load.md is its manual."""
+"""`roundlot load`: open-loop latency of any OUCH endpoint. docs/reference/load.md is its manual."""

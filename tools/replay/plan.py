@@ -2,7 +2,7 @@
 
 The plan keeps the file's book, and the venue's in step with it, without waiting to hear from the
 venue. It never arranges for an execution to hit the right order: the venue's matching decides.
-docs/replay.md gives the reason for each rule.
+docs/reference/replay.md gives the reason for each rule.
 """
 
 from collections import Counter, defaultdict

@@ -1,4 +1,4 @@
-"""The test venue as its users see it. docs/test-your-client.md is its manual."""
+"""The test venue as its users see it. docs/guides/test-your-client.md is its manual."""
 
 import os
 import secrets

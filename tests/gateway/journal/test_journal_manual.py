@@ -1,4 +1,4 @@
-"""docs/journal.md is enough to read a day's files with none of our code."""
+"""docs/reference/journal.md is enough to read a day's files with none of our code."""
 
 import json
 import re
@@ -11,7 +11,7 @@ from tests.support.orders import enter
 from tests.support.paths import ROOT
 from tests.support.rig import Rig
 
-MANUAL = (ROOT / "docs/journal.md").read_text()
+MANUAL = (ROOT / "docs/reference/journal.md").read_text()
 
 
 @pytest.fixture

@@ -17,7 +17,7 @@ from roundlot.tools.certify.script import STEPS
 from roundlot.tools.cli.certify.process import Options, run
 from tests.support.paths import ROOT
 
-MANUAL = (ROOT / "docs/certify.md").read_text()
+MANUAL = (ROOT / "docs/guides/certify.md").read_text()
 (EXAMPLE,) = re.findall(r"```python\n(.*?)```", MANUAL, re.DOTALL)
 
 

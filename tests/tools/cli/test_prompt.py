@@ -127,7 +127,7 @@ async def test_at_a_terminal_a_fill_arrives_mid_line_and_history_is_kept(
 
 
 async def test_the_manuals_session_through_a_pipe(venue):
-    page = (ROOT / "docs/scenarios.md").read_text()
+    page = (ROOT / "docs/guides/scenarios.md").read_text()
     lines = re.search(r"```text\n(ALICE> .*?)```", page, re.DOTALL)[1].splitlines()
     typed = [line.removeprefix("ALICE> ") for line in lines if line.startswith("ALICE> ")]
     flags = ["--address", "{}:{}".format(*venue.address()), "--password", PASSWORD]

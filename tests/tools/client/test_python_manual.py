@@ -9,7 +9,7 @@ from tests.support.config import PASSWORD
 from tests.support.paths import ROOT
 from tests.tools.live import live  # noqa: F401
 
-MANUAL = (ROOT / "docs/python.md").read_text()
+MANUAL = (ROOT / "docs/reference/python.md").read_text()
 CLIENT, *OTHERS = re.findall(r"```python\n(.*?)```", MANUAL, re.DOTALL)
 
 

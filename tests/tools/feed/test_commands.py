@@ -23,7 +23,7 @@ from tests.support.paths import ROOT
 from tests.tools.feed.itch import add, itch
 
 DEFAULTS = {"username": "ALICE", "password": "roundlot"}
-MANUAL = ROOT / "docs/market-data.md"
+MANUAL = ROOT / "docs/reference/market-data.md"
 
 
 async def logged_in(venue, work):

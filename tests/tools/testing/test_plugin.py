@@ -15,7 +15,7 @@ from tests.support.paths import ROOT
 
 pytest_plugins = ["pytester"]
 
-MANUAL = (ROOT / "docs/test-your-client.md").read_text()
+MANUAL = (ROOT / "docs/guides/test-your-client.md").read_text()
 
 FAILING = """
 import asyncio, logging, random, signal, socket

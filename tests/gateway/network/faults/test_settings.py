@@ -21,7 +21,7 @@ from tests.support.config import STANDARD, merged
 from tests.support.paths import ROOT
 from tests.support.process import TOKEN
 
-MANUAL = (ROOT / "docs/faults.md").read_text()
+MANUAL = (ROOT / "docs/guides/faults.md").read_text()
 PORT_LINE = "port desk-a: split_bytes=random reject_orders=3 reject_code=halted"
 FEED_LINE = "feed: a.drop=10% seed=7"
 

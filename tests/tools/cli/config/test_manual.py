@@ -1,4 +1,4 @@
-"""docs/configuration.md, held against the model."""
+"""docs/reference/configuration.md, held against the model."""
 
 import re
 import tomllib
@@ -10,7 +10,7 @@ from roundlot.protocol.rejects import CODES, Reject
 from tests.support.paths import ROOT
 from tests.tools.cli.config.keys import TABLES
 
-MANUAL = (ROOT / "docs/configuration.md").read_text()
+MANUAL = (ROOT / "docs/reference/configuration.md").read_text()
 REPLICATION = ("nats", "name", "replicas", "takeover_seconds", "step_down_seconds")
 
 

@@ -7,7 +7,7 @@ import pytest
 from tests.support.paths import ROOT
 
 README = ROOT / "README.md"
-MANUAL = sorted(ROOT.glob("docs/*.md"))
+MANUAL = sorted(ROOT.glob("docs/**/*.md"))
 
 
 def prose(page):
@@ -38,4 +38,4 @@ def test_no_link_is_dead(page):
 
 def test_the_readme_lists_every_page():
     assert MANUAL
-    assert [page.name for page in MANUAL if f"docs/{page.name}" not in links(README)] == []
+    assert [page.name for page in MANUAL if str(page.relative_to(ROOT)) not in links(README)] == []
