@@ -37,37 +37,72 @@ Appendage = c.Prefixed(U16, c.GreedyBytes)
 _ALWAYS = {"appendage": Appendage}
 _OPTIONAL = {"appendage": Trailing(Appendage)}
 
-# Tags from 200 up are Roundlot's own.
+
+class Tag:
+    """A tag numbers a value in an appendage. Those from 200 up are Roundlot's own."""
+
+    # These are not an Enum, so that mypyc can put the numbers themselves in the order path.
+    SECONDARY_REFERENCE: Final = 1
+    FIRM: Final = 2
+    MINIMUM: Final = 3
+    CUSTOMER_TYPE: Final = 4
+    MAX_FLOOR: Final = 5
+    PRICE_TYPE: Final = 6
+    PEG_OFFSET: Final = 7
+    DISCRETION_PRICE: Final = 9
+    DISCRETION_PRICE_TYPE: Final = 10
+    DISCRETION_PEG_OFFSET: Final = 11
+    POST_ONLY: Final = 12
+    RANDOM_RESERVES: Final = 13
+    ROUTE: Final = 14
+    EXPIRE_TIME: Final = 15
+    TRADE_NOW: Final = 16
+    HANDLING: Final = 17  # for auctions and retail
+    BBO_WEIGHT: Final = 18
+    DISPLAY_SHARES: Final = 22
+    DISPLAY_PRICE: Final = 23
+    GROUP_ID: Final = 24
+    SHARES_LOCATED: Final = 25
+    LOCATE_BROKER: Final = 26
+    SIDE: Final = 27
+    USER_REF_IDX: Final = 28
+    AIQ_STRATEGY: Final = 29
+    AIQ_GROUP: Final = 30
+    MIN_QTY_MODE: Final = 200
+    STOP_PRICE: Final = 201
+    FILL_OR_KILL: Final = 202
+
+
 TAGS: Final[dict[int, tuple[str, Any]]] = {
-    1: ("secondary_reference", U64),
-    2: ("firm", Firm),
-    3: ("minimum", U32),
-    4: ("customer_type", Char),
-    5: ("max_floor", U32),
-    6: ("price_type", Char),
-    7: ("peg_offset", c.Int32sb),
-    9: ("discretion_price", Px),
-    10: ("discretion_price_type", Char),
-    11: ("discretion_peg_offset", c.Int32sb),
-    12: ("post_only", Char),
-    13: ("random_reserves", U32),
-    14: ("route", Alpha(4)),
-    15: ("expire_time", U32),
-    16: ("trade_now", Char),
-    17: ("handle_inst", Char),
-    18: ("bbo_weight", Char),
-    22: ("display_shares", U32),
-    23: ("display_price", Px),
-    24: ("group_id", U16),
-    25: ("shares_located", Char),
-    26: ("locate_broker", Firm),
-    27: ("side", Char),
-    28: ("user_ref_idx", U8),
-    29: ("aiq_strategy", Char),
-    30: ("aiq_group_id", Alpha(2)),
-    200: ("min_qty_mode", Char),
-    201: ("stop_price", Px),
-    202: ("fill_or_kill", Char),
+    Tag.SECONDARY_REFERENCE: ("secondary_reference", U64),
+    Tag.FIRM: ("firm", Firm),
+    Tag.MINIMUM: ("minimum", U32),
+    Tag.CUSTOMER_TYPE: ("customer_type", Char),
+    Tag.MAX_FLOOR: ("max_floor", U32),
+    Tag.PRICE_TYPE: ("price_type", Char),
+    Tag.PEG_OFFSET: ("peg_offset", c.Int32sb),
+    Tag.DISCRETION_PRICE: ("discretion_price", Px),
+    Tag.DISCRETION_PRICE_TYPE: ("discretion_price_type", Char),
+    Tag.DISCRETION_PEG_OFFSET: ("discretion_peg_offset", c.Int32sb),
+    Tag.POST_ONLY: ("post_only", Char),
+    Tag.RANDOM_RESERVES: ("random_reserves", U32),
+    Tag.ROUTE: ("route", Alpha(4)),
+    Tag.EXPIRE_TIME: ("expire_time", U32),
+    Tag.TRADE_NOW: ("trade_now", Char),
+    Tag.HANDLING: ("handle_inst", Char),
+    Tag.BBO_WEIGHT: ("bbo_weight", Char),
+    Tag.DISPLAY_SHARES: ("display_shares", U32),
+    Tag.DISPLAY_PRICE: ("display_price", Px),
+    Tag.GROUP_ID: ("group_id", U16),
+    Tag.SHARES_LOCATED: ("shares_located", Char),
+    Tag.LOCATE_BROKER: ("locate_broker", Firm),
+    Tag.SIDE: ("side", Char),
+    Tag.USER_REF_IDX: ("user_ref_idx", U8),
+    Tag.AIQ_STRATEGY: ("aiq_strategy", Char),
+    Tag.AIQ_GROUP: ("aiq_group_id", Alpha(2)),
+    Tag.MIN_QTY_MODE: ("min_qty_mode", Char),
+    Tag.STOP_PRICE: ("stop_price", Px),
+    Tag.FILL_OR_KILL: ("fill_or_kill", Char),
 }
 _TAG_NAMED = {name: tag for tag, (name, _) in TAGS.items()}
 _ELEMENT = c.Prefixed(U8, c.Sequence(U8, c.GreedyBytes))

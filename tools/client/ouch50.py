@@ -7,10 +7,9 @@ same port may: number 17 on index 3 has the token "3/17".
 import re
 from typing import Any
 
-from roundlot.gateway.state.ouch import tags
 from roundlot.protocol import rejects
 from roundlot.protocol.flat import ouch50 as wire
-from roundlot.protocol.ouch50 import OUTBOUND, decode_tags, encode_tags
+from roundlot.protocol.ouch50 import OUTBOUND, Tag, decode_tags, encode_tags
 from roundlot.tools.client import reasons, reports
 from roundlot.tools.client import terms as t
 from roundlot.tools.client.codec import ClientCodec, written
@@ -102,7 +101,7 @@ class Ouch50Codec(ClientCodec):
             return self.unrecognized(sequence, message, b"SAUCDEBJTMRQXGK")
         kind = chr(message[0])
         values = _elements(message[_APPENDAGE_AT[kind] :])
-        channel = int.from_bytes(values.get(tags.USER_REF_IDX, b""))
+        channel = int.from_bytes(values.get(Tag.USER_REF_IDX, b""))
         index = f"{channel}/" if channel else ""
         head = sequence, int.from_bytes(message[1:9]), f"{index}{int.from_bytes(message[9:13])}"
         match kind:
@@ -217,8 +216,8 @@ def _elements(appendage: bytes) -> dict[int, bytes]:
 
 def _order(message: wire.Accepted | wire.Replaced, values: dict[int, bytes]) -> t.OrderFields:
     life: str | int = "fok"
-    if values.get(tags.FILL_OR_KILL) != b"Y":
-        seconds = int.from_bytes(values.get(tags.EXPIRE_TIME, b""))
+    if values.get(Tag.FILL_OR_KILL) != b"Y":
+        seconds = int.from_bytes(values.get(Tag.EXPIRE_TIME, b""))
         life = _LIFE_NAMES.get(message.time_in_force, seconds)
     return (
         t.SIDE_NAMES[message.side],
@@ -228,8 +227,8 @@ def _order(message: wire.Accepted | wire.Replaced, values: dict[int, bytes]) -> 
         life,
         t.display_name(message.display),
         message.iso != ord("N"),
-        int.from_bytes(values.get(tags.MINIMUM, b"")),
-        t.text(values.get(tags.FIRM, b"")),
+        int.from_bytes(values.get(Tag.MINIMUM, b"")),
+        t.text(values.get(Tag.FIRM, b"")),
         message.reference,
         message.state == ord("L"),
         t.text(message.cl_ord_id),

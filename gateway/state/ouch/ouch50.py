@@ -25,7 +25,7 @@ from roundlot.gateway.state.ouch.ouch50_reports import NUMBER, Ouch50Reports, ch
 from roundlot.protocol.flat import ouch50 as wire
 from roundlot.protocol.framing import ProtocolError
 from roundlot.protocol.ouch import UserRef
-from roundlot.protocol.ouch50 import INBOUND, MISFRAMED
+from roundlot.protocol.ouch50 import INBOUND, MISFRAMED, Tag
 from roundlot.protocol.rejects import CODES, Reject
 
 if TYPE_CHECKING:
@@ -96,7 +96,7 @@ class Ouch50Adapter(Ouch50Reports):
         order = self._new_order(user_ref, message.cl_ord_id, side, message.shares, message.price)
         order.capacity_code = capacity_code(message.capacity)
         reject = self._set_terms(order, message.time_in_force, message.display, message.iso, given)
-        firm = tags.number(given[tags.FIRM]) if given and tags.FIRM in given else BLANK_FIRM
+        firm = tags.number(given[Tag.FIRM]) if given and Tag.FIRM in given else BLANK_FIRM
         if side is None:
             reject = Reject.SIDE
         elif self.disabled_firms and self.port.firm_or_default(firm) in self.disabled_firms:
@@ -109,11 +109,11 @@ class Ouch50Adapter(Ouch50Reports):
         user_ref = _user_ref(message.user_ref, given)
         if old is None or not self._is_new(user_ref) or not self.port.replace_finds(old):
             return
-        side = side_of(given[tags.SIDE][0]) if given and tags.SIDE in given else old.side
+        side = side_of(given[Tag.SIDE][0]) if given and Tag.SIDE in given else old.side
         new = self._new_order(user_ref, message.cl_ord_id, side, message.shares, message.price)
         # After a cut in size, only the shrunken minimum may still fit.
         new.minimum = old.entered_minimum if old.entered_minimum <= new.shares else old.minimum
-        if not old.tags or tags.held_by(old).get(tags.AIQ_STRATEGY, b"*") == b"*":
+        if not old.tags or tags.held_by(old).get(Tag.AIQ_STRATEGY, b"*") == b"*":
             new.self_match = old.self_match  # the port's default as it was on entry
         if given or old.tags:
             given = tags.inherit(old, given, self.port.settings.min_qty_override)
@@ -151,7 +151,7 @@ class Ouch50Adapter(Ouch50Reports):
         return reject
 
     def _named(self, number: int, given: tags.Tags) -> ClientOrder | None:
-        if given and tags.USER_REF_IDX in given.get(tags.FAULTY, b""):
+        if given and Tag.USER_REF_IDX in given.get(tags.FAULTY, b""):
             return None  # a guess at the channel could hit another order
         return self._open.get(_user_ref(number, given))
 
@@ -180,7 +180,7 @@ class Ouch50Adapter(Ouch50Reports):
             return False
         if not allowed.issuperset(given):  # it may have been meant to narrow the request
             self._refuse(user_ref, Reject.OTHER)
-        elif tags.SIDE in given and side_of(given[tags.SIDE][0]) is None:
+        elif Tag.SIDE in given and side_of(given[Tag.SIDE][0]) is None:
             self._refuse(user_ref, Reject.SIDE)
         elif firm != BLANK_FIRM and not is_firm(firm):
             self._refuse(user_ref, Reject.FIRM)
@@ -195,7 +195,7 @@ class Ouch50Adapter(Ouch50Reports):
 
     def _mass_cancel(self, message: wire.MassCancel) -> None:
         given = tags.parse(message.appendage)
-        allowed = {tags.SIDE, tags.GROUP_ID, tags.USER_REF_IDX}
+        allowed = {Tag.SIDE, Tag.GROUP_ID, Tag.USER_REF_IDX}
         if not self._take_request(message.user_ref, message.firm, given, allowed):
             return
         out, now = self.outbox.next(), self.batch.timestamp
@@ -203,20 +203,20 @@ class Ouch50Adapter(Ouch50Reports):
             out, now, message.user_ref, message.firm, message.stock, message.appendage
         )
         firm, every_symbol = self.port.firm_or_default(message.firm), message.stock == _EVERY_SYMBOL
-        side, group = given.get(tags.SIDE), given.get(tags.GROUP_ID)
+        side, group = given.get(Tag.SIDE), given.get(Tag.GROUP_ID)
         chosen = [
             order
             for order in self.orders()
             if order.mpid == firm
             and (every_symbol or self.port.listings.stock(order.book) == message.stock)
             and (side is None or side_code(order.side) == side[0])
-            and (group is None or tags.held_by(order).get(tags.GROUP_ID) == group)
+            and (group is None or tags.held_by(order).get(Tag.GROUP_ID) == group)
         ]
         self.port.cancel_all(chosen, Reason.REQUESTED)
 
     def _set_enabled(self, message: wire.EnableOrderEntry, enabled: bool) -> None:
         given = tags.parse(message.appendage)
-        if not self._take_request(message.user_ref, message.firm, given, {tags.USER_REF_IDX}):
+        if not self._take_request(message.user_ref, message.firm, given, {Tag.USER_REF_IDX}):
             return
         out, now, number = self.outbox.next(), self.batch.timestamp, message.user_ref
         if enabled:
@@ -254,13 +254,13 @@ class Ouch50Adapter(Ouch50Reports):
 
 def _changes_fixed_tag(old: ClientOrder, new: ClientOrder, given: tags.Tags) -> bool:
     """The terms that only a tag can change, and which the engine does not compare."""
-    if tags.FIRM in given and tags.number(given[tags.FIRM]) not in (old.mpid, BLANK_FIRM):
+    if Tag.FIRM in given and tags.number(given[Tag.FIRM]) not in (old.mpid, BLANK_FIRM):
         return True
-    changes_mode = tags.MIN_QTY_MODE in given and new.each != old.each
+    changes_mode = Tag.MIN_QTY_MODE in given and new.each != old.each
     return changes_mode and not old.book.rulebook.replace_is_new_order
 
 
 def _user_ref(number: int, given: tags.Tags) -> int:
-    if given and tags.USER_REF_IDX in given:
-        return given[tags.USER_REF_IDX][0] << 32 | number
+    if given and Tag.USER_REF_IDX in given:
+        return given[Tag.USER_REF_IDX][0] << 32 | number
     return number

@@ -19,6 +19,7 @@ from roundlot.gateway.state.ouch.codes import (
 )
 from roundlot.gateway.state.reporter import Liquidity
 from roundlot.protocol.flat import ouch50 as wire
+from roundlot.protocol.ouch50 import Tag
 from roundlot.protocol.rejects import CODES, Reject
 
 if TYPE_CHECKING:
@@ -110,8 +111,8 @@ class Ouch50Reports(OuchAdapter):
 
     def refreshed(self, order: ClientOrder, part: Order) -> None:
         out, now, ref = self.outbox.next(), self.batch.timestamp, order.user_ref
-        appendage = tags.element(tags.SECONDARY_REFERENCE, int(part.reference).to_bytes(8, "big"))
-        appendage += tags.element(tags.DISPLAY_SHARES, int(part.remaining).to_bytes(4, "big"))
+        appendage = tags.element(Tag.SECONDARY_REFERENCE, int(part.reference).to_bytes(8, "big"))
+        appendage += tags.element(Tag.DISPLAY_SHARES, int(part.remaining).to_bytes(4, "big"))
         wire.write_restated(out, now, ref & NUMBER, ord("R"), appendage + channel(ref))
 
     def executed(
@@ -129,7 +130,7 @@ class Ouch50Reports(OuchAdapter):
     def prevented(
         self, order: ClientOrder, removed: int, shares: int, price: int, liquidity: Liquidity
     ) -> None:
-        if tags.held_by(order).get(tags.AIQ_STRATEGY) == b"Y":
+        if tags.held_by(order).get(Tag.AIQ_STRATEGY) == b"Y":
             self.canceled(order, removed, Reason.SELF_MATCH)
             return
         out, now, ref = self.outbox.next(), self.batch.timestamp, order.user_ref
@@ -155,7 +156,7 @@ class Ouch50Reports(OuchAdapter):
 
 def channel(user_ref: int) -> bytes:
     """The appendage of a short report: empty, as Nasdaq's is, unless a UserRefIdx must go back."""
-    return tags.element(tags.USER_REF_IDX, bytes([user_ref >> 32])) if user_ref >> 32 else b""
+    return tags.element(Tag.USER_REF_IDX, bytes([user_ref >> 32])) if user_ref >> 32 else b""
 
 
 def _time_in_force(order: ClientOrder) -> int:

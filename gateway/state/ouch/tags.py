@@ -8,67 +8,40 @@ from roundlot.engine.order import Peg, SelfMatch, TimeInForce
 from roundlot.gateway.state.order import ClientOrder
 from roundlot.gateway.state.ouch.codes import narrow
 from roundlot.protocol.framing import ProtocolError
-from roundlot.protocol.ouch50 import MISFRAMED, TAGS
+from roundlot.protocol.ouch50 import MISFRAMED, TAGS, Tag
 from roundlot.protocol.rejects import Reject
 
 FAULTY: Final = 0  # no tag: its value lists those that were unknown, repeated or of the wrong size
-SECONDARY_REFERENCE: Final = 1
-FIRM: Final = 2
-MINIMUM: Final = 3
-CUSTOMER_TYPE: Final = 4
-MAX_FLOOR: Final = 5
-PRICE_TYPE: Final = 6
-PEG_OFFSET: Final = 7
-DISCRETION_PRICE: Final = 9
-DISCRETION_PRICE_TYPE: Final = 10
-DISCRETION_PEG_OFFSET: Final = 11
-POST_ONLY: Final = 12
-RANDOM_RESERVES: Final = 13
-ROUTE: Final = 14
-EXPIRE_TIME: Final = 15
-TRADE_NOW: Final = 16
-HANDLING: Final = 17  # for auctions and retail
-DISPLAY_SHARES: Final = 22
-GROUP_ID: Final = 24
-SHARES_LOCATED: Final = 25
-LOCATE_BROKER: Final = 26
-SIDE: Final = 27
-USER_REF_IDX: Final = 28
-AIQ_STRATEGY: Final = 29
-AIQ_GROUP: Final = 30
-MIN_QTY_MODE: Final = 200
-STOP_PRICE: Final = 201
-FILL_OR_KILL: Final = 202
 
 Tags = dict[int, bytes]
 NO_TAGS: Final[Tags] = {}
 
 _SIZES: Final[dict[int, int]] = {tag: field.sizeof() for tag, (_, field) in TAGS.items()}
-_ONLY_KEPT: Final = {GROUP_ID, LOCATE_BROKER, USER_REF_IDX}
+_ONLY_KEPT: Final = {Tag.GROUP_ID, Tag.LOCATE_BROKER, Tag.USER_REF_IDX}
 _ON_REPLACED: Final = {
-    MAX_FLOOR,
-    PRICE_TYPE,
-    POST_ONLY,
-    EXPIRE_TIME,
-    TRADE_NOW,
-    HANDLING,
-    USER_REF_IDX,
-    AIQ_STRATEGY,
-    AIQ_GROUP,
-    MIN_QTY_MODE,
-    STOP_PRICE,
-    FILL_OR_KILL,
+    Tag.MAX_FLOOR,
+    Tag.PRICE_TYPE,
+    Tag.POST_ONLY,
+    Tag.EXPIRE_TIME,
+    Tag.TRADE_NOW,
+    Tag.HANDLING,
+    Tag.USER_REF_IDX,
+    Tag.AIQ_STRATEGY,
+    Tag.AIQ_GROUP,
+    Tag.MIN_QTY_MODE,
+    Tag.STOP_PRICE,
+    Tag.FILL_OR_KILL,
 }
 # Features that Roundlot lacks: the values that leave each off, and the reject for any other.
 _LACKING: Final[dict[int, tuple[list[bytes], Reject]]] = {
-    CUSTOMER_TYPE: ([b"N", b" "], Reject.RETAIL),
-    PEG_OFFSET: ([bytes(4)], Reject.PEG),
-    DISCRETION_PRICE: ([bytes(8)], Reject.OTHER),
-    DISCRETION_PRICE_TYPE: ([b"L", b" "], Reject.OTHER),
-    DISCRETION_PEG_OFFSET: ([bytes(4)], Reject.OTHER),
-    RANDOM_RESERVES: ([bytes(4)], Reject.MAX_FLOOR),
-    TRADE_NOW: ([b"N", b" "], Reject.OTHER),
-    HANDLING: ([b"N", b" "], Reject.CROSS),
+    Tag.CUSTOMER_TYPE: ([b"N", b" "], Reject.RETAIL),
+    Tag.PEG_OFFSET: ([bytes(4)], Reject.PEG),
+    Tag.DISCRETION_PRICE: ([bytes(8)], Reject.OTHER),
+    Tag.DISCRETION_PRICE_TYPE: ([b"L", b" "], Reject.OTHER),
+    Tag.DISCRETION_PEG_OFFSET: ([bytes(4)], Reject.OTHER),
+    Tag.RANDOM_RESERVES: ([bytes(4)], Reject.MAX_FLOOR),
+    Tag.TRADE_NOW: ([b"N", b" "], Reject.OTHER),
+    Tag.HANDLING: ([b"N", b" "], Reject.CROSS),
 }
 _STRATEGIES: Final = {
     b"N": SelfMatch.ALLOW,
@@ -104,11 +77,11 @@ def held_by(order: ClientOrder) -> Tags:
         return NO_TAGS
     tags = parse(order.tags)
     if not order.routable:
-        tags.pop(ROUTE, None)
+        tags.pop(Tag.ROUTE, None)
     if not order.stop_price:
-        tags.pop(STOP_PRICE, None)
+        tags.pop(Tag.STOP_PRICE, None)
     if order.time_in_force is not TimeInForce.TIMED:
-        tags.pop(EXPIRE_TIME, None)
+        tags.pop(Tag.EXPIRE_TIME, None)
     return tags
 
 
@@ -116,9 +89,9 @@ def inherit(old: ClientOrder, given: Tags, may_set_mode: bool) -> Tags:
     """The tags of a Replace, over those of the order that it replaces."""
     tags = dict(held_by(old))
     if not may_set_mode:  # it was allowed then, but is not now
-        tags.pop(MIN_QTY_MODE, None)
+        tags.pop(Tag.MIN_QTY_MODE, None)
     tags.update(given)
-    tags.pop(SIDE, None)  # a fixed field of every report
+    tags.pop(Tag.SIDE, None)  # a fixed field of every report
     return tags
 
 
@@ -139,9 +112,9 @@ def apply(order: ClientOrder, tags: Tags, may_set_mode: bool) -> Reject | None:
         return Reject.OTHER
     reject: Reject | None = None
     for tag, value in tags.items():
-        if tag == MINIMUM:
+        if tag == Tag.MINIMUM:
             order.minimum = number(value)
-        elif tag != FIRM:
+        elif tag != Tag.FIRM:
             order.tags += element(tag, value)
             refused = _apply(order, tag, value, may_set_mode)
             if reject is None:
@@ -150,38 +123,38 @@ def apply(order: ClientOrder, tags: Tags, may_set_mode: bool) -> Reject | None:
 
 
 def _apply(order: ClientOrder, tag: int, value: bytes, may_set_mode: bool) -> Reject | None:
-    if tag == MAX_FLOOR:
+    if tag == Tag.MAX_FLOOR:
         order.max_floor = number(value)
-    elif tag == PRICE_TYPE:
+    elif tag == Tag.PRICE_TYPE:
         if value != b"L" and value != b"M":
             return Reject.PEG
         if value == b"M":
             order.peg, order.display_code = Peg.MIDPOINT, ord("N")
-    elif tag == POST_ONLY:
+    elif tag == Tag.POST_ONLY:
         if value != b"P" and value != b"N":
             return Reject.OTHER
         order.post_only = value == b"P"
-    elif tag == ROUTE:
+    elif tag == Tag.ROUTE:
         order.routable = bool(value.strip(b" "))
-    elif tag == EXPIRE_TIME:
+    elif tag == Tag.EXPIRE_TIME:
         if order.time_in_force is TimeInForce.TIMED:
             order.lifetime_s = number(value)
-    elif tag == SHARES_LOCATED:
+    elif tag == Tag.SHARES_LOCATED:
         if value != b"Y" and value != b"N":
             return Reject.OTHER
-    elif tag == AIQ_STRATEGY:
+    elif tag == Tag.AIQ_STRATEGY:
         if value not in _STRATEGIES and value != b"*":
             return Reject.SELF_MATCH
         order.self_match = _STRATEGIES.get(value, order.self_match)
-    elif tag == AIQ_GROUP:
+    elif tag == Tag.AIQ_GROUP:
         order.firm = number(value.strip(b" ")) << 32
-    elif tag == MIN_QTY_MODE:
+    elif tag == Tag.MIN_QTY_MODE:
         if not may_set_mode or (value != b"A" and value != b"E"):
             return Reject.MINIMUM
         order.each = value == b"E"
-    elif tag == STOP_PRICE:
+    elif tag == Tag.STOP_PRICE:
         order.stop_price = narrow(number(value))
-    elif tag == FILL_OR_KILL:
+    elif tag == Tag.FILL_OR_KILL:
         if value != b"Y" and value != b"N":
             return Reject.OTHER
         if value == b"Y":
@@ -197,19 +170,21 @@ def _apply(order: ClientOrder, tag: int, value: bytes, may_set_mode: bool) -> Re
 def echo(order: ClientOrder, replaced: bool) -> bytes:
     """The appendage of Accepted or Replaced, which shows the terms that are really in force."""
     out = BytesWriter()
-    _write_u32(out, FIRM, order.mpid)
+    _write_u32(out, Tag.FIRM, order.mpid)
     if order.minimum:
-        _write_u32(out, MINIMUM, order.minimum)
+        _write_u32(out, Tag.MINIMUM, order.minimum)
     if order.tags:
         for tag, value in held_by(order).items():
-            if tag in _ON_REPLACED or not (replaced or tag == LOCATE_BROKER):
+            if tag in _ON_REPLACED or not (replaced or tag == Tag.LOCATE_BROKER):
                 out.write(element(tag, value))
     return out.getvalue()
 
 
 def locate(given: Tags) -> bytes:
     """What Modified repeats of a Modify."""
-    return b"".join([element(t, given[t]) for t in (SHARES_LOCATED, LOCATE_BROKER) if t in given])
+    return b"".join(
+        [element(t, given[t]) for t in (Tag.SHARES_LOCATED, Tag.LOCATE_BROKER) if t in given]
+    )
 
 
 def _write_u32(out: BytesWriter, tag: int, value: int) -> None:
