@@ -1,4 +1,4 @@
-"""Books, order types and rulebooks. Commands in, events out; no bytes, I/O or clock.
+"""The engine matches orders: commands go in and events come out, with no bytes, I/O or clock.
 
 Prices are integers in $0.0001. docs/reference/python.md says which attributes are public.
 """

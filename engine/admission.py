@@ -1,4 +1,4 @@
-"""Which orders a rulebook takes, and on what terms."""
+"""Admission decides which orders a rulebook takes, and on what terms."""
 
 from mypy_extensions import i64
 

@@ -1,4 +1,4 @@
-"""One symbol's resting orders and the market around them. It stores; it decides nothing."""
+"""A book holds one symbol's resting orders and the market around them. It decides nothing."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ UNCHECKED: Final = NO_RANK - 1  # differs from every midpoint, even an absent on
 
 @final
 class Half:
-    """The buys or the sells. Minimum orders have their own ladder, so others never meet them."""
+    """A half is the buys or the sells. Minimum orders have a ladder that others never visit."""
 
     def __init__(self, tick: i64) -> None:
         self._tick = tick

@@ -1,4 +1,4 @@
-"""Resting minimum orders in a locked or crossed book: which trades next, and at what price.
+"""A locked or crossed book limits which resting minimum order trades next, and at what price.
 
 Written for a resting buy; `sells` is the half of the book that may lock or cross it.
 """

@@ -1,4 +1,4 @@
-"""The engine's commands. Each runs to its end, and reports to the listener as it goes."""
+"""The engine takes commands. Each runs to its end, and reports to the listener as it goes."""
 
 from typing import Final, final
 
@@ -22,6 +22,8 @@ SECOND_NS: Final = 1_000_000_000
 
 @final
 class Engine:
+    """An engine holds every book of one day, and the clock that expires their orders."""
+
     def __init__(self, listener: Listener) -> None:
         self._listener = listener
         self.resting = Resting(listener)

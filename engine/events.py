@@ -1,4 +1,4 @@
-"""The engine's events as values, for tests, scenarios and explanations. Orders go by name."""
+"""An event is what the engine did, as a value for tests, scenarios and explanations."""
 
 from dataclasses import dataclass
 

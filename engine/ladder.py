@@ -1,4 +1,4 @@
-"""Orders of one side and one kind, in price and time order."""
+"""A ladder keeps the orders of one side and one kind in price and time order."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ _SPARE_LEVELS: Final = 256
 
 @final
 class Level:
-    """A queue at one rank, linked through its orders so that any of them leaves in one step."""
+    """A level is the queue at one rank. It is linked, so that any order leaves in one step."""
 
     def __init__(self, ladder: Ladder, rank: i64) -> None:
         self.ladder = ladder

@@ -1,4 +1,4 @@
-"""The engine's events, as calls, so that the order path allocates nothing to report them.
+"""A listener hears the engine's events as calls, so that reporting them allocates nothing.
 
 An order passed here is as it stands just after the event, and will change again.
 """

@@ -1,4 +1,4 @@
-"""Takes an incoming order through the book, then re-works the orders that this disturbed.
+"""The matcher takes an incoming order through the book, then re-works those that it disturbed.
 
 Resting orders never trade with each other. One whose price must change is lifted out and comes
 back through here as an incoming order, with a new time.

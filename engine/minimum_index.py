@@ -1,4 +1,4 @@
-"""Finds the first order in a level whose minimum a given size meets, without visiting the rest."""
+"""This index finds a level's first order whose minimum a size meets, without visiting the rest."""
 
 from typing import Final, final
 
@@ -9,7 +9,7 @@ NEVER: Final = 1 << 40  # a minimum that no order meets
 
 @final
 class MinimumIndex:
-    """A tournament tree. Leaves hold minimums in time order, and each node the least below it."""
+    """It is a tournament tree: leaves hold minimums by time, and each node the least below it."""
 
     def __init__(self) -> None:
         self._slots: list[Order | None] = []

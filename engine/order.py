@@ -1,4 +1,4 @@
-"""An order: the terms that its owner chose, and what the engine has made of them since."""
+"""An order holds the terms that its owner chose, and what the engine has made of them since."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Prices, in units of $0.0001.
+"""A price is an integer, in units of $0.0001.
 
 Inside the engine a price is a *rank*: a buy's price, or the negative of a sell's. A higher rank is
 more aggressive on either side, so each rule is written once, for a buy. An order with rank `r`

@@ -1,4 +1,4 @@
-"""How far an incoming order may trade, and at what price its remainder rests.
+"""Pricing decides how far an incoming order may trade, and at what price its remainder rests.
 
 Everything is written for a buy; ranks make the same code serve a sell.
 """

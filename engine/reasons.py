@@ -1,4 +1,4 @@
-"""Why the engine did what it did. Every event that a trader could question carries one."""
+"""A reason says why the engine did something. Every event that a trader could question has one."""
 
 from enum import IntEnum, auto
 

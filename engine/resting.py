@@ -1,4 +1,4 @@
-"""Puts orders in the book, takes shares from them and lifts them out, telling the feed of each."""
+"""This puts orders in the book, takes shares from them and lifts them out, telling the feed."""
 
 from typing import final
 

@@ -1,4 +1,4 @@
-"""Each exchange's minimum-quantity rule, as a declaration to check against its filing.
+"""A rulebook declares one exchange's minimum-quantity rule, to be checked against its filing.
 
 Comments are written for a buy. "Choice" marks what a filing leaves open.
 """

@@ -1,4 +1,4 @@
-"""Finds the resting orders that a change in the market has left at the wrong price.
+"""An order is stale when a change in the market has left it resting at the wrong price.
 
 Each search starts from the prices involved, so orders that a change does not affect cost nothing.
 """

@@ -1,4 +1,4 @@
-"""Works out what an incoming order would do, and changes nothing.
+"""A sweep works out what an incoming order would do, and changes nothing.
 
 Planning first lets an all-or-nothing test use the very code that trades.
 """

@@ -1,4 +1,4 @@
-"""Orders that expire, soonest first."""
+"""Timers keep the orders that will expire, soonest first."""
 
 from heapq import heapify, heappop, heappush
 from typing import Final, final

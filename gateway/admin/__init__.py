@@ -1,1 +1,1 @@
-"""The admin API, served on the venue's own loop so that its commands need no lock."""
+"""This folder is the admin API. It runs on the venue's own loop, so its commands need no lock."""

@@ -1,4 +1,4 @@
-"""The admin API, put together. A command is answered once it is journalled and in force."""
+"""This puts the admin API together. A command is answered once it is journalled and in force."""
 
 from fastapi import Depends, FastAPI, Request
 

@@ -1,4 +1,4 @@
-"""The audit trail: what operators have done today."""
+"""The audit trail lists what operators have done today."""
 
 from typing import Annotated, Any
 
@@ -38,7 +38,7 @@ async def audit(
     backend: Running, offset: Offset = 0, limit: Annotated[int, Query(ge=1, le=100)] = 50
 ) -> Audit:
     """The day's last 1,000 operator commands, less away quotes. The journal has them all."""
-    trail = backend.exchange.sequencer.state.audit[::-1] if backend.exchange.sequencer else []
+    trail = backend.exchange.state.audit[::-1]
     entries = [_audit_entry(entry) async for entry in paced(trail[offset : offset + limit])]
     return Audit(total=len(trail), entries=entries)
 

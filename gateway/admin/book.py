@@ -1,4 +1,4 @@
-"""The book with everything that the feed hides, order by order or summed by price."""
+"""These routes show a book with all that the feed hides, order by order or summed by price."""
 
 from collections.abc import Iterator
 from itertools import chain, islice

@@ -1,4 +1,4 @@
-"""Every failure as `{"detail": text}`, with a line for each mistake and never a secret."""
+"""A failure is answered as `{"detail": text}`, with a line for each mistake and no secret."""
 
 import json
 from collections.abc import Mapping

@@ -1,4 +1,4 @@
-"""Faults, by port and for the feed. faults/model.py checks a body; this only describes it."""
+"""These routes show and set the faults of ports and the feed. config/faults.py checks a body."""
 
 from typing import Annotated, Any
 

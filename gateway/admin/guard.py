@@ -1,4 +1,4 @@
-"""What every request must pass before a route sees it, or any of its body is read.
+"""Every request must pass the guard before a route sees it, or any of its body is read.
 
 A browser sends the token only for a page that knows it, as there are no cookies and no CORS. The
 checks of Host and Origin keep other pages from even asking.

@@ -1,4 +1,4 @@
-"""Prometheus metrics. A scrape reads what the core counts anyway, so an order pays nothing."""
+"""These are the Prometheus metrics. A scrape reads what is counted anyway, so no order pays."""
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
@@ -20,7 +20,9 @@ from roundlot.gateway.common.timing import BUCKETS, FIRST_BOUND_NS, Timing
 from roundlot.gateway.exchange import active_faults
 from roundlot.gateway.exchange.observer import Observer
 from roundlot.gateway.journal.sequencer import Sequencer
+from roundlot.gateway.journal.streams import TRADES
 from roundlot.gateway.network.connection import Service
+from roundlot.gateway.state.day import DayState
 from roundlot.gateway.state.outbox import FEED
 from roundlot.protocol.rejects import Reject
 
@@ -30,13 +32,13 @@ _REASONS = {reject: reject.name.lower() for reject in Reject}
 
 
 class Counts:
-    """What the ports of a day have counted."""
+    """These are what the ports of a day have counted."""
 
-    def __init__(self, sequencer: Sequencer | None) -> None:
+    def __init__(self, state: DayState) -> None:
         self.received: Counter[str] = Counter()
         self.rejected: Counter[str] = Counter()
         self.reasons: Counter[str] = Counter()
-        for port in sequencer.state.streams if sequencer else []:
+        for port in state.streams:
             self.received[port.name] = port.received
             for reject, count in port.rejects.items():
                 self.rejected[port.name] += count
@@ -46,33 +48,29 @@ class Counts:
 class VenueCollector(Collector, Observer):
     def __init__(self, backend: Backend) -> None:
         self._backend = backend
-        self.day_opened(backend.exchange.sequencer)
+        self._exchange = backend.exchange
+        self._replayed = Counts(backend.exchange.state)
         backend.exchange.observers.append(self)
 
-    def day_opened(self, sequencer: Sequencer | None) -> None:
+    def day_opened(self, sequencer: Sequencer) -> None:
         """Replay counts messages too, which Prometheus would take for a burst of new traffic."""
-        self._replayed = Counts(sequencer)
+        self._replayed = Counts(sequencer.state)
 
     def collect(self) -> Iterator[Metric]:
-        exchange = self._backend.exchange
-        sequencer = exchange.sequencer
+        exchange = self._exchange
+        sequencer, halted = exchange.sequencer, exchange.state.listings.halted()
         yield _gauge("day_open", "1 while a trading day is open.", exchange.trading is not None)
-        yield _gauge(
-            "journal_bytes", "Size of the day's journal.", sequencer.offset if sequencer else 0
-        )
-        halted = (
-            sum(book.halted for book in sequencer.state.listings.books.values()) if sequencer else 0
-        )
-        yield _gauge("symbols_halted", "Symbols that are halted.", halted)
+        size = sequencer.offset if sequencer else 0
+        yield _gauge("journal_bytes", "Size of the day's journal.", size)
+        yield _gauge("symbols_halted", "Symbols that are halted.", len(halted))
         text = "Ports with a fault injected on purpose, plus 1 if the feed has one."
         yield _gauge("faults", text, len(active_faults.summary(exchange)))
-        trades = sequencer.streams.trades.count if sequencer else 0
-        yield CounterMetricFamily("roundlot_trades", "Trades made today.", trades)
+        yield CounterMetricFamily("roundlot_trades", "Trades made today.", exchange.count(TRADES))
         yield _histogram(sequencer.timing if sequencer else Timing())
-        yield from self._messages(sequencer)
-        yield from self._ports(sequencer)
+        yield from self._messages()
+        yield from self._ports()
         yield from self._connections()
-        yield from self._feed(sequencer)
+        yield from self._feed()
         yield from self._replication()
 
     def _replication(self) -> Iterator[Metric]:
@@ -87,12 +85,12 @@ class VenueCollector(Collector, Observer):
             text = "Stream messages that this standby, or the primary's best, has yet to read."
             yield _gauge("standby_lag_messages", text, lag)
 
-    def _messages(self, sequencer: Sequencer | None) -> Iterator[Metric]:
-        names, counts = self._port_names(sequencer), Counts(sequencer)
+    def _messages(self) -> Iterator[Metric]:
+        names, counts = self._exchange.port_names, Counts(self._exchange.state)
         counts.received -= self._replayed.received
         counts.rejected -= self._replayed.rejected
         counts.reasons -= self._replayed.reasons
-        sent = _sent(sequencer) if sequencer else {}
+        sent = {p.name: self._exchange.count(p.stream) for p in self._exchange.state.streams}
         for name, text, values in (
             ("messages_received", "OUCH messages received.", counts.received),
             ("messages_sent", "OUCH messages sequenced for the client today.", sent),
@@ -102,26 +100,17 @@ class VenueCollector(Collector, Observer):
         text = "Orders and replaces rejected, by reason."
         yield _by("reason", _REASONS.values(), CounterMetricFamily, "rejects", text, counts.reasons)
 
-    def _ports(self, sequencer: Sequencer | None) -> Iterator[Metric]:
-        ports = self._backend.exchange.config.ports
+    def _ports(self) -> Iterator[Metric]:
+        ports = self._exchange.config.ports
         enabled = {name: port.enabled for name, port in ports.items()}
-        orders = (
-            {port.name: port.open_orders for port in sequencer.state.streams} if sequencer else {}
-        )
+        orders = {port.name: port.open_orders for port in self._exchange.state.streams}
         connected = dict.fromkeys(self._backend.sessions.traders(), 1)
         for name, text, names, values in (
             ("port_enabled", "0 while the port is disabled or killed.", [*ports], enabled),
             ("port_connected", "1 while a client is logged in to trade.", [*ports], connected),
-            ("open_orders", "Orders that are open.", self._port_names(sequencer), orders),
+            ("open_orders", "Orders that are open.", self._exchange.port_names, orders),
         ):
             yield _by("port", names, GaugeMetricFamily, name, text, values)
-
-    def _port_names(self, sequencer: Sequencer | None) -> list[str]:
-        """The config's, and those that only the day has, such as the synthetic flow's."""
-        today = (
-            [port.name for port in sequencer.state.streams if not port.removed] if sequencer else []
-        )
-        return list(dict.fromkeys([*self._backend.exchange.config.ports, *today]))
 
     def _connections(self) -> Iterator[Metric]:
         sessions = self._backend.sessions
@@ -133,8 +122,8 @@ class VenueCollector(Collector, Observer):
             "connections_limit", "The most connections allowed.", sessions.limits.connections
         )
 
-    def _feed(self, sequencer: Sequencer | None) -> Iterator[Metric]:
-        last = sequencer.streams.get(FEED).count if sequencer else 0
+    def _feed(self) -> Iterator[Metric]:
+        last = self._exchange.count(FEED)
         yield _gauge("feed_sequence", "Sequence number of the feed's last message.", last)
         text = "MoldUDP64 packets sent on each line, heartbeats included."
         yield CounterMetricFamily(
@@ -144,10 +133,6 @@ class VenueCollector(Collector, Observer):
         counts = {"answered": retransmitter.answered, "refused": retransmitter.refused}
         text = "MoldUDP64 retransmission requests."
         yield _by("outcome", counts, CounterMetricFamily, "retransmit_requests", text, counts)
-
-
-def _sent(sequencer: Sequencer) -> dict[str, int]:
-    return {port.name: sequencer.streams.get(port.stream).count for port in sequencer.state.streams}
 
 
 def _gauge(name: str, text: str, value: int) -> Metric:

@@ -1,4 +1,4 @@
-"""Answers that take long to work out, written by a forked child and sent a piece at a time."""
+"""An answer that takes long is written by a forked child, and sent a piece at a time."""
 
 import asyncio
 from collections.abc import AsyncIterator, Callable

@@ -1,4 +1,4 @@
-"""The API's description. It takes long to make, so a forked child makes it, once."""
+"""The API's description takes long to make, so a forked child makes it, once."""
 
 import asyncio
 import json

@@ -1,4 +1,4 @@
-"""Why did my order not fill? What happened to it, and where it stands."""
+"""This route says what happened to an order, why, and where it stands."""
 
 from contextlib import closing
 from itertools import takewhile

@@ -1,4 +1,4 @@
-"""Ports: their settings and connections, and the commands that change them."""
+"""These routes show ports' settings and connections, and change them."""
 
 from itertools import islice
 from typing import Annotated, Any
@@ -145,11 +145,8 @@ async def _changed(name: str, backend: Backend, changes: list[dict[str, Any]]) -
 
 
 def _port(backend: Backend, name: str, logins: list[Connection], bound: dict[str, Address]) -> Port:
-    exchange, sequencer = backend.exchange, backend.exchange.sequencer
-    config, port = (
-        exchange.config.ports[name],
-        sequencer.state.ports.get(name) if sequencer else None,
-    )
+    exchange = backend.exchange
+    config, port = exchange.config.ports[name], exchange.state.ports.get(name)
     changed = exchange.effective.edits["ports"].get(name, {}).get("changed", {})
     differs = {key: change["file"] for key, change in changed.items()}
     if differs.pop("password_hash", None):
@@ -163,8 +160,8 @@ def _port(backend: Backend, name: str, logins: list[Connection], bound: dict[str
         connections=[_login(each, backend.sessions.now_s()) for each in logins if not each.closed],
         open_orders=port.open_orders if port else 0,
         messages_received=port.received if port else 0,
-        messages_rejected=sum(port.rejects.values()) if port else 0,
-        messages_sent=sequencer.streams.get(port.stream).count if sequencer and port else 0,
+        messages_rejected=port.rejected if port else 0,
+        messages_sent=exchange.count(port.stream) if port else 0,
     )
 
 

@@ -1,4 +1,4 @@
-"""What the routes share. Each runs on the thread that matches orders, so none may take long."""
+"""Routes share these parts. Each runs on the thread that matches orders, so none may take long."""
 
 import asyncio
 import time
@@ -34,9 +34,7 @@ async def carry_out(backend: Backend, command: Callable[[], Awaitable[Response]]
         return await once_released(backend, command, changes=True)
     except Exception as error:
         sequencer = backend.exchange.sequencer
-        if isinstance(error, JournalError) or (
-            sequencer and sequencer.ahead_of_journal
-        ):  # memory is ahead of the disk
+        if isinstance(error, JournalError) or (sequencer and sequencer.ahead_of_journal):
             backend.fail(error)
         raise
 

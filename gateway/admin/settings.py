@@ -1,4 +1,4 @@
-"""Port and symbol settings as request bodies. config/live.py checks them; this describes them."""
+"""This describes port and symbol settings as request bodies. config/live.py checks them."""
 
 from typing import Annotated, Any
 

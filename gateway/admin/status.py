@@ -1,4 +1,4 @@
-"""The venue as a whole: its health, its day and its config file."""
+"""These routes are about the venue as a whole: its health, its day and its config file."""
 
 import asyncio
 from importlib import metadata
@@ -74,12 +74,12 @@ async def readiness(backend: Running) -> Healthy:
 
 @server_router.get("/status")
 async def status(backend: Running) -> Status:
-    exchange, sequencer, node = backend.exchange, backend.exchange.sequencer, backend.node
+    exchange, node = backend.exchange, backend.node
     return Status(
         version=VERSION,
-        session=(sequencer.state.session or None) if sequencer else None,
+        session=exchange.state.session or None,
         open=exchange.trading is not None,
-        feed_sequence=sequencer.streams.get(FEED).count if sequencer else 0,
+        feed_sequence=exchange.count(FEED),
         symbols=len(exchange.config.symbols),
         ports=len(exchange.config.ports),
         faults=active_faults.summary(exchange),

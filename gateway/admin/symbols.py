@@ -1,4 +1,4 @@
-"""Symbols: their state, and the commands that change them."""
+"""These routes show symbols' state, and change it."""
 
 import re
 from itertools import islice
@@ -24,7 +24,7 @@ from roundlot.gateway.common.errors import Unknown
 from roundlot.gateway.config.fields import Price
 from roundlot.gateway.config.model import Table
 from roundlot.gateway.history.depth import price_of
-from roundlot.gateway.journal.sequencer import Sequencer
+from roundlot.gateway.state.day import DayState
 
 router = api_router("symbols")
 
@@ -82,10 +82,7 @@ async def list_symbols(
     halted: Annotated[bool, Query(description="Only symbols that are halted.")] = False,
 ) -> Symbols:
     exchange, prefix = backend.exchange, prefix.upper()
-    names = list(exchange.config.symbols)
-    if halted:
-        books = exchange.sequencer.state.listings.books.values() if exchange.sequencer else ()
-        names = [book.symbol for book in books if book.halted]
+    names = exchange.state.listings.halted() if halted else list(exchange.config.symbols)
     if prefix:
         names = [name for name in names if name.startswith(prefix)]
     symbols = [
@@ -137,28 +134,25 @@ async def set_halted(symbol: Name, halt: Halt, operator: Operator) -> Halt:
 
 
 def _symbol(backend: Backend, name: str) -> Symbol:
-    config, sequencer = backend.exchange.config, backend.exchange.sequencer
-    settings, book = (
-        config.symbols[name],
-        sequencer.state.listings.book(name) if sequencer else None,
-    )
+    config, state = backend.exchange.config, backend.exchange.state
+    settings, book = config.symbols[name], state.listings.book(name)
     return Symbol(
         symbol=name,
         rulebook=settings.rulebook or config.venue.rulebook,
         round_lot=settings.round_lot,
         tick=price_of(settings.tick or 0),
-        **(_state(sequencer, book) if sequencer and book else {}),
+        **(_market(state, book) if book else {}),
     )
 
 
-def _state(sequencer: Sequencer, book: Book) -> dict[str, Any]:
+def _market(state: DayState, book: Book) -> dict[str, Any]:
     return {
         "halted": book.halted,
-        "halt_reason": sequencer.state.halt_reasons.get(book.symbol, ""),
+        "halt_reason": state.halt_reasons.get(book.symbol, ""),
         "price_test": book.price_test,
         "bid": price_of(book.bids.best_shown),
         "ask": price_of(book.asks.best_shown),
         "away_bid": price_of(book.bids.away),
         "away_ask": price_of(book.asks.away),
-        "last": price_of(sequencer.state.listings.last_prices[book.locate - 1]),
+        "last": price_of(state.listings.last_prices[book.locate - 1]),
     }

@@ -1,4 +1,4 @@
-"""The tape, and the breaking of a trade."""
+"""These routes list a symbol's trades, and break one."""
 
 from collections.abc import Iterator
 from typing import Annotated, Literal
@@ -70,9 +70,7 @@ async def list_trades(
     if not sequencer.state.listings.last_prices[book.locate - 1]:
         return page
     spans = range(index.span_of(before - 1), -1, -1)[:_MOST_SPANS]
-    found = (
-        step for span in spans for step in tape.trades_in(sequencer, span, book.locate, before)
-    )
+    found = tape.trades_in(sequencer, spans, book.locate, before)
     async for trade in paced(_while_latest(backend, sequencer, found)):
         if trade and len(page.trades) == limit:
             page.before = page.trades[-1].match
@@ -92,15 +90,15 @@ async def break_trade(match: int, operator: Operator, why: Break | None = None) 
 
 
 def _while_latest(
-    backend: Backend, sequencer: Sequencer, steps: Iterator[tape.Trade | None]
-) -> Iterator[tape.Trade | None]:
+    backend: Backend, sequencer: Sequencer, steps: Iterator[tape.TapeTrade | None]
+) -> Iterator[tape.TapeTrade | None]:
     for step in steps:
         yield step
         if backend.exchange.sequencer is not sequencer:  # its journal is closed
             raise Refused("a new day has started; ask again")
 
 
-def _trade(sequencer: Sequencer, trade: tape.Trade) -> Trade:
+def _trade(sequencer: Sequencer, trade: tape.TapeTrade) -> Trade:
     return Trade(
         match=trade.match,
         time=timestamp(trade.time_ns, trade.utc_offset_s),

@@ -1,4 +1,4 @@
-"""Runs uvicorn inside the venue's loop."""
+"""The web server is uvicorn, run inside the venue's loop."""
 
 import asyncio
 import socket

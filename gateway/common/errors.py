@@ -1,4 +1,4 @@
-"""The failures that a user can put right, and the safe printing of what users send."""
+"""These errors are failures that a user can put right. What users send is printed safely."""
 
 
 class VenueError(Exception):

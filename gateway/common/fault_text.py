@@ -1,4 +1,4 @@
-"""Faults as a person reads them, spelt as `roundlot admin faults set` takes them."""
+"""Faults are shown to a person as `roundlot admin faults set` takes them."""
 
 from collections.abc import Iterator
 from typing import Any

@@ -1,4 +1,4 @@
-"""Text files as people really save them."""
+"""Text files are decoded here as people really save them, whatever the encoding or line end."""
 
 import codecs
 

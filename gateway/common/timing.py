@@ -1,4 +1,4 @@
-"""How long batches take, counted cheaply enough for the order path."""
+"""Timing counts how long batches take, cheaply enough for the order path."""
 
 from typing import Final, final
 

@@ -1,1 +1,1 @@
-"""The TOML file that describes a venue. docs/reference/configuration.md lists its keys."""
+"""This folder reads the TOML file that describes a venue. The manual lists its keys."""

@@ -1,4 +1,4 @@
-"""Every fault by name. The config file, the admin API and the command line share these words."""
+"""Every fault is named here, for the config file, the admin API and the command line alike."""
 
 import difflib
 import re
@@ -65,8 +65,8 @@ Share = Annotated[
 ]
 
 
-class Faults(BaseModel):
-    """Each is off at its default."""
+class FaultTable(BaseModel):
+    """A table of faults is checked as a whole. Each fault is off at its default."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, hide_input_in_errors=True)
 
@@ -97,7 +97,7 @@ class Faults(BaseModel):
         return {} if terms.keys() == {"seed"} else terms
 
 
-class PortFaults(Faults):
+class PortFaults(FaultTable):
     ADJUSTS = {
         "split_gap_ms": ("split_bytes",),
         "reject_code": ("reject_orders",),
@@ -129,14 +129,14 @@ class PortFaults(Faults):
         return f"{protocol} has no reject code {code}; write {wanted}, or a name such as halted"
 
 
-class LineFaults(Faults):
+class LineFaults(FaultTable):
     drop: Share = Decimal(0)
     double: Share = Decimal(0)
     reorder: Share = Decimal(0)
     outage: bool = False
 
 
-class FeedFaults(Faults):
+class FeedFaults(FaultTable):
     a: LineFaults = LineFaults()
     b: LineFaults = LineFaults()
     ignore_requests: bool = False
@@ -149,7 +149,7 @@ class FeedFaults(Faults):
         return super()._hint(key)
 
 
-F = TypeVar("F", bound=Faults)
+F = TypeVar("F", bound=FaultTable)
 
 
 def none_if_off(faults: F | None) -> F | None:

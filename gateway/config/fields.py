@@ -1,4 +1,4 @@
-"""The kinds of value in a config file. Each error says what to write instead."""
+"""These are the kinds of value in a config file. Each error says what to write instead."""
 
 import ipaddress
 import re
@@ -148,7 +148,7 @@ Percent = Annotated[
     _AS_TEXT,
 ]
 Network = Annotated[str, BeforeValidator(_network)]
-Rulebook = Annotated[str, Word, AfterValidator(_rulebook)]
+RulebookName = Annotated[str, Word, AfterValidator(_rulebook)]
 TimeZone = Annotated[str, AfterValidator(_time_zone)]
 TimeOfDay = Annotated[time, PlainValidator(_time_of_day)]
 Symbol = Annotated[str, _matching(r"[!-~]{1,8}", "1 to 8 ASCII characters, no spaces", upper=True)]

@@ -1,4 +1,4 @@
-"""Changes made while the venue runs, laid over the config file.
+"""Live changes are made while the venue runs, and are laid over the config file.
 
 They are JSON, journalled as they stand. Each port's entry is one of:
 

@@ -1,4 +1,4 @@
-"""Reads a config file, or makes the built-in one."""
+"""This reads a config file, or makes the built-in config."""
 
 import secrets
 from pathlib import Path

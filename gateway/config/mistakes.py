@@ -1,4 +1,4 @@
-"""What is wrong with a config, as one line for each key."""
+"""A mistake says in one line what is wrong with one key of a config."""
 
 import difflib
 import re

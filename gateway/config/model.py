@@ -1,4 +1,4 @@
-"""Every key of a config file, with its default."""
+"""These models declare every key of a config file, with its default."""
 
 import ipaddress
 import os
@@ -52,14 +52,14 @@ def _from_environment(table: Any, key: str) -> Any:
 
 
 class VenueConfig(Table):
-    rulebook: f.Rulebook = "bx"
+    rulebook: f.RulebookName = "bx"
     data_dir: Path = Path("data")
     time_zone: f.TimeZone = "America/New_York"
     busy_poll: bool = False
 
 
 class SymbolConfig(Table):
-    rulebook: f.Rulebook | None = None
+    rulebook: f.RulebookName | None = None
     round_lot: Annotated[int, f.Number, Field(gt=0, le=999_999)] = 100
     tick: f.Price | None = None
 

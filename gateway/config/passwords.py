@@ -1,4 +1,4 @@
-"""Logins compared in constant time, and the salted hash that the journal stores."""
+"""Passwords are compared in constant time, and the journal stores only a salted hash."""
 
 import hashlib
 import hmac

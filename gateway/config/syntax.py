@@ -1,4 +1,4 @@
-"""A config file's text: TOML, and the characters that editors and web pages slip into it."""
+"""This parses a config's TOML, despite the characters that editors and web pages slip in."""
 
 import re
 import tomllib

@@ -1,14 +1,14 @@
-"""The faults that are on now. A count is what is left of it, and one that has run out is off."""
+"""This says which faults are on now. A count is what is left of it, and at 0 it is off."""
 
 from roundlot.gateway.common.fault_text import Terms, lines
 from roundlot.gateway.exchange.exchange import Exchange
 
 
 def of_port(exchange: Exchange, name: str) -> Terms:
-    faults, sequencer = exchange.config.ports[name].faults, exchange.trading
+    faults = exchange.config.ports[name].faults
     if faults is None:
         return {}
-    port = sequencer.state.ports.get(name) if sequencer else None
+    port = exchange.state.ports.get(name) if exchange.trading else None
     return faults.model_copy(update=port.faults.left if port and port.faults else {}).terms()
 
 

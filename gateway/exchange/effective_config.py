@@ -1,4 +1,4 @@
-"""The config in force: the file, with the changes made live laid over it."""
+"""The effective config is the file with the live changes laid over it."""
 
 from dataclasses import dataclass, replace
 from typing import Self
@@ -41,7 +41,7 @@ class EffectiveConfig:
         return resumed
 
     def taking_over(self, state: DayState) -> Self:
-        """Bends to the day, because refusing now would leave the venue down.
+        """Gives way where the file and the day differ, since a refusal would leave the venue down.
 
         The day's symbols and protocols stand. A port that the file lacks has no login, so it goes.
         """
@@ -59,8 +59,8 @@ class EffectiveConfig:
             and resumed.in_force.ports.get(name, port).protocol
             != state.ports[name].settings.protocol
         }
-        bent = {"symbols": file.symbols | symbols, "ports": file.ports | ports}
-        return resumed.with_file(file.model_copy(update=bent))
+        fitted = {"symbols": file.symbols | symbols, "ports": file.ports | ports}
+        return resumed.with_file(file.model_copy(update=fitted))
 
     def reloaded(self, file: Config, trading: DayState | None) -> Self:
         if fixed := reconcile.needing_restart(self.file, file):

@@ -28,7 +28,7 @@ log = logging.getLogger("roundlot")
 
 
 class Exchange:
-    """It holds the latest day and the config in force, and tells its observers of each change."""
+    """An exchange holds the latest day and the config in force, and tells observers of changes."""
 
     def __init__(
         self,
@@ -57,6 +57,21 @@ class Exchange:
     @property
     def config(self) -> Config:
         return self.effective.in_force
+
+    @property
+    def state(self) -> DayState:
+        """The latest day's, for reading. Before the first day it is empty."""
+        return self.sequencer.state if self.sequencer else DayState()
+
+    def count(self, stream: int) -> int:
+        """How many messages that stream of the latest day has."""
+        return self.sequencer.streams.get(stream).count if self.sequencer else 0
+
+    @property
+    def port_names(self) -> list[str]:
+        """The config's ports, then those that only the day has, such as the synthetic flow's."""
+        today = [port.name for port in self.state.streams if not port.removed]
+        return list(dict.fromkeys([*self.config.ports, *today]))
 
     @property
     def trading(self) -> Sequencer | None:
@@ -196,8 +211,7 @@ class Exchange:
             return
         self.background.stop()
         now = datetime.fromtimestamp(self._now_s(), self._zone)
-        sequencer = self.sequencer
-        session = session_name(now, sequencer.state.session if sequencer else "")
+        sequencer, session = self.sequencer, session_name(now, self.state.session)
         if sequencer is None or sequencer.state.session:
             sequencer = self._new_day()
         day = reconcile.command(

@@ -24,7 +24,7 @@ def book_of(sequencer: Sequencer, symbol: str) -> Book:
 
 
 class Operations:
-    """It acts for one operator. `origin` says who that is, for the journal."""
+    """Operations act for one operator. `origin` says who that is, for the journal."""
 
     def __init__(self, exchange: Exchange, origin: str) -> None:
         self._exchange = exchange

@@ -1,4 +1,4 @@
-"""What must change for a day to match a config, and whether it can."""
+"""This works out what must change for a day to match a config, and whether it can."""
 
 from collections.abc import Iterator
 from typing import Any, Literal

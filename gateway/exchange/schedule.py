@@ -1,4 +1,4 @@
-"""When trading days start and end, in the venue's time zone, and what their sessions are called."""
+"""A schedule says when days start and end, in the venue's time zone. Sessions are named here."""
 
 from datetime import datetime, time, timedelta
 from zoneinfo import ZoneInfo

@@ -1,1 +1,1 @@
-"""What happened today, read back from the journal, since memory keeps only open orders."""
+"""This folder reads the day back from the journal, since memory keeps only open orders."""

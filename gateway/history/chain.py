@@ -15,7 +15,7 @@ _ANSWERS = Kind.ACCEPTED, Kind.REPLACED, Kind.REJECTED
 
 
 class Chains:
-    """It follows some of one port's orders through their Replaces, forward or backward."""
+    """Chains follow some of one port's orders through their Replaces, forward or backward."""
 
     def __init__(self, *names: str) -> None:
         self._names = set(names)

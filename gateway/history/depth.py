@@ -1,4 +1,4 @@
-"""Reads a book from the best price down, so that the top of a deep one costs little to see."""
+"""A book is read here from the best price down, so that a deep one's top costs little to see."""
 
 from collections.abc import Iterator
 from heapq import merge

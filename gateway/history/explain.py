@@ -1,4 +1,4 @@
-"""The engine's events in a trader's words, each with the rule or the choice behind it.
+"""An explanation puts the engine's events in a trader's words, with the rule behind each.
 
 Nothing here looks at a book or decides anything: a sentence is the wording of the reason codes
 on the events. A Stopped event says what was in the way, and is told with the Rested or Canceled

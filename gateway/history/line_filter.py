@@ -10,7 +10,7 @@ from roundlot.protocol.describe import Fields
 
 
 class LineFilter:
-    """It follows orders through the journal, since most messages name neither symbol nor chain."""
+    """The filter follows each order, since most messages name neither its symbol nor its chain."""
 
     def __init__(self, port: str | None, symbol: str | None, token: str | None) -> None:
         self._port = port

@@ -48,7 +48,7 @@ class JournalLine:
 
 
 class PortDirectory:
-    """It learns each stream's port and protocol from the commands that set them."""
+    """A directory learns each stream's port and protocol from the commands that set them."""
 
     def __init__(self) -> None:
         self.names: dict[int, str] = {}

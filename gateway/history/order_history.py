@@ -29,7 +29,7 @@ from roundlot.gateway.state.registry import needles_for
 
 
 @dataclass(frozen=True)
-class Step:
+class HistoryStep:
     time_ns: int
     utc_offset_s: int
     token: str
@@ -40,13 +40,13 @@ class Step:
 
 
 class OrderHistory(Replayer):
-    """It replays `journal` as it is made. `port` is the running venue's, and is only read."""
+    """A history replays `journal` as it is made. `port` is the running venue's, and only read."""
 
     def __init__(self, journal: File, port: Port, name: str) -> None:
         first = first_of_chain(journal, port.stream, name)
         if first is None:
             raise Unknown(f"port {port.name!r} has sent no order {name!r} today")
-        self.steps: list[Step] = []
+        self.steps: list[HistoryStep] = []
         self.tokens = {first: None}  # of the chain, in order
         self.trace = Trace()
         super().__init__(DayState(partial(ListenerPair, self.trace)))
@@ -154,7 +154,7 @@ class OrderHistory(Replayer):
     ) -> None:
         record = Record(self._sealed, 0)
         self.steps.append(
-            Step(record.time_ns, record.utc_offset_s, token, kind, text, reasons, match)
+            HistoryStep(record.time_ns, record.utc_offset_s, token, kind, text, reasons, match)
         )
 
     @property

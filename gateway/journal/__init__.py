@@ -1,4 +1,1 @@
-"""The journal keeps each day's commands on disk, with the bytes that they produced.
-
-docs/reference/journal.md has the format.
-"""
+"""This folder keeps each day's commands, and the bytes that they produced, on disk."""

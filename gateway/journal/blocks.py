@@ -1,4 +1,4 @@
-"""Reads a file of sealed blocks, and tells a torn end from damage."""
+"""This reads a file of checksummed blocks, and tells a torn end from damage."""
 
 from collections.abc import Iterator
 from typing import Final

@@ -1,4 +1,4 @@
-"""A checkpoint: the venue and its streams as they stood at one offset of the journal."""
+"""A checkpoint holds a day's state and streams as they stood at one offset of the journal."""
 
 import json
 from collections.abc import Iterator

@@ -1,4 +1,4 @@
-"""When checkpoints are taken: in the background as the journal grows, and at once at a stop."""
+"""Checkpoints are taken in the background as the journal grows, and at once at a stop."""
 
 import logging
 

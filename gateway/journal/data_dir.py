@@ -1,4 +1,4 @@
-"""The folder of trading days: one sub-folder each, such as `days/000001-2026-12-21`."""
+"""A data_dir has a folder for each trading day, such as `days/000001-2026-12-21`."""
 
 import os
 import re
@@ -21,7 +21,7 @@ def day_folders(data_dir: Path) -> list[Path]:
 
 
 class DataDir:
-    """Held by one server at a time. The lock goes with the process, however that ends."""
+    """One server holds it at a time. The lock goes with the process, however that ends."""
 
     def __init__(self, path: Path) -> None:
         self.path = path

@@ -1,4 +1,4 @@
-"""The journal's records: one command, its time, and every message that it produced.
+"""A record of the journal holds one command, its time, and every message that it produced.
 
 A sealed block is its body's length, that length inverted, the body, and a CRC-32. The inverted
 length tells a damaged length from a torn write. A CRC that is followed by its own value always
@@ -95,7 +95,7 @@ def _write_section(out: BytesWriter, outbox: Outbox) -> None:
 @final
 @mypyc_attr(acyclic=True, free_list_len=1)
 class Record:
-    """A view of the sealed record at `at`. `next_section` steps through what it sent."""
+    """This is a view of the record at `at`. `next_section` steps through what it sent."""
 
     def __init__(self, data: bytes, at: int) -> None:
         self._data = data

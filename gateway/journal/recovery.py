@@ -1,4 +1,4 @@
-"""Rebuilds a day from its checkpoint and journal. `recover` only reads."""
+"""Recovery rebuilds a day from its checkpoint and journal. `recover` only reads."""
 
 import logging
 from collections.abc import Callable

@@ -24,7 +24,7 @@ MOST_UNRELEASED_BYTES: Final = 8 << 20
 
 @final
 class Sequencer:
-    """It joins one day's state to that day's journal and streams."""
+    """A sequencer joins one day's state to that day's journal and streams."""
 
     def __init__(
         self,

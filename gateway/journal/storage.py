@@ -1,4 +1,4 @@
-"""Where one day's journal and checkpoint are kept."""
+"""Storage is where one day's journal and checkpoint are kept."""
 
 import errno
 import os
@@ -21,7 +21,7 @@ class File(Protocol):
 
 
 class Storage(File, Protocol):
-    """The journal, as a file that only grows. A method that fails raises OSError."""
+    """A journal is a file that only grows. A method that fails raises OSError."""
 
     def append(self, data: bytes) -> None: ...
 
@@ -67,7 +67,7 @@ class DiskFile:
 
 
 class DayFiles(DiskFile):
-    """A folder that holds `journal` and `checkpoint`."""
+    """A day's folder holds `journal` and `checkpoint`."""
 
     def __init__(self, folder: Path, *, writable: bool) -> None:
         self.folder = folder

@@ -1,4 +1,4 @@
-"""Numbered streams of journalled messages: one for the feed and one for each port.
+"""A stream numbers the journalled messages of the feed, or of one port.
 
 Subscribers get each batch as it is journalled. Anything older is read back from the journal, so
 memory holds only a sparse index.

@@ -1,4 +1,4 @@
-"""The journal on NATS JetStream, with one primary and any number of standbys.
+"""This folder keeps the journal on NATS JetStream, for one primary and any number of standbys.
 
 JetStream supplies the consensus. What is here decides who may write (`entries`), writes
 (`primary`, `writer`), follows (`standby`, `replica`), and moves a server between those roles

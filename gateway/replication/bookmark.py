@@ -1,4 +1,4 @@
-"""Where in the stream a data_dir had got to, so that a restart need not read it all again.
+"""A bookmark notes how far a data_dir has read the stream, so that a restart can go on there.
 
 Only a short cut: a bookmark that is missing, stale or damaged is ignored.
 """

@@ -1,4 +1,4 @@
-"""The connection to NATS: credentials, TLS, and one plain line for whatever is wrong with them."""
+"""This connects to NATS with credentials and TLS, and says plainly what is wrong with them."""
 
 import asyncio
 import logging
@@ -25,7 +25,7 @@ _CREDENTIALS = re.compile(
 )
 
 
-class Connection:
+class NatsConnection:
     """Once open, it reconnects for ever. `lost` is told if a server forbids that."""
 
     def __init__(self, config: JournalConfig, lost: Callable[[Exception], None]) -> None:

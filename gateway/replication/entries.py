@@ -1,4 +1,4 @@
-"""The stream's messages, and the rule by which every reader agrees on those that count.
+"""An entry is one message of the stream. Every reader uses one rule to tell which count.
 
 A primary begins an epoch with a claim, and numbers its entries from there. Its appends are
 conditional on the stream's last sequence, but they are also pipelined, so one can fail and the

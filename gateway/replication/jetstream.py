@@ -1,4 +1,4 @@
-"""All that the venue asks of NATS. A failure that may pass is raised as Unavailable."""
+"""This is all that the venue asks of NATS. A failure that may pass is raised as Unavailable."""
 
 import asyncio
 import json
@@ -12,7 +12,7 @@ from nats.js.errors import APIError, NotFoundError
 
 from roundlot.gateway.common.errors import ConfigError, printable
 from roundlot.gateway.config.model import JournalConfig
-from roundlot.gateway.replication.connect import Connection, cause
+from roundlot.gateway.replication.connect import NatsConnection, cause
 from roundlot.gateway.replication.entries import HEAD_BYTES, StreamChanged
 
 REQUEST_S = 0.5
@@ -48,7 +48,7 @@ class JetStream:
         self._replicas = config.replicas
         self._subject = f"roundlot.{config.name}.journal"
         self._presence = f"roundlot.{config.name}.presence"
-        self._connection = Connection(config, lost)
+        self._connection = NatsConnection(config, lost)
         self._client = self._connection.client
         self._api = self._client.jetstream(timeout=REQUEST_S)
         self._slow_api = self._client.jetstream(timeout=_OPEN_S)

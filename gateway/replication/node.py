@@ -1,4 +1,4 @@
-"""One server's part in a replicated venue: a standby, then the primary, then a standby again."""
+"""A node is one server of a replicated venue: a standby, the primary, then a standby again."""
 
 import asyncio
 import logging

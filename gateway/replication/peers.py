@@ -1,4 +1,4 @@
-"""What the servers tell each other outside the stream. No order's safety depends on it.
+"""Servers also tell each other of themselves outside the stream. No order depends on it.
 
 It goes by plain NATS, so a primary that is alive is still heard while JetStream has no quorum.
 """

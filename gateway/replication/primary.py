@@ -1,4 +1,4 @@
-"""One term as the primary: the exchange's records go to JetStream before they go anywhere else."""
+"""While a server is the primary, its records go to JetStream before they go anywhere else."""
 
 import asyncio
 import logging

@@ -1,4 +1,4 @@
-"""A standby's own copy of the journal, and the warm venue that it keeps by replaying it."""
+"""A replica is a standby's own copy of the journal, and the state that it keeps by replay."""
 
 import time
 from contextlib import closing

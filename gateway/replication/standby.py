@@ -1,4 +1,4 @@
-"""Follows the stream until the primary falls silent, then claims the next epoch."""
+"""A standby follows the stream until the primary falls silent, then claims the next epoch."""
 
 import asyncio
 import logging

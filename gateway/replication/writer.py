@@ -1,4 +1,4 @@
-"""The primary's pipeline of appends. A batch is released when it and all before it are stored.
+"""The writer appends to the stream. A batch is released once it and all before it are stored.
 
 After any failure or silence, the writer reads the stream's tail by the readers' own rule. That
 finds appends whose acknowledgement was lost, and any claim that has deposed it.

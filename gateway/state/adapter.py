@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 
 class Adapter(Reporter):
-    """It turns the client's messages into calls on the port, and reports into messages."""
+    """An adapter turns the client's messages into calls on the port, and reports into messages."""
 
     def __init__(self, protocol: OrderEntryProtocol, port: Port) -> None:
         self.protocol = protocol

@@ -22,6 +22,8 @@ _UNAUDITED: Final = {"symbols", "ports", "live", "parties", "locate"}
 
 @final
 class DayState:
+    """The same commands at the same times always bring this state to write the same bytes."""
+
     def __init__(self, overhear: Callable[[Listener], Listener] | None = None) -> None:
         """`overhear` may put a listener of its own between the engine and the reports."""
         self.batch = Batch()

@@ -19,6 +19,9 @@ class Listings:
     def book(self, symbol: str) -> Book | None:
         return self.books.get(symbol.encode().ljust(8))
 
+    def halted(self) -> list[str]:
+        return [book.symbol for book in self.books.values() if book.halted]
+
     def add(self, engine: Engine, symbol: str, settings: dict[str, Any]) -> Book:
         book = engine.add_book(
             symbol, settings["rulebook"], settings["round_lot"], settings["tick"]

@@ -17,7 +17,7 @@ BLANK_FIRM: Final = 0x20202020
 
 @final
 class ClientOrder(Order):
-    """It is always reported by the adapter that took it, whatever its port speaks by then."""
+    """The adapter that took an order always reports it, whatever its port speaks by then."""
 
     def __init__(self, adapter: Adapter, token: bytes, side: Side, shares: int, limit: int) -> None:
         super().__init__(side, shares, limit)

@@ -19,6 +19,8 @@ from roundlot.protocol.rejects import Reject
 
 @final
 class Port:
+    """A port stands between its adapters and the engine, and keeps count of its open orders."""
+
     def __init__(
         self,
         name: str,
@@ -65,6 +67,10 @@ class Port:
             self.faults.configure(self.settings.faults)
         else:
             self.faults = None
+
+    @property
+    def rejected(self) -> int:
+        return sum(self.rejects.values())
 
     def count_reject(self, reject: Reject) -> None:
         self.rejects[reject] = self.rejects.get(reject, 0) + 1

@@ -43,6 +43,8 @@ class OrderMessage(NamedTuple):
 
 
 class OrderEntryProtocol(ABC):
+    """One instance serves every port. What a port needs to remember is in its adapter."""
+
     name: str  # in a config file and in the journal
     number: int  # in a checkpoint
     session: str  # names the session layer, for which network/ has a connection

@@ -24,7 +24,7 @@ class Liquidity(IntEnum):
 
 @mypyc_attr(allow_interpreted_subclasses=True)
 class Reporter:
-    """A port's adapter is one, and so is each subscriber. A subclass overrides what it needs."""
+    """A port's adapter is a reporter, and so is each subscriber. Each overrides what it needs."""
 
     def day_ended(self) -> None: ...
 

@@ -11,7 +11,7 @@ from librt.strings import BytesWriter, read_i64_le, read_u16_le, write_i64_le, w
 
 from roundlot.engine.book import Book
 from roundlot.engine.order import Order, Side, TimeInForce
-from roundlot.engine.state import fill_from_row, to_row
+from roundlot.engine.rows import fill_from_row, to_row
 from roundlot.gateway.state.day import DayState
 from roundlot.gateway.state.listings import settings_of
 from roundlot.gateway.state.order import ClientOrder, client_order

@@ -11,7 +11,7 @@ OTHER_SIDE: Final = "(faults)"  # the port that trades with an order when a faul
 
 @final
 class PortSettings:
-    """It is made from the journal's JSON. Read a key newer than format 1 with a default."""
+    """Settings come from the journal's JSON, so a key newer than format 1 needs a default."""
 
     def __init__(self, stored: dict[str, Any]) -> None:
         self.stored = stored

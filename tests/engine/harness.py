@@ -2,7 +2,7 @@
 
 from collections import Counter
 
-from roundlot.engine import MARKET, Engine, EventLog, Order, Reason, Side, TimeInForce, state
+from roundlot.engine import MARKET, Engine, EventLog, Order, Reason, Side, TimeInForce, rows
 from roundlot.engine.events import Rejected, Stopped, Traded
 from tests.engine.audit import Audit, FeedBook
 from tests.engine.reference import Reference
@@ -100,7 +100,7 @@ class Harness:
 
         def copy(original):
             order = Order(Side.BUY, 0, 0, name=original.name)
-            state.fill_from_row(order, state.to_row(original))
+            rows.fill_from_row(order, rows.to_row(original))
             order.book = book
             copies.append(order)
             return order

@@ -4,7 +4,7 @@ from random import Random
 
 import pytest
 
-from roundlot.engine import Order, Peg, SelfMatch, Side, TimeInForce, state
+from roundlot.engine import Order, Peg, SelfMatch, Side, TimeInForce, rows
 from roundlot.engine.minimum_index import NEVER, MinimumIndex
 from roundlot.engine.prices import MAX_PRICE, NO_RANK, tick_back
 
@@ -68,10 +68,10 @@ def test_a_row_brings_back_every_field(flag):
     for value, name in enumerate(NUMBERS.split(), start=100):
         setattr(order, name, value)
 
-    row, copy = state.to_row(order), Order(Side.BUY, 0, 0)
-    state.fill_from_row(copy, row)
+    row, copy = rows.to_row(order), Order(Side.BUY, 0, 0)
+    rows.fill_from_row(copy, row)
     names = f"side sign time_in_force peg self_match {FLAGS} {NUMBERS}".split()
-    assert len(row) == state.COLUMNS
+    assert len(row) == rows.COLUMNS
     assert {name: getattr(copy, name) for name in names} == {
         name: getattr(order, name) for name in names
     }

@@ -1,4 +1,4 @@
-"""The operator's console: the files in page/, and the one route that the page polls."""
+"""The operator's console is the files in page/, and one route that the page polls."""
 
 from importlib import resources
 from pathlib import PurePath

@@ -1,4 +1,4 @@
-"""Everything that the page shows, in one answer, since each request holds up order entry.
+"""One answer holds all that the page shows, since each request holds up order entry.
 
 The page hands back the last answer's `cursor`, and is then sent only the newer trades, and the
 audit trail and the lists of symbols only if an operator has done something. The answer's shape
@@ -22,6 +22,7 @@ from roundlot.gateway.common.timing import FIRST_BOUND_NS
 from roundlot.gateway.config.live import Json
 from roundlot.gateway.history import tape
 from roundlot.gateway.journal.sequencer import Sequencer
+from roundlot.gateway.journal.streams import TRADES
 
 MOST_PORTS = 50
 MOST_SYMBOLS = 8
@@ -43,15 +44,23 @@ async def poll(
     find_port: str = "",
     cursor: Annotated[str, Query(pattern=r"^[0-9]{1,10}-[0-9]{1,20}$")] = "0-0",
 ) -> Response:
-    sequencer, symbols = backend.exchange.sequencer, backend.exchange.config.symbols
+    exchange, symbols = backend.exchange, backend.exchange.config.symbols
+    sequencer, state, last_match = exchange.sequencer, exchange.state, exchange.count(TRADES)
     symbol = symbol if symbol in symbols else next(iter(symbols), "")
-    last_match = sequencer.streams.trades.count if sequencer else 0
-    revision = zlib.crc32(repr((_last_command(sequencer), symbol, find_symbol)).encode())
+    last_command = len(state.audit), state.audit and state.audit[-1]["time_ns"]
+    revision = zlib.crc32(repr((last_command, symbol, find_symbol)).encode())
     seen_revision, seen_match = map(int, cursor.split("-"))
     answer: Json = {
         "cursor": f"{revision}-{last_match}",
         "status": await status(backend),
-        "totals": {"clock_s": backend.sessions.now_s(), "trades": last_match, **_totals(sequencer)},
+        "totals": {
+            "clock_s": backend.sessions.now_s(),
+            "trades": last_match,
+            "received": sum(port.received for port in state.streams),
+            "rejected": sum(port.rejected for port in state.streams),
+            "timing": sequencer.timing.counts[:] if sequencer else [],
+            "first_bound_ns": FIRST_BOUND_NS,
+        },
         "ports": _ports(backend, find_port),
         "symbol": await get_symbol(symbol, backend) if symbol else None,
         "levels": None,
@@ -59,40 +68,16 @@ async def poll(
     }
     if revision != seen_revision:
         answer["revised"], seen_match = await _revised(backend, find_symbol), 0
-    if (
-        sequencer
-        and sequencer is backend.exchange.sequencer
-        and (book := sequencer.state.listings.book(symbol))
-    ):
+    if sequencer and sequencer is exchange.sequencer and (book := state.listings.book(symbol)):
         answer["levels"] = await get_levels(symbol, backend, request, _PRICES)
         answer["trades"] = await _trades(backend, sequencer, book.locate, seen_match, last_match)
     return Response(to_json(answer), media_type="application/json")
 
 
-def _last_command(sequencer: Sequencer | None) -> object:
-    trail = sequencer.state.audit if sequencer else []
-    return len(trail), trail and trail[-1]["time_ns"]
-
-
-def _totals(sequencer: Sequencer | None) -> Json:
-    ports = sequencer.state.streams if sequencer else []
-    return {
-        "received": sum(port.received for port in ports),
-        "rejected": sum(sum(port.rejects.values()) for port in ports),
-        "timing": sequencer.timing.counts[:] if sequencer else [],
-        "first_bound_ns": FIRST_BOUND_NS,
-    }
-
-
 def _ports(backend: Backend, find: str) -> Json:
-    """The config's ports, then those that only the day has, such as the synthetic flow's."""
     exchange, find = backend.exchange, find.casefold()
-    configs, today = (
-        exchange.config.ports,
-        exchange.sequencer.state.ports if exchange.sequencer else {},
-    )
-    names = [*configs, *(n for n, port in today.items() if n not in configs and not port.removed)]
-    names = [name for name in names if find in name.casefold()] if find else names
+    configs, today = exchange.config.ports, exchange.state.ports
+    names = [name for name in exchange.port_names if find in name.casefold()]
     peers = {name: connection.peer for name, connection in backend.sessions.traders().items()}
     rows = []
     for name in names[:MOST_PORTS]:
@@ -108,19 +93,16 @@ def _ports(backend: Backend, find: str) -> Json:
                 "peer": peers.get(name),
                 "open_orders": port.open_orders if port else 0,
                 "received": port.received if port else 0,
-                "rejected": sum(port.rejects.values()) if port else 0,
+                "rejected": port.rejected if port else 0,
             }
         )
     return {"total": len(names), "rows": rows}
 
 
 async def _revised(backend: Backend, find_symbol: str) -> Json:
-    sequencer, prefix = backend.exchange.sequencer, find_symbol.strip().upper()
+    state, prefix = backend.exchange.state, find_symbol.strip().upper()
     found = (name for name in backend.exchange.config.symbols if name.startswith(prefix))
-    halted = (
-        [b.symbol for b in sequencer.state.listings.books.values() if b.halted] if sequencer else []
-    )
-    reasons = sequencer.state.halt_reasons if sequencer else {}
+    halted, reasons = state.listings.halted(), state.halt_reasons
     return {
         "symbols": list(islice(found, MOST_SYMBOLS)),
         "halts": [{"symbol": s, "reason": reasons.get(s, "")} for s in halted[:_MOST_HALTS]],
@@ -137,12 +119,9 @@ async def _trades(
         return []
     index, trades = sequencer.streams.trades, list[Json]()
     spans = range(index.span_of(last), index.span_of(after + 1) - 1, -1)[:_MOST_SPANS]
-    readable = takewhile(
-        lambda _: backend.exchange.sequencer is sequencer, spans
-    )  # a new day closes the file
-    steps = (
-        step for span in readable for step in tape.trades_in(sequencer, span, locate, last + 1)
-    )
+    # A new day closes this one's journal.
+    readable = takewhile(lambda _: backend.exchange.sequencer is sequencer, spans)
+    steps = tape.trades_in(sequencer, readable, locate, last + 1)
     async for trade in paced(steps):
         if trade and trade.match > after:
             trades.append(

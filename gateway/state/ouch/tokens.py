@@ -12,7 +12,7 @@ _PAGE_BYTES: Final = 64 * TOKEN_BYTES
 
 @final
 class UsedTokens:
-    """They are kept in packed pages, each of which holds one range.
+    """Used tokens are kept in packed pages, each of which holds one range of them.
 
     A `set` would take five times the memory, and stall the venue each time that it doubled.
     """

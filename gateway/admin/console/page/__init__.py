@@ -1,1 +1,1 @@
-"""The files that the browser loads."""
+"""The browser loads the files in this folder."""

@@ -1,4 +1,4 @@
-"""An order as a row of integers and back, for checkpoints."""
+"""A checkpoint stores an order as a row of integers, which this writes and reads."""
 
 from typing import Final
 
