@@ -9,7 +9,7 @@ from roundlot.engine import Peg, Reason
 from roundlot.protocol.prices import to_text
 from roundlot.tools.scenario.run import run
 from roundlot.tools.scenario.steps import Away, Halt, PriceTest
-from roundlot.tools.scenario.terms import Terms
+from roundlot.tools.scenario.terms import NewOrder
 from tests.support.config import PASSWORD
 from tests.support.process import ADMIN
 from tests.support.rig import Rig
@@ -29,7 +29,7 @@ def _key(terms, protocol):
     return tuple(port_settings(terms, protocol).items())
 
 
-ORDERS = {step.action for s, _ in CASES for step in s.steps if isinstance(step.action, Terms)}
+ORDERS = {step.action for s, _ in CASES for step in s.steps if isinstance(step.action, NewOrder)}
 SETTINGS = sorted({_key(terms, protocol) for terms in ORDERS for protocol in PROTOCOLS})
 PORTS = {
     f"P{number}": {"listen": "127.0.0.1:0", "username": f"P{number}", "password": PASSWORD}

@@ -11,13 +11,13 @@ from typing import Final
 
 from roundlot.gateway.common.errors import VenueError
 from roundlot.protocol.framing import frame, payloads
-from roundlot.tools.capture.source import Source, place
+from roundlot.tools.capture.source import InputFile, place
 
 END_MARKER: Final = b"\0\0"
 _GZIP_LEVEL: Final = 3  # a recorder has to keep up with its feed
 
 
-def is_likely(source: Source) -> bool:
+def is_likely(source: InputFile) -> bool:
     """The format has no magic, but it starts with a short length and a letter, or is empty."""
     head = source.peek(3)
     if len(head) < 3:
@@ -25,20 +25,20 @@ def is_likely(source: Source) -> bool:
     return head[0] == 0 and 32 < head[2] < 127
 
 
-class Reader:
+class BinaryFileReader:
     """Reads a file once, in constant memory. It may be gzip, whatever its name; `-` is stdin.
 
     A faulty file gives every whole message before the fault, and then `problem` says where it is.
     """
 
-    def __init__(self, file: Path | Source) -> None:
-        self._source = file if isinstance(file, Source) else Source(file)
+    def __init__(self, file: Path | InputFile) -> None:
+        self._source = file if isinstance(file, InputFile) else InputFile(file)
         self.count = 0  # messages handed out
         self.offset = 0  # where they end, in unpacked bytes
         self.ended = False  # the end marker was read
         self.problem = ""
 
-    def __enter__(self) -> "Reader":
+    def __enter__(self) -> "BinaryFileReader":
         return self
 
     def __exit__(self, kind: object, error: object, traceback: object) -> None:
@@ -88,7 +88,7 @@ def _whole_frames(data: bytes) -> tuple[int, int]:
     return count, at
 
 
-class Writer:
+class BinaryFileWriter:
     """Writes a new file, as gzip if its name ends in `.gz`.
 
     Only `end` writes the end marker, which tells readers that the session is complete.
@@ -105,7 +105,7 @@ class Writer:
         except OSError as error:
             raise self._failure(error) from None
 
-    def __enter__(self) -> "Writer":
+    def __enter__(self) -> "BinaryFileWriter":
         return self
 
     def __exit__(self, kind: object, error: object, traceback: object) -> None:

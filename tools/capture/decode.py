@@ -11,9 +11,9 @@ from roundlot.protocol.describe import Fields, describe
 from roundlot.protocol.framing import payloads
 from roundlot.tools.capture import binaryfile, detection, pcap, soup
 from roundlot.tools.capture.masking import Masker
-from roundlot.tools.capture.records import Batch, Origin, Record
+from roundlot.tools.capture.records import Finding, MessageRun, Origin
 from roundlot.tools.capture.selection import Selection
-from roundlot.tools.capture.source import Source
+from roundlot.tools.capture.source import InputFile
 from roundlot.tools.capture.traffic import Traffic
 
 _SAMPLED = 50  # of a BinaryFILE's first messages, to tell what it holds
@@ -25,7 +25,7 @@ class Decoder:
 
     def __init__(
         self,
-        source: Source,
+        source: InputFile,
         selection: Selection,
         zone: ZoneInfo,
         ports: set[int],
@@ -36,27 +36,27 @@ class Decoder:
         self._zone = zone
         self._masker = Masker()
         self.has_packets = pcap.is_capture(source)
-        self.dialects = detection.DIALECTS  # those that may come
+        self.wires = detection.WIRE_FORMATS  # those that may come
         self.traffic = Traffic(protocol, ports, self._masker)
-        self.reader: pcap.Reader | binaryfile.Reader
+        self.reader: pcap.PcapReader | binaryfile.BinaryFileReader
         if self.has_packets:
             if direction:
                 raise VenueError("--direction is for a BinaryFILE; a capture's packets say theirs")
-            self.reader = pcap.Reader(source)
+            self.reader = pcap.PcapReader(source)
             self._records = self.traffic.records(self.reader.frames())
             return
         if ports:
             raise VenueError(f"--port: {source.name} is not a packet capture, so it has no ports")
         if not protocol and not binaryfile.is_likely(source):
             raise VenueError(f"{source.name} is not a BinaryFILE, pcap or pcapng file")
-        self.reader = binaryfile.Reader(source)
+        self.reader = binaryfile.BinaryFileReader(source)
         self._records = self._file_records(self.reader.chunks(), protocol, direction)
 
     def rows(self) -> Iterator[Iterator[Fields]]:
         """In the groups in which they were read, after each of which a pipe may have to wait."""
         for record in self._records:
             place, captured_ns = self._place(record.origin)
-            if isinstance(record, Batch):
+            if isinstance(record, MessageRun):
                 if chosen := self._selection.choose(record, captured_ns):
                     yield self._decoded(record, chosen, place)
             elif self._selection.passes(record, captured_ns):
@@ -67,20 +67,20 @@ class Decoder:
 
     def _file_records(
         self, chunks: Iterator[bytes], protocol: str | None, direction: str | None
-    ) -> Iterator[Record]:
+    ) -> Iterator[Finding]:
         first = next(chunks, b"")
         sample, chunks = payloads(first)[:_SAMPLED], chain([first], chunks)
         candidates = detection.matching(protocol, direction)
         if not candidates:
             raise VenueError("--direction: ITCH only goes out")
-        dialect = max(candidates, key=lambda candidate: sum(map(candidate.is_likely, sample)))
+        wire = max(candidates, key=lambda candidate: sum(map(candidate.is_likely, sample)))
         # One side of a SoupBinTCP connection, saved as it came, is framed the same way.
-        if sum(map(soup.is_likely, sample)) > sum(map(dialect.is_likely, sample)):
-            stream = soup.Stream(soup.Conversation(protocol, self._masker), aligned=True)
+        if sum(map(soup.is_likely, sample)) > sum(map(wire.is_likely, sample)):
+            stream = soup.PacketReader(soup.SoupSession(protocol, self._masker), aligned=True)
             received = (record for chunk in chunks for record in stream.receive(None, chunk))
             return chain(received, stream.finish())
-        self.dialects = [dialect]
-        return _numbered(chunks, dialect)
+        self.wires = [wire]
+        return _numbered(chunks, wire)
 
     def _place(self, origin: Origin | None) -> tuple[Fields, int | None]:
         """The fields that say where a packet was seen, and the time of day there."""
@@ -97,18 +97,18 @@ class Decoder:
         return place, since_midnight_s * 10**9 + fraction
 
     def _decoded(
-        self, batch: Batch, chosen: list[tuple[int, bytes]], place: Fields
+        self, run: MessageRun, chosen: list[tuple[int, bytes]], place: Fields
     ) -> Iterator[Fields]:
-        dialect, messages, first = batch.dialect, batch.messages, batch.sequence
-        place |= {"protocol": dialect.protocol, "direction": dialect.direction}
-        if batch.session:
-            place["session"] = batch.session
+        wire, messages, first = run.wire, run.messages, run.sequence
+        place |= {"protocol": wire.protocol, "direction": wire.direction}
+        if run.session:
+            place["session"] = run.session
         for index, stock in chosen:
             message = messages[index]
-            fields = describe(dialect.messages, message)
+            fields = describe(wire.messages, message)
             if "hex" in fields:
                 fields["bytes"] = len(message)
-                fields["hex"] = self._masker.hex(message, message[:1] in dialect.shapes)
+                fields["hex"] = self._masker.hex(message, message[:1] in wire.shapes)
             elif "appendage" in fields:
                 fields["appendage"] = self._masker.hex(bytes.fromhex(fields["appendage"]))
             elif "sequence" in fields:  # End of Snapshot's is another stream's number
@@ -120,11 +120,11 @@ class Decoder:
             yield place | fields
 
 
-def _numbered(chunks: Iterator[bytes], dialect: detection.Dialect) -> Iterator[Record]:
+def _numbered(chunks: Iterator[bytes], wire: detection.WireFormat) -> Iterator[Finding]:
     sequence = 1
     for chunk in chunks:
         messages = payloads(chunk)
-        yield Batch(None, dialect, messages, sequence)
+        yield MessageRun(None, wire, messages, sequence)
         sequence += len(messages)
 
 

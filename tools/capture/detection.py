@@ -7,7 +7,7 @@ from roundlot.protocol.describe import shapes
 from roundlot.protocol.layout import MessageSet
 
 
-class Dialect:
+class WireFormat:
     """One protocol in one direction: "in" is towards the venue."""
 
     def __init__(self, protocol: str, direction: str, messages: MessageSet) -> None:
@@ -25,24 +25,26 @@ class Dialect:
         return shape is not None and shape.fits(message)
 
 
-ITCH: Final = Dialect("itch50", "out", itch50.MESSAGES)
-DIALECTS: Final = [
+ITCH: Final = WireFormat("itch50", "out", itch50.MESSAGES)
+WIRE_FORMATS: Final = [
     ITCH,
-    Dialect("ouch42", "out", ouch42.OUTBOUND),
-    Dialect("ouch50", "out", ouch50.OUTBOUND),
-    Dialect("ouch42", "in", ouch42.INBOUND),
-    Dialect("ouch50", "in", ouch50.INBOUND),
+    WireFormat("ouch42", "out", ouch42.OUTBOUND),
+    WireFormat("ouch50", "out", ouch50.OUTBOUND),
+    WireFormat("ouch42", "in", ouch42.INBOUND),
+    WireFormat("ouch50", "in", ouch50.INBOUND),
 ]
 # A session opens with a System Event, which is the same in both versions.
-_EITHER_OUCH: Final = Dialect("ouch", "out", ouch42.OUTBOUND)
+_EITHER_OUCH: Final = WireFormat("ouch", "out", ouch42.OUTBOUND)
 _UNKNOWN: Final = {
-    way: Dialect("unknown", way, MessageSet("ITCH or OUCH")) for way in ("in", "out")
+    way: WireFormat("unknown", way, MessageSet("ITCH or OUCH")) for way in ("in", "out")
 }
 
 
-def matching(protocol: str | None, direction: str | None) -> list[Dialect]:
+def matching(protocol: str | None, direction: str | None) -> list[WireFormat]:
     return [
-        d for d in DIALECTS if protocol in (None, d.protocol) and direction in (None, d.direction)
+        d
+        for d in WIRE_FORMATS
+        if protocol in (None, d.protocol) and direction in (None, d.direction)
     ]
 
 
@@ -53,9 +55,9 @@ class Detector:
     def __init__(self, protocol: str | None) -> None:
         self._told = protocol
         self._protocol = protocol
-        self._known = {(d.protocol, d.direction): d for d in DIALECTS}
+        self._known = {(d.protocol, d.direction): d for d in WIRE_FORMATS}
 
-    def dialect(self, message: bytes, direction: str) -> Dialect:
+    def detect(self, message: bytes, direction: str) -> WireFormat:
         current = self._known.get((self._protocol or "", direction))
         if current and (self._told or current.fits(message)):
             return current

@@ -5,13 +5,13 @@ import re
 from roundlot.protocol.framing import frame_end
 from roundlot.protocol.moldudp64 import END_OF_SESSION, HEADER_BYTES, decode_header
 from roundlot.tools.capture.detection import ITCH
-from roundlot.tools.capture.records import Batch, Note, Origin, Record
+from roundlot.tools.capture.records import Finding, MessageRun, Note, Origin
 
 # A session's name, and the top of a sequence number that no day could reach.
 _START = re.compile(rb"[ -~]{10}\0\0")
 
 
-def records(origin: Origin, datagram: bytes) -> list[Record]:
+def records(origin: Origin, datagram: bytes) -> list[Finding]:
     """Empty, if the datagram is something else."""
     if len(datagram) < HEADER_BYTES:
         return []
@@ -31,7 +31,7 @@ def records(origin: Origin, datagram: bytes) -> list[Record]:
     # Published captures often have the header blanked, and then the messages must speak for it.
     if not (named or any(map(ITCH.is_likely, messages))):
         return []
-    found: list[Record] = [Batch(origin, ITCH, messages, sequence, session, session)]
+    found: list[Finding] = [MessageRun(origin, ITCH, messages, sequence, session, session)]
     if len(messages) < count or at < len(datagram):
         error = f"the packet counts {count} messages, and holds {len(messages)} whole"
         fields = {"message": "Undecodable", "bytes": len(datagram) - at, "error": error}

@@ -8,7 +8,7 @@ import struct
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from roundlot.tools.capture.source import Source, place
+from roundlot.tools.capture.source import InputFile, place
 
 # Each magic's byte order, and the nanoseconds in its unit of time.
 _PCAP = {
@@ -41,14 +41,14 @@ class _Unreadable(Exception):
     pass
 
 
-def is_capture(source: Source) -> bool:
+def is_capture(source: InputFile) -> bool:
     return source.peek(4) in (*_PCAP, _SECTION)
 
 
-class Reader:
+class PcapReader:
     """A faulty file gives every whole frame before the fault; then `problem` says where it is."""
 
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: InputFile) -> None:
         self.count = 0
         self.problem = ""
         self._source = source

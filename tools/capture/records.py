@@ -4,7 +4,7 @@ from collections.abc import Hashable
 from typing import NamedTuple
 
 from roundlot.protocol.describe import Fields
-from roundlot.tools.capture.detection import Dialect
+from roundlot.tools.capture.detection import WireFormat
 
 
 class Endpoint(NamedTuple):
@@ -19,11 +19,11 @@ class Origin(NamedTuple):
     destination: Endpoint
 
 
-class Batch(NamedTuple):
+class MessageRun(NamedTuple):
     """ITCH or OUCH messages that came together, still as bytes."""
 
     origin: Origin | None  # None: not from a packet capture
-    dialect: Dialect
+    wire: WireFormat
     messages: list[bytes]
     sequence: int | None = None  # of the first
     session: str = ""
@@ -39,7 +39,7 @@ class Note(NamedTuple):
     direction: str = ""
 
 
-Record = Batch | Note
+Finding = MessageRun | Note
 
 # The name of each kind of note, and its fields.
 NOTES = {

@@ -7,8 +7,8 @@ from typing import Final
 from roundlot.gateway.common.errors import VenueError
 from roundlot.protocol.describe import describe
 from roundlot.protocol.layout import Layout
-from roundlot.tools.capture.detection import DIALECTS, ITCH, Dialect
-from roundlot.tools.capture.records import NOTES, Batch, Note
+from roundlot.tools.capture.detection import ITCH, WIRE_FORMATS, WireFormat
+from roundlot.tools.capture.records import NOTES, MessageRun, Note
 
 DAY_NS: Final = 86_400 * 10**9
 
@@ -58,7 +58,7 @@ class Selection:
     def __init__(self, types: list[str], symbols: list[str], start_ns: int, end_ns: int) -> None:
         self._letters = {name for name in types if len(name) == 1}
         self._names = {_key(name) for name in types if len(name) > 1}
-        known = {_key(layout.name) for dialect in DIALECTS for layout in dialect.messages}
+        known = {_key(layout.name) for wire in WIRE_FORMATS for layout in wire.messages}
         known |= {_key(name) for name in NOTES}
         for name in types:
             if len(name) > 1 and _key(name) not in known:
@@ -69,7 +69,7 @@ class Selection:
         self._start_ns = start_ns
         self._end_ns = end_ns
         self._timed = start_ns > 0 or end_ns < DAY_NS
-        self._rules: dict[Dialect, list[_Rule]] = {}
+        self._rules: dict[WireFormat, list[_Rule]] = {}
         self._feeds: dict[Hashable, dict[int, bytes]] = {}
         # Two generations, so that the oldest can be forgotten at no cost.
         self._orders: set[Hashable] = set()
@@ -87,16 +87,16 @@ class Selection:
         wanted = self.wants(note.fields["message"])
         return wanted and not self._stocks and self._in_time(captured_ns)
 
-    def choose(self, batch: Batch, captured_ns: int | None) -> list[tuple[int, bytes]]:
+    def choose(self, run: MessageRun, captured_ns: int | None) -> list[tuple[int, bytes]]:
         """The index of each message that passes, and its symbol if only its locate gives that.
 
         `captured_ns` is the time of day that stands in for a message with no timestamp.
         """
-        rules, locates = self._rules_of(batch.dialect), self._locates(batch.scope)
-        by_token = bool(self._stocks) and batch.dialect is not ITCH
+        rules, locates = self._rules_of(run.wire), self._locates(run.scope)
+        by_token = bool(self._stocks) and run.wire is not ITCH
         faulty_wanted = "undecodable" in self._names
         chosen: list[tuple[int, bytes]] = []
-        for index, message in enumerate(batch.messages):
+        for index, message in enumerate(run.messages):
             rule = rules[message[0] if message else 0]
             whole = len(message) >= rule.size
             stock = b""
@@ -109,11 +109,11 @@ class Selection:
                 else:
                     stock = locates.get(locate, b"")
             if by_token:
-                if not self._follows_order(batch, message):
+                if not self._follows_order(run, message):
                     continue
             elif self._stocks and stock not in self._stocks:
                 continue
-            if not rule.wanted and not (faulty_wanted and not batch.dialect.fits(message)):
+            if not rule.wanted and not (faulty_wanted and not run.wire.fits(message)):
                 continue
             if self._timed:
                 stamp = message[rule.time_at : rule.time_end] if whole else b""
@@ -125,27 +125,27 @@ class Selection:
     def _in_time(self, when_ns: int | None) -> bool:
         return not self._timed or (when_ns is not None and self._start_ns <= when_ns < self._end_ns)
 
-    def _rules_of(self, dialect: Dialect) -> list[_Rule]:
+    def _rules_of(self, wire: WireFormat) -> list[_Rule]:
         """By type byte."""
-        if dialect not in self._rules:
+        if wire not in self._rules:
             # Every ITCH message starts as a System Event does, even one that is new to us.
-            header = ITCH.shapes[b"S"].places if dialect is ITCH else {}
+            header = ITCH.shapes[b"S"].places if wire is ITCH else {}
             rules = [_Rule(self.wants("", chr(code)), header, 11) for code in range(256)]
-            for kind, shape in dialect.shapes.items():
+            for kind, shape in wire.shapes.items():
                 rules[kind[0]] = _Rule(self.wants_layout(shape.layout), shape.places, shape.size)
-            self._rules[dialect] = rules
-        return self._rules[dialect]
+            self._rules[wire] = rules
+        return self._rules[wire]
 
     def _locates(self, scope: Hashable) -> dict[int, bytes]:
         if scope not in self._feeds and len(self._feeds) >= _MOST_FEEDS:
             del self._feeds[min(self._feeds, key=lambda other: len(self._feeds[other]))]
         return self._feeds.setdefault(scope, {})
 
-    def _follows_order(self, batch: Batch, message: bytes) -> bool:
+    def _follows_order(self, run: MessageRun, message: bytes) -> bool:
         """Whether an OUCH message names a wanted symbol, or an order that did."""
-        fields = describe(batch.dialect.messages, message)
+        fields = describe(run.wire.messages, message)
         channel = fields.get("user_ref_idx", 0)
-        names = {(batch.scope, channel, fields[key]) for key in _ORDER_NAMES if key in fields}
+        names = {(run.scope, channel, fields[key]) for key in _ORDER_NAMES if key in fields}
         if "stock" in fields:
             if fields["stock"].encode("latin-1").ljust(8) not in self._stocks:
                 return False

@@ -9,9 +9,9 @@ from collections.abc import Hashable, Iterator
 from roundlot.protocol.describe import Fields, describe
 from roundlot.protocol.framing import frame_end, letter
 from roundlot.protocol.soupbintcp import HEADER_BYTES, LOGIN
-from roundlot.tools.capture.detection import DIALECTS, Detector
+from roundlot.tools.capture.detection import WIRE_FORMATS, Detector
 from roundlot.tools.capture.masking import MASK, Masker
-from roundlot.tools.capture.records import Batch, Note, Origin, Record
+from roundlot.tools.capture.records import Finding, MessageRun, Note, Origin
 
 _BARE = {b"R": "Heartbeat", b"H": "Heartbeat", b"O": "Logout Request", b"Z": "End of Session"}
 _DIRECTIONS = dict.fromkeys(b"LRO", "in") | dict.fromkeys(b"AJSHZ", "out")
@@ -22,28 +22,28 @@ _LONGEST_SOUGHT = 1026  # as _HEADER has it
 _MOST_SEARCHED_BYTES = 1 << 17  # before a stream is taken for another protocol's
 
 
-class Conversation:
+class SoupSession:
     """What the two directions of a connection share."""
 
-    def __init__(self, protocol: str | None, masker: Masker, name: Hashable = None) -> None:
+    def __init__(self, protocol: str | None, masker: Masker, ends: Hashable = None) -> None:
         self.detector = Detector(protocol)
         self.masker = masker
         self.recognized = False
-        self.session = ""
+        self.name = ""
         self.username = ""
-        self._name = name
+        self._ends = ends
 
     @property
     def scope(self) -> Hashable:
         """Tokens belong to a login, and so outlive a connection."""
-        return (self.username, self.session) if self.username else self._name
+        return (self.username, self.name) if self.username else self._ends
 
 
-class Stream:
+class PacketReader:
     """One direction."""
 
-    def __init__(self, conversation: Conversation, *, aligned: bool = False) -> None:
-        self._conversation = conversation
+    def __init__(self, session: SoupSession, *, aligned: bool = False) -> None:
+        self._session = session
         self._aligned = aligned  # `_held` starts at a packet
         self._held = b""
         self._skipped = 0
@@ -53,9 +53,9 @@ class Stream:
 
     @property
     def hopeless(self) -> bool:
-        return not self._conversation.recognized and self._skipped > _MOST_SEARCHED_BYTES
+        return not self._session.recognized and self._skipped > _MOST_SEARCHED_BYTES
 
-    def receive(self, origin: Origin | None, data: bytes) -> Iterator[Record]:
+    def receive(self, origin: Origin | None, data: bytes) -> Iterator[Finding]:
         fresh, self._origin = len(self._held), origin
         data, at = self._held + data, 0
         while True:
@@ -64,7 +64,7 @@ class Stream:
                 if start is None:
                     start = max(at, len(data) - _LONGEST_SOUGHT)
                 else:
-                    self._aligned = self._conversation.recognized = True
+                    self._aligned = self._session.recognized = True
                 self._skipped, at = self._skipped + start - at, start
                 if not self._aligned:
                     break
@@ -81,18 +81,18 @@ class Stream:
                 break
         self._held = data[at:]
 
-    def lose(self, origin: Origin, missing: int) -> Iterator[Record]:
+    def lose(self, origin: Origin, missing: int) -> Iterator[Finding]:
         yield from self.finish()
         self._aligned, self._sequence, self._origin = False, None, origin
-        if self._conversation.recognized:
+        if self._session.recognized:
             yield self._note(message="Gap", bytes=missing, error="missing from the capture")
 
-    def finish(self) -> Iterator[Record]:
+    def finish(self) -> Iterator[Finding]:
         self._skipped, self._held = self._skipped + len(self._held), b""
-        if self._conversation.recognized:
+        if self._session.recognized:
             yield from self._report_skipped()
 
-    def _report_skipped(self) -> Iterator[Record]:
+    def _report_skipped(self) -> Iterator[Finding]:
         if self._skipped:
             error = "not a whole SoupBinTCP packet"
             yield self._note(message="Undecodable", bytes=self._skipped, error=error)
@@ -101,43 +101,43 @@ class Stream:
     def _note(self, **fields: object) -> Note:
         return Note(self._origin, "soupbintcp", fields, self._direction)
 
-    def _packet(self, packet: bytes) -> Record:
-        kind, body, talk = packet[:1], packet[1:], self._conversation
+    def _packet(self, packet: bytes) -> Finding:
+        kind, body, session = packet[:1], packet[1:], self._session
         self._direction = _DIRECTIONS.get(packet[0], self._direction)
         if kind in b"SU":
             sequence = self._sequence if kind == b"S" else None
             if sequence is not None:
                 self._sequence = sequence + 1
-            dialect = talk.detector.dialect(body, self._direction or "in")
-            return Batch(self._origin, dialect, [body], sequence, talk.session, talk.scope)
+            wire = session.detector.detect(body, self._direction or "in")
+            return MessageRun(self._origin, wire, [body], sequence, session.name, session.scope)
         if kind in _BARE and not body:
             return self._note(message=_BARE[kind], type=kind.decode())
         if kind == b"+":
-            return self._note(message="Debug", type="+", text=talk.masker.text(body))
+            return self._note(message="Debug", type="+", text=session.masker.text(body))
         if kind in b"LAJ" and "error" not in (fields := describe(LOGIN, packet)):
             return self._note(**self._login(fields))
         fault = "malformed" if kind in _TYPES else "unknown"
         error = f"{fault} SoupBinTCP packet {letter(packet[0])}"
-        shown = "4c" + "**" * len(body) if kind == b"L" else talk.masker.hex(packet, False)
+        shown = "4c" + "**" * len(body) if kind == b"L" else session.masker.hex(packet, False)
         return self._note(message="Undecodable", bytes=len(packet), error=error, hex=shown)
 
     def _login(self, fields: Fields) -> Fields:
-        talk = self._conversation
+        session = self._session
         if "sequence" in fields:
             fields["session"] = fields["session"].strip(" ")
             fields["next_sequence"] = fields.pop("sequence")
         if fields["type"] == "L":
-            talk.masker.learn(fields["password"])
-            talk.username, fields["password"] = fields["username"].strip().upper(), MASK
+            session.masker.learn(fields["password"])
+            session.username, fields["password"] = fields["username"].strip().upper(), MASK
         elif fields["type"] == "A":
-            talk.session, self._sequence = fields["session"], fields["next_sequence"]
+            session.name, self._sequence = fields["session"], fields["next_sequence"]
         return fields
 
 
 def is_likely(packet: bytes) -> bool:
     """Whether a frame's contents are a SoupBinTCP packet beyond reasonable doubt."""
     if packet[:1] in (b"S", b"U"):
-        return any(dialect.is_likely(packet[1:]) for dialect in DIALECTS)
+        return any(wire.is_likely(packet[1:]) for wire in WIRE_FORMATS)
     return packet in _BARE or bool(_LOGIN.fullmatch(packet))
 
 

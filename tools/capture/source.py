@@ -27,7 +27,7 @@ def place(offset: int, count: int, unit: str) -> str:
     return f"at byte {offset:,}, after {counted(count, unit)}"
 
 
-class Source:
+class InputFile:
     """Never seeks, and never waits for more than it was asked for, so a live pipe works.
 
     Damaged gzip ends the bytes early and sets `damage`: what came before is still good.

@@ -10,16 +10,16 @@ from roundlot.tools.capture import mold, soup
 from roundlot.tools.capture.masking import Masker
 from roundlot.tools.capture.network import Unrelated, unwrap
 from roundlot.tools.capture.pcap import Frame
-from roundlot.tools.capture.records import Endpoint, Origin, Record
+from roundlot.tools.capture.records import Endpoint, Finding, Origin
 from roundlot.tools.capture.tcp import Piece, Reassembler
 
 _MOST_CONNECTIONS = 10_000
 
 
-class _Connection:
-    def __init__(self, conversation: soup.Conversation) -> None:
-        self.conversation = conversation
-        self.sides: dict[Endpoint, tuple[Reassembler, soup.Stream]] = {}  # by sender
+class _TcpFlow:
+    def __init__(self, session: soup.SoupSession) -> None:
+        self.session = session
+        self.sides: dict[Endpoint, tuple[Reassembler, soup.PacketReader]] = {}  # by sender
         self.packets = 0
 
     def is_new(self, sender: Endpoint, segment: Any) -> bool:
@@ -28,7 +28,7 @@ class _Connection:
             return False
         return bool(self.sides[sender][0].first_sequence != segment.seq + 1)
 
-    def receive(self, origin: Origin, segment: Any) -> Iterator[Record]:
+    def receive(self, origin: Origin, segment: Any) -> Iterator[Finding]:
         self.packets += 1
         if segment.flags & dpkt.tcp.TH_RST:
             return
@@ -41,19 +41,19 @@ class _Connection:
             # A keep-alive is numbered one short, so it cannot say where the stream starts.
             if not opening and not segment.data:
                 return
-            self.sides[origin.source] = Reassembler(sequence), soup.Stream(self.conversation)
+            self.sides[origin.source] = Reassembler(sequence), soup.PacketReader(self.session)
         order, stream = self.sides[origin.source]
         # An empty FIN counts, because it shows whether the last bytes were captured.
         if (segment.data or segment.flags & dpkt.tcp.TH_FIN) and not stream.hopeless:
             yield from _read(order.add(origin, sequence, segment.data), stream)
 
-    def finish(self) -> Iterator[Record]:
+    def finish(self) -> Iterator[Finding]:
         for order, stream in self.sides.values():
             yield from _read(order.finish(), stream)
             yield from stream.finish()
 
 
-def _read(pieces: Iterator[Piece], stream: soup.Stream) -> Iterator[Record]:
+def _read(pieces: Iterator[Piece], stream: soup.PacketReader) -> Iterator[Finding]:
     for origin, missing, data in pieces:
         if missing:
             yield from stream.lose(origin, missing)
@@ -66,9 +66,9 @@ class Traffic:
         self._protocol = protocol
         self._ports = ports
         self._masker = masker
-        self._connections: OrderedDict[frozenset[Endpoint], _Connection] = OrderedDict()
+        self._connections: OrderedDict[frozenset[Endpoint], _TcpFlow] = OrderedDict()
 
-    def records(self, frames: Iterable[Frame]) -> Iterator[Record]:
+    def records(self, frames: Iterable[Frame]) -> Iterator[Finding]:
         for frame in frames:
             try:
                 origin, inner = unwrap(frame)
@@ -86,19 +86,19 @@ class Traffic:
         for ends in list(self._connections):
             yield from self._close(ends)
 
-    def _segment(self, origin: Origin, segment: Any) -> Iterator[Record]:
+    def _segment(self, origin: Origin, segment: Any) -> Iterator[Finding]:
         ends, connections = frozenset([origin.source, origin.destination]), self._connections
         if ends in connections and connections[ends].is_new(origin.source, segment):
             yield from self._close(ends)
         if ends not in connections:
             if len(connections) >= _MOST_CONNECTIONS:
                 yield from self._close(next(iter(connections)))  # the longest idle
-            connections[ends] = _Connection(soup.Conversation(self._protocol, self._masker, ends))
+            connections[ends] = _TcpFlow(soup.SoupSession(self._protocol, self._masker, ends))
         connections.move_to_end(ends)
         yield from connections[ends].receive(origin, segment)
 
-    def _close(self, ends: frozenset[Endpoint]) -> Iterator[Record]:
+    def _close(self, ends: frozenset[Endpoint]) -> Iterator[Finding]:
         connection = self._connections.pop(ends)
         yield from connection.finish()
-        if not connection.conversation.recognized:
+        if not connection.session.recognized:
             self.skipped["of TCP with no SoupBinTCP in it"] += connection.packets

@@ -7,14 +7,14 @@ from typing import Any, Literal, Self, Unpack
 from roundlot.tools.client import reports as r
 from roundlot.tools.client import terms as t
 from roundlot.tools.client.codec import ClientCodec
-from roundlot.tools.client.conversation import Conversation
-from roundlot.tools.client.ledger import Kind, OpenOrder, Pending, Request
-from roundlot.tools.client.login import Login, Where, check_login
+from roundlot.tools.client.ledger import OpenOrder, Pending, Request, RequestKind
+from roundlot.tools.client.login import LinkSettings, Where, check_login
 from roundlot.tools.client.ouch42 import Ouch42Codec, needs_ouch50
 from roundlot.tools.client.ouch50 import Ouch50Codec
+from roundlot.tools.client.session import ClientSession
 from roundlot.tools.client.terms import Price, Side, Terms
 
-_DIALECTS: dict[str, Callable[[], ClientCodec]] = {"ouch42": Ouch42Codec, "ouch50": Ouch50Codec}
+_CODECS: dict[str, Callable[[], ClientCodec]] = {"ouch42": Ouch42Codec, "ouch50": Ouch50Codec}
 
 
 class Client:
@@ -37,37 +37,37 @@ class Client:
         backlog: int = 1_000_000,
     ) -> None:
         check_login(username, password)
-        login = Login.of(address, username, password, tls, timeout_s, retries)
+        login = LinkSettings.of(address, username, password, tls, timeout_s, retries)
         self._sequence = t.whole("sequence", sequence, most=2**64)
-        self._dialect = t.choice("protocol", protocol, _DIALECTS)()
-        self._talk = Conversation(login, self._dialect, t.whole("backlog", backlog, 1))
-        self._ledger = self._talk.ledger
+        self._codec = t.choice("protocol", protocol, _CODECS)()
+        self._session = ClientSession(login, self._codec, t.whole("backlog", backlog, 1))
+        self._ledger = self._session.ledger
 
     async def __aenter__(self) -> Self:
-        await self._talk.open(self._sequence)
+        await self._session.open(self._sequence)
         return self
 
     async def __aexit__(self, raised: type[BaseException] | None, *_: object) -> None:
         """Waits for every answer still due, unless the block raised, and logs out."""
-        await self._talk.close(patient=raised is None)
+        await self._session.close(patient=raised is None)
 
     def __aiter__(self) -> Self:
         return self
 
     async def __anext__(self) -> r.Report:
-        return await self._talk.next_report()
+        return await self._session.next_report()
 
     def take(self) -> list[r.Report]:
         """The reports that have arrived and not been read, without waiting."""
-        return self._talk.take()
+        return self._session.take()
 
     async def sync(self) -> None:
         """Returns once every report caused by the requests so far has arrived."""
-        await self._talk.probe()
+        await self._session.probe()
 
     @property
     def session(self) -> str:
-        return self._talk.link.session if self._talk.link else ""
+        return self._session.link.session if self._session.link else ""
 
     @property
     def open_orders(self) -> dict[str, int]:
@@ -79,10 +79,10 @@ class Client:
     ) -> Request[r.Accepted | r.Rejected]:
         """`price` is a Decimal, a string such as "10.01", or "market"."""
         t.check_names(terms)
-        shares, token = t.whole("shares", shares), self._dialect.new_token()
+        shares, token = t.whole("shares", shares), self._codec.new_token()
         fields = t.choice("side", side, t.SIDES), shares, t.alpha("symbol", symbol, 8)
-        packet = self._dialect.enter(token, *fields, price, terms)
-        request = self._talk.send(Pending(Kind.ORDER, Request(token), packet))
+        packet = self._codec.enter(token, *fields, price, terms)
+        request = self._session.send(Pending(RequestKind.ORDER, Request(token), packet))
         self._ledger.orders[token] = OpenOrder(side, shares, price, terms)
         return request
 
@@ -103,7 +103,7 @@ class Client:
         t.check_names(changes)
         old = self._known(token)
         if old is None:
-            return self._ignored(self._dialect.new_token())
+            return self._ignored(self._codec.new_token())
         kept = old.terms.copy()
         kept.pop("stop_price", None)  # the venue carries it over, unless it has been triggered
         t.check_changes(kept, changes)
@@ -111,17 +111,21 @@ class Client:
         price = old.price if price is None else price
         new = OpenOrder(side or old.side, total, price, kept | changes)
         code = None if side is None else t.choice("side", side, t.SIDES)
-        following = self._dialect.new_token()
-        packet = self._dialect.replace(token, following, code, total, price, new.terms)
-        request = self._talk.send(Pending(Kind.REPLACE, Request(following), packet, token))
+        following = self._codec.new_token()
+        packet = self._codec.replace(token, following, code, total, price, new.terms)
+        request = self._session.send(
+            Pending(RequestKind.REPLACE, Request(following), packet, token)
+        )
         self._ledger.orders[following] = new
         return request
 
     def cancel(self, token: str, shares: int = 0) -> Request[r.Canceled | None]:
         """Cuts the order to `shares`, counting those executed. None: there was nothing to cut."""
         shares = t.whole("shares", shares)
-        packet = self._dialect.cancel(_token(token), shares)
-        return self._talk.send(Pending(Kind.CANCEL, Request(token), packet, token, shares))
+        packet = self._codec.cancel(_token(token), shares)
+        return self._session.send(
+            Pending(RequestKind.CANCEL, Request(token), packet, token, shares)
+        )
 
     def modify(
         self, token: str, *, shares: int | None = None, side: Side | None = None
@@ -133,14 +137,16 @@ class Client:
             same_side, same_total = self._ledger.intended(token)
             side, shares = side or same_side, same_total if shares is None else shares
         shares = t.whole("shares", shares, 1)
-        packet = self._dialect.modify(_token(token), t.choice("side", side, t.SIDES), shares)
-        return self._talk.send(Pending(Kind.MODIFY, Request(token), packet, token, shares, side))
+        packet = self._codec.modify(_token(token), t.choice("side", side, t.SIDES), shares)
+        return self._session.send(
+            Pending(RequestKind.MODIFY, Request(token), packet, token, shares, side)
+        )
 
     # OUCH 5.0 only
 
     def account_query(self) -> Request[r.AccountStatus]:
         self._ouch50("an Account Query")
-        return self._talk.probe(Kind.QUERY)
+        return self._session.probe(RequestKind.QUERY)
 
     def mass_cancel(
         self,
@@ -151,13 +157,13 @@ class Client:
         firm: str = "",
     ) -> Request[r.MassCanceled | r.Rejected]:
         """Each order's own Canceled follows the answer."""
-        dialect = self._ouch50("a Mass Cancel")
+        codec = self._ouch50("a Mass Cancel")
         narrowed: dict[str, Any] = {} if group_id is None else {"group_id": group_id}
         if side is not None:
             narrowed["side"] = chr(t.choice("side", side, t.SIDES))
-        token = dialect.new_token()
-        packet = dialect.mass_cancel(token, firm, symbol, narrowed)
-        return self._talk.send(Pending(Kind.ORDER, Request(token), packet))
+        token = codec.new_token()
+        packet = codec.mass_cancel(token, firm, symbol, narrowed)
+        return self._session.send(Pending(RequestKind.ORDER, Request(token), packet))
 
     def disable_entry(self, *, firm: str = "") -> Request[r.EntryChanged | r.Rejected]:
         return self._set_entry(firm, False)
@@ -166,15 +172,15 @@ class Client:
         return self._set_entry(firm, True)
 
     def _set_entry(self, firm: str, enabled: bool) -> Request[Any]:
-        dialect = self._ouch50("Disable or Enable Order Entry")
-        token = dialect.new_token()
-        packet = dialect.set_entry(token, firm, enabled)
-        return self._talk.send(Pending(Kind.ORDER, Request(token), packet))
+        codec = self._ouch50("Disable or Enable Order Entry")
+        token = codec.new_token()
+        packet = codec.set_entry(token, firm, enabled)
+        return self._session.send(Pending(RequestKind.ORDER, Request(token), packet))
 
     def _ouch50(self, what: str) -> Ouch50Codec:
-        if not isinstance(self._dialect, Ouch50Codec):
+        if not isinstance(self._codec, Ouch50Codec):
             raise needs_ouch50(what)
-        return self._dialect
+        return self._codec
 
     def _known(self, token: str) -> OpenOrder | None:
         """None if the order is gone."""
@@ -185,7 +191,7 @@ class Client:
         return self._ledger.orders.get(token)
 
     def _ignored(self, token: str) -> Request[None]:
-        self._talk.check_open()
+        self._session.check_open()
         request: Request[None] = Request(token)
         request._settle(None)
         return request

@@ -57,7 +57,7 @@ class OpenOrder:
     done: int = 0
 
 
-class Kind(Enum):
+class RequestKind(Enum):
     ORDER = auto()  # or anything else that is always answered under its own token
     QUERY = auto()
     PROBE = auto()  # its answer is the client's own business
@@ -68,7 +68,7 @@ class Kind(Enum):
 
 @dataclass(slots=True)
 class Pending:
-    kind: Kind
+    kind: RequestKind
     request: Request[Any]
     packet: bytes
     target: str = ""  # the order that it changes; only such requests may go unanswered
@@ -81,11 +81,11 @@ class Pending:
             if report.token != self.target or report.code != "U":
                 return False
             return self._would_leave(order) and (
-                self.kind is not Kind.MODIFY or order is None or not order.open
+                self.kind is not RequestKind.MODIFY or order is None or not order.open
             )
-        if report.token != self.request.token or self.kind is Kind.CANCEL:
+        if report.token != self.request.token or self.kind is RequestKind.CANCEL:
             return False
-        if self.kind is Kind.MODIFY:
+        if self.kind is RequestKind.MODIFY:
             same_side = isinstance(report, reports.Modified) and report.side == self.side
             return same_side and self._would_leave(order)
         return isinstance(report, _ANSWERS)
@@ -104,25 +104,25 @@ _ANSWERS = (
 
 
 class Ledger:
-    def __init__(self, dialect: ClientCodec) -> None:
-        self._dialect = dialect
+    def __init__(self, codec: ClientCodec) -> None:
+        self._codec = codec
         self.orders: dict[str, OpenOrder] = {}  # open, or not yet answered
         self.pending: deque[Pending] = deque()
         self.whole_day = False  # it has seen every report since the first
 
     def is_gone(self, token: str) -> bool:
         """False for an open order, and for one that only an earlier login could know."""
-        return token not in self.orders and (self.whole_day or self._dialect.issued(token))
+        return token not in self.orders and (self.whole_day or self._codec.issued(token))
 
     def in_doubt(self, pending: Pending) -> bool:
         """Whether the venue may ignore the first request with no report to show why."""
-        return pending.kind is Kind.MODIFY or pending.target not in self.orders
+        return pending.kind is RequestKind.MODIFY or pending.target not in self.orders
 
     def intended(self, token: str) -> tuple[Side, int]:
         """An order's side and total once the requests on their way have been carried out."""
         side, total = self.orders[token].side, self.orders[token].total
         for pending in self.pending:
-            if pending.target == token and pending.kind is Kind.CANCEL:
+            if pending.target == token and pending.kind is RequestKind.CANCEL:
                 total = min(total, pending.shares)
             elif pending.target == token and pending.side:
                 side, total = pending.side, pending.shares
@@ -177,7 +177,7 @@ class Ledger:
         shown = {
             key: getattr(report, key) for key in ("time_in_force", "display", "iso", "minimum")
         }
-        terms = cast(Terms, shown) | self._dialect.terms_of(report, message)
+        terms = cast(Terms, shown) | self._codec.terms_of(report, message)
         price = "market" if report.price is None else report.price
         return OpenOrder(cast(Side, report.side), report.shares, price, terms)
 
@@ -199,13 +199,13 @@ class Ledger:
             if order is None:
                 moot = self.is_gone(first.target)
             else:
-                moot = first.kind is Kind.CANCEL and first.shares >= order.open + order.done
+                moot = first.kind is RequestKind.CANCEL and first.shares >= order.open + order.done
             if not moot:
                 return
             self._settle_first(None)
 
     def _settle_first(self, outcome: reports.Report | ClientError | None) -> None:
         first = self.pending.popleft()
-        if first.kind is Kind.REPLACE and not isinstance(outcome, reports.Replaced):
+        if first.kind is RequestKind.REPLACE and not isinstance(outcome, reports.Replaced):
             self.orders.pop(first.request.token, None)
         first.request._settle(outcome)

@@ -11,7 +11,7 @@ from roundlot.gateway.common.errors import printable
 from roundlot.protocol import soupbintcp as soup
 from roundlot.protocol.framing import ProtocolError
 from roundlot.tools.client.errors import ClientError, SessionEnded
-from roundlot.tools.client.login import Login
+from roundlot.tools.client.login import LinkSettings
 
 _TICK_S = 0.1
 _FIRST_DELAY_S = 0.05
@@ -40,7 +40,7 @@ class _Unreachable(ClientError):
 
 
 class Link:
-    def __init__(self, login: Login, owner: Owner, sequence: int, session: str = "") -> None:
+    def __init__(self, login: LinkSettings, owner: Owner, sequence: int, session: str = "") -> None:
         self.session = session
         self.sequence = sequence  # of the next message; 0 before a login with no replay
         self.ended = False  # by End of Session

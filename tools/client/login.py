@@ -12,7 +12,7 @@ Where = str | tuple[str, int]
 
 
 @dataclass(frozen=True, repr=False)
-class Login:
+class LinkSettings:
     addresses: Sequence[Address]
     username: str
     password: str

@@ -49,7 +49,7 @@ class Stats:
 
 
 @dataclass(slots=True)
-class _Line:
+class _FeedLine:
     heard_s: float
     reached: int = 0
 
@@ -61,7 +61,7 @@ class Receiver:
         self.session = ""
         self.sequence = 0  # of the next message to be taken
         self.stats = Stats()
-        self._lines = [_Line(0) for _ in range(lines)]
+        self._lines = [_FeedLine(0) for _ in range(lines)]
         self._servers = servers
         self._server = 0  # the last that answered
         self._backlog = backlog
@@ -91,7 +91,7 @@ class Receiver:
     def start(self, session: str, sequence: int, now_s: float) -> None:
         """With no session it takes the first heard, and with sequence 0 the live point."""
         self.session, self.sequence, self._covered = session, sequence, sequence
-        self._lines = [_Line(now_s) for _ in self._lines]
+        self._lines = [_FeedLine(now_s) for _ in self._lines]
         self._current_s = now_s
         early, self._early = self._early, None
         for packet, line in early or ():

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from roundlot.tools.client.errors import ClientError, SessionEnded
 from roundlot.tools.client.link import Link
-from roundlot.tools.client.login import Login
+from roundlot.tools.client.login import LinkSettings
 from roundlot.tools.feed import messages
 from roundlot.tools.feed.errors import FeedError, SessionChanged
 
@@ -26,7 +26,7 @@ class _Listener:
 
 
 class TcpSource(_Listener):
-    def __init__(self, login: Login, backlog: int, wake: Callable[[], None]) -> None:
+    def __init__(self, login: LinkSettings, backlog: int, wake: Callable[[], None]) -> None:
         self._backlog = backlog
         self._wake = wake
         self._held: deque[bytes] = deque()
@@ -91,7 +91,7 @@ class Snapshot(_Listener):
         self.next_sequence = 0
         self.messages: deque[bytes] = deque()
 
-    async def fetch(self, login: Login, session: str) -> None:
+    async def fetch(self, login: LinkSettings, session: str) -> None:
         addresses = deque(login.addresses)
         for tries in range(login.retries + 1):
             self.messages.clear()

@@ -7,7 +7,7 @@ from typing import NamedTuple, Protocol
 BUY, SELL = 1, -1
 
 
-class Kind(Enum):
+class EventKind(Enum):
     ADD = auto()
     REDUCE = auto()
     DELETE = auto()
@@ -17,10 +17,10 @@ class Kind(Enum):
     IDLE = auto()  # a long stretch about other symbols, in which the connection needs a turn
 
 
-class Event(NamedTuple):
+class BookEvent(NamedTuple):
     line: int  # where it is in the file; rises with each event
     time_s: float
-    kind: Kind
+    kind: EventKind
     order: int  # a number that is issued in order of arrival
     shares: int  # added, removed or executed
     price: int  # in $0.0001
@@ -28,12 +28,12 @@ class Event(NamedTuple):
     symbol: str = ""
 
 
-class Source(Protocol):
+class MarketFile(Protocol):
     symbols: list[str]  # those chosen; none means all
     # It shows only some of the book, so it is read twice, to infer the rest.
     partial: bool
 
-    def __iter__(self) -> Iterator[Event]: ...
+    def __iter__(self) -> Iterator[BookEvent]: ...
 
     def leave_out(self, symbol: str) -> None:
         """Says that this symbol's events are no longer needed."""

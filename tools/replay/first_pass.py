@@ -2,34 +2,34 @@
 
 from dataclasses import dataclass, field
 
-from roundlot.tools.replay.events import Event, Kind, Source
+from roundlot.tools.replay.events import BookEvent, EventKind, MarketFile
 
 
 @dataclass
 class FirstPass:
     last_line: int = 0
     # Orders that the file changes but never adds, each with all the shares seen to leave it.
-    unlisted: dict[int, Event] = field(default_factory=dict)
+    unlisted: dict[int, BookEvent] = field(default_factory=dict)
     # Orders whose end the file never shows, each with the last line that mentions it.
     unfinished: dict[int, int] = field(default_factory=dict)
 
 
-def survey(source: Source) -> FirstPass:
+def survey(source: MarketFile) -> FirstPass:
     found = FirstPass()
     if not source.partial:
         return found
     open_shares: dict[int, int] = {}
     for event in source:
         found.last_line = event.line
-        if event.kind is Kind.ADD:
+        if event.kind is EventKind.ADD:
             open_shares[event.order] = event.shares
             found.unfinished[event.order] = event.line
-        elif event.kind is Kind.EXECUTE_HIDDEN or event.kind is Kind.OTHER:
+        elif event.kind is EventKind.EXECUTE_HIDDEN or event.kind is EventKind.OTHER:
             continue
         elif event.order in open_shares:
             open_shares[event.order] -= event.shares
             found.unfinished[event.order] = event.line
-            if event.kind is Kind.DELETE or open_shares[event.order] <= 0:
+            if event.kind is EventKind.DELETE or open_shares[event.order] <= 0:
                 del open_shares[event.order], found.unfinished[event.order]
         else:
             first = found.unlisted.get(event.order)

@@ -18,16 +18,16 @@ from typing import IO
 
 from roundlot.gateway.common.errors import VenueError
 from roundlot.gateway.common.text import encoding_of
-from roundlot.tools.replay.events import BUY, SELL, Event, Kind
+from roundlot.tools.replay.events import BUY, SELL, BookEvent, EventKind
 
 _KINDS = {
-    1: Kind.ADD,
-    2: Kind.REDUCE,
-    3: Kind.DELETE,
-    4: Kind.EXECUTE,
-    5: Kind.EXECUTE_HIDDEN,
-    6: Kind.OTHER,
-    7: Kind.OTHER,
+    1: EventKind.ADD,
+    2: EventKind.REDUCE,
+    3: EventKind.DELETE,
+    4: EventKind.EXECUTE,
+    5: EventKind.EXECUTE_HIDDEN,
+    6: EventKind.OTHER,
+    7: EventKind.OTHER,
 }
 # Each column's usual headings, in lower case with only their letters.
 _HEADINGS = {
@@ -70,7 +70,7 @@ class Lobster:
             f"the venue does not list {symbol}; add it there, or choose one with --symbol"
         )
 
-    def __iter__(self) -> Iterator[Event]:
+    def __iter__(self) -> Iterator[BookEvent]:
         with self._open() as lines:
             head = list(islice(lines, _PREAMBLE_LINES))
             rows = csv.reader(chain(head, lines), delimiter=_delimiter(head), skipinitialspace=True)
@@ -138,7 +138,7 @@ def _is_number(cell: str) -> bool:
     return bool(re.fullmatch(r"\s*[+-]?\d[\d.,]*\s*", cell))
 
 
-def _event(line: int, row: list[str], columns: list[int], symbol: str) -> Event | None:
+def _event(line: int, row: list[str], columns: list[int], symbol: str) -> BookEvent | None:
     try:
         time, *rest = [row[at] for at in columns]
         time_s, numbers = float(time), [*map(int, rest)]
@@ -152,14 +152,14 @@ def _event(line: int, row: list[str], columns: list[int], symbol: str) -> Event 
         raise ValueError(f"type {code} is not one of LOBSTER's, 1 to 7")
     if not 0 <= time_s <= 86_400:
         raise ValueError(f"time {time.strip()!r} is not in seconds after midnight")
-    if kind is not Kind.OTHER:
+    if kind is not EventKind.OTHER:
         if side != BUY and side != SELL:
             raise ValueError(f"direction {side} is neither 1 (buy) nor -1 (sell)")
         if not 0 < shares < 2**32:
             raise ValueError(f"size {shares} is not a number of shares")
         if not 0 < price <= _LARGEST_PRICE:
             raise ValueError(f"price {price} is not in dollars times 10,000")
-    return Event(line, time_s, kind, order, shares, price, side, symbol)
+    return BookEvent(line, time_s, kind, order, shares, price, side, symbol)
 
 
 def _respelt(row: list[str], columns: list[int]) -> tuple[float, list[int]]:

@@ -11,9 +11,9 @@ from collections.abc import Iterator
 from roundlot.engine.order import MAX_SHARES
 from roundlot.engine.prices import is_valid
 from roundlot.tools.replay.book import RecordedBook, RecordedOrder
-from roundlot.tools.replay.events import Event, Kind, Source
+from roundlot.tools.replay.events import BookEvent, EventKind, MarketFile
 from roundlot.tools.replay.first_pass import FirstPass
-from roundlot.tools.replay.steps import Cancel, Enter, Fill, Miss, Skip, Step, Sweep
+from roundlot.tools.replay.steps import Cancel, Enter, Execution, Instruction, Ioc, Miss, Skip
 
 ADJUSTMENTS = {
     "inferred": "orders never added in the file were inferred from what left them",
@@ -24,8 +24,8 @@ ADJUSTMENTS = {
 }
 
 
-class Plan:
-    def __init__(self, source: Source, survey: FirstPass) -> None:
+class Planner:
+    def __init__(self, source: MarketFile, survey: FirstPass) -> None:
         self.adjustments: Counter[str] = Counter()
         self.events = 0
         self._source = source
@@ -34,60 +34,60 @@ class Plan:
         self._book: RecordedBook  # the event's
         self._orders: dict[int, RecordedOrder] = {}
         self._unlisted = sorted(survey.unlisted, reverse=True)  # those not yet entered
-        self._steps: list[Step] = []
-        self._fills: list[Fill] = []  # of the sweep being gathered
-        self._swept = 0
-        self._event: Event
+        self._steps: list[Instruction] = []
+        self._fills: list[Execution] = []  # of the IOC being gathered
+        self._gathered = 0
+        self._event: BookEvent
 
-    def __iter__(self) -> Iterator[tuple[Event, list[Step]]]:
+    def __iter__(self) -> Iterator[tuple[BookEvent, list[Instruction]]]:
         """The steps that are due, each time that they bring the venue level with an event."""
         started = False
         for event in self._source:
-            if started and not self._continues_sweep(event):
+            if started and not self._continues_ioc(event):
                 yield self._event, self._take()
             self._event, started = event, True
-            if event.kind is Kind.IDLE:
+            if event.kind is EventKind.IDLE:
                 continue
             self.events += 1
             self._book = self._books[event.symbol]
-            if event.kind is Kind.ADD:
+            if event.kind is EventKind.ADD:
                 self._infer_up_to(event.order)
                 self._add(event)
-            elif event.kind is Kind.EXECUTE_HIDDEN:
+            elif event.kind is EventKind.EXECUTE_HIDDEN:
                 self._execute_hidden(event)
-            elif event.kind is Kind.OTHER:
+            elif event.kind is EventKind.OTHER:
                 self.adjustments["ignored"] += 1
             else:
                 if event.order in self._survey.unlisted:
                     self._infer_up_to(event.order)
-                (self._execute if event.kind is Kind.EXECUTE else self._cancel)(event)
+                (self._execute if event.kind is EventKind.EXECUTE else self._cancel)(event)
         if started:
             yield self._event, self._take()
 
-    def _take(self) -> list[Step]:
-        self._end_sweep()
+    def _take(self) -> list[Instruction]:
+        self._end_ioc()
         steps, self._steps = self._steps, []
         return steps
 
-    def _continues_sweep(self, event: Event) -> bool:
-        if not self._fills or event.kind not in (Kind.EXECUTE, Kind.EXECUTE_HIDDEN):
+    def _continues_ioc(self, event: BookEvent) -> bool:
+        if not self._fills or event.kind not in (EventKind.EXECUTE, EventKind.EXECUTE_HIDDEN):
             return False
         last = self._fills[-1].order
         return (
             event.time_s == self._event.time_s
             and (event.symbol, event.side) == (last.symbol, last.side)
-            and (event.kind is Kind.EXECUTE_HIDDEN or event.order != last.reference)
+            and (event.kind is EventKind.EXECUTE_HIDDEN or event.order != last.reference)
             and event.price * event.side <= last.rank
-            and self._swept + event.shares <= MAX_SHARES
+            and self._gathered + event.shares <= MAX_SHARES
         )
 
-    def _end_sweep(self) -> None:
+    def _end_ioc(self) -> None:
         if self._fills:
-            self._steps.append(Sweep(self._fills))
-            self._fills, self._swept = [], 0
+            self._steps.append(Ioc(self._fills))
+            self._fills, self._gathered = [], 0
 
-    def _step(self, step: Step) -> None:
-        self._end_sweep()
+    def _step(self, step: Instruction) -> None:
+        self._end_ioc()
         self._steps.append(step)
 
     def _infer_up_to(self, reference: int) -> None:
@@ -96,13 +96,13 @@ class Plan:
             self.adjustments["inferred"] += 1
             self._add(self._survey.unlisted[self._unlisted.pop()])
 
-    def _add(self, event: Event) -> None:
+    def _add(self, event: BookEvent) -> None:
         earlier = self._orders.get(event.order)
         if earlier and earlier.queued:
             self._withdraw(earlier)
         order = RecordedOrder(event.order, event.side, event.price, event.shares, event.symbol)
         self._orders[event.order] = order
-        if not self._place(order, evicting=event.kind is Kind.ADD):
+        if not self._place(order, evicting=event.kind is EventKind.ADD):
             self.adjustments["held_back"] += 1
 
     def _place(self, order: RecordedOrder, evicting: bool = True) -> bool:
@@ -135,12 +135,12 @@ class Plan:
                 self.adjustments["requeued"] += 1
                 self._step(Enter(order, order.shares))
 
-    def _cancel(self, event: Event) -> None:
+    def _cancel(self, event: BookEvent) -> None:
         order = self._orders.get(event.order)
         if order is None:
             self.adjustments["ignored"] += 1
             return
-        whole = event.kind is Kind.DELETE or event.shares >= order.shares
+        whole = event.kind is EventKind.DELETE or event.shares >= order.shares
         if order.queued:
             self._step(Cancel(order, None if whole else event.shares))
         self._reduce(order, order.shares if whole else event.shares)
@@ -152,7 +152,7 @@ class Plan:
             if order.queued:
                 self._book.remove(order)
 
-    def _execute(self, event: Event) -> None:
+    def _execute(self, event: BookEvent) -> None:
         order = self._orders.get(event.order)
         if not order or event.shares > order.shares or not (order.queued or self._place(order)):
             self._steps.append(Skip(event.line, False, Miss.NOT_RESTING))
@@ -161,11 +161,11 @@ class Plan:
             return
         first = self._first_in_line(order)
         if first is order:
-            self._gather(Fill(event.line, order, event.shares, event.price))
+            self._gather(Execution(event.line, order, event.shares, event.price))
             self._reduce(order, event.shares)
             return
         # The venue will fill the wrong orders, so all within reach are then put back as they were.
-        self._step(Sweep([Fill(event.line, order, event.shares, event.price, False, first)]))
+        self._step(Ioc([Execution(event.line, order, event.shares, event.price, False, first)]))
         reached = self._book.down_to(order.side, order.rank)
         self._reduce(order, event.shares)
         self._requeue(reached)
@@ -178,7 +178,7 @@ class Plan:
             self._withdraw(first)
         return first
 
-    def _execute_hidden(self, event: Event) -> None:
+    def _execute_hidden(self, event: BookEvent) -> None:
         order = RecordedOrder(0, event.side, event.price, event.shares, event.symbol)
         if not is_valid(order.price, 0):
             self._steps.append(Skip(event.line, True, Miss.SUB_PENNY))
@@ -187,9 +187,9 @@ class Plan:
         elif self._book.first(-order.side, -order.rank):
             self._steps.append(Skip(event.line, True, Miss.CROSSES_DISPLAYED))
         else:
-            self._steps.append(Enter(order, order.shares, hidden=True))  # ahead of its sweep
-            self._gather(Fill(event.line, order, event.shares, event.price, True))
+            self._steps.append(Enter(order, order.shares, hidden=True))  # ahead of its IOC
+            self._gather(Execution(event.line, order, event.shares, event.price, True))
 
-    def _gather(self, fill: Fill) -> None:
+    def _gather(self, fill: Execution) -> None:
         self._fills.append(fill)
-        self._swept += fill.shares
+        self._gathered += fill.shares

@@ -7,30 +7,30 @@ from contextlib import contextmanager
 from typing import Any
 
 from roundlot.tools.client.client import Client
-from roundlot.tools.replay.events import Source
+from roundlot.tools.replay.events import MarketFile
 from roundlot.tools.replay.first_pass import FirstPass, survey
-from roundlot.tools.replay.plan import Plan
+from roundlot.tools.replay.plan import Planner
 from roundlot.tools.replay.sender import Sender
 from roundlot.tools.replay.summary import summarize
 from roundlot.tools.support import signals
 
 
 def main(
-    source: Source, client: Client, speed: float | None, keep: bool, from_s: float
+    source: MarketFile, client: Client, speed: float | None, keep: bool, from_s: float
 ) -> dict[str, Any]:
     found = survey(source)  # before logging in, so that a bad file sends nothing
     return signals.run_until_stopped(replay(source, found, client, speed, keep, from_s))
 
 
 async def replay(
-    source: Source,
+    source: MarketFile,
     found: FirstPass,
     client: Client,
     speed: float | None = None,
     keep: bool = False,
     from_s: float = 0,
 ) -> dict[str, Any]:
-    plan, sender = Plan(source, found), Sender(client, source.leave_out)
+    plan, sender = Planner(source, found), Sender(client, source.leave_out)
     async with client:
         try:
             with _progress(",".join(source.symbols), found.last_line) as reached:

@@ -9,8 +9,8 @@ from roundlot.tools.client import reports
 from roundlot.tools.client.client import Client
 from roundlot.tools.client.ledger import Request
 from roundlot.tools.client.terms import Side, dollars
-from roundlot.tools.replay.events import BUY, SELL, Event
-from roundlot.tools.replay.steps import Cancel, Enter, Skip, Step, Sweep
+from roundlot.tools.replay.events import BUY, SELL, BookEvent
+from roundlot.tools.replay.steps import Cancel, Enter, Instruction, Ioc, Skip
 from roundlot.tools.replay.tally import Tally
 
 _BATCH_EVENTS = 500  # two batches are in flight at most
@@ -31,7 +31,7 @@ class Sender:
 
     async def run(
         self,
-        plan: Iterable[tuple[Event, list[Step]]],
+        plan: Iterable[tuple[BookEvent, list[Instruction]]],
         speed: float | None,
         reached: Callable[[int], None],
         from_s: float = 0,
@@ -68,7 +68,7 @@ class Sender:
         await self._client.sync()
         self.collect()
 
-    async def _try_symbol(self, symbol: str, steps: list[Step]) -> list[Step]:
+    async def _try_symbol(self, symbol: str, steps: list[Instruction]) -> list[Instruction]:
         """Waits for the answer to a symbol's first order. Returns the steps still to be sent."""
         for done, step in enumerate(steps, 1):
             if isinstance(step, Skip):
@@ -88,7 +88,7 @@ class Sender:
             break
         return []
 
-    def send(self, step: Step) -> None:
+    def send(self, step: Instruction) -> None:
         client = self._client
         if isinstance(step, Enter):
             order = step.order
@@ -107,7 +107,7 @@ class Sender:
             step.order.total -= step.shares or step.order.total
             self._latest = client.cancel(step.order.token, step.order.total)
             self.sent["cancels"] += 1
-        elif isinstance(step, Sweep):
+        elif isinstance(step, Ioc):
             worst, shares = step.fills[-1].order, sum(fill.shares for fill in step.fills)
             self._latest = client.enter(
                 _SIDES[-worst.side], shares, worst.symbol, dollars(worst.price), time_in_force="ioc"

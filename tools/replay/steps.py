@@ -31,7 +31,7 @@ class Cancel(NamedTuple):
     shares: int | None = None  # to remove; None: all
 
 
-class Fill(NamedTuple):
+class Execution(NamedTuple):
     """An execution in the file."""
 
     line: int
@@ -44,10 +44,10 @@ class Fill(NamedTuple):
     )
 
 
-class Sweep(NamedTuple):
+class Ioc(NamedTuple):
     """An incoming order, which the file shows only as its executions."""
 
-    fills: list[Fill]
+    fills: list[Execution]
 
 
 class Skip(NamedTuple):
@@ -56,4 +56,4 @@ class Skip(NamedTuple):
     cause: Miss
 
 
-Step = Enter | Cancel | Sweep | Skip
+Instruction = Enter | Cancel | Ioc | Skip

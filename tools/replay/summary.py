@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from roundlot.tools.replay.plan import ADJUSTMENTS, Plan
+from roundlot.tools.replay.plan import ADJUSTMENTS, Planner
 from roundlot.tools.replay.sender import Sender
 from roundlot.tools.replay.steps import Miss
 from roundlot.tools.replay.tally import Score
@@ -11,7 +11,7 @@ _LINES_SHOWN = 10
 _SYMBOLS_SHOWN = 8
 
 
-def summarize(chosen: list[str], seconds: float, plan: Plan, sender: Sender) -> dict[str, Any]:
+def summarize(chosen: list[str], seconds: float, plan: Planner, sender: Sender) -> dict[str, Any]:
     tally, listed = sender.tally, sender.listed
     return {
         "symbols": sorted(symbol for symbol in listed if listed[symbol]),

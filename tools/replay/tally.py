@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 from roundlot.tools.client import reports
 from roundlot.tools.client.terms import dollars
-from roundlot.tools.replay.steps import Fill, Miss
+from roundlot.tools.replay.steps import Execution, Miss
 
 
-class Trade(NamedTuple):
+class _Match(NamedTuple):
     resting: str  # its token; empty if the order is someone else's
     shares: int
     price: Decimal
@@ -27,11 +27,13 @@ class Score:
 
 
 @dataclass
-class _Sweep:
-    # Tokens are noted when the sweep is sent, since its orders may be entered again at once.
-    expected: list[tuple[Fill, str, str]]  # with the resting order's, and the passed-over one's
+class _SentIoc:
+    # Tokens are noted when the IOC is sent, since its orders may be entered again at once.
+    expected: list[
+        tuple[Execution, str, str]
+    ]  # with the resting order's, and the passed-over one's
     open: int
-    trades: list[Trade] = field(default_factory=list)
+    trades: list[_Match] = field(default_factory=list)
 
 
 class Tally:
@@ -41,41 +43,41 @@ class Tally:
         self.rejects: Counter[str] = Counter()
         self.stray_fills = 0
         self._rejected: set[str] = set()
-        self._sweeps: dict[str, _Sweep] = {}
+        self._iocs: dict[str, _SentIoc] = {}
         self._resting: reports.Executed | None = None  # a match is reported to this side first
 
-    def expect(self, token: str, fills: list[Fill]) -> None:
+    def expect(self, token: str, fills: list[Execution]) -> None:
         expected = [(f, f.order.token, f.passed_over.token if f.passed_over else "") for f in fills]
-        self._sweeps[token] = _Sweep(expected, sum(fill.shares for fill in fills))
+        self._iocs[token] = _SentIoc(expected, sum(fill.shares for fill in fills))
 
     def miss(self, line: int, hidden: bool, cause: Miss) -> None:
         (self.hidden if hidden else self.visible).missed.setdefault(cause, []).append(line)
 
     def record(self, report: reports.Report) -> None:
-        sweep = self._sweeps.get(report.token)
+        ioc = self._iocs.get(report.token)
         if isinstance(report, reports.Rejected):
             self.rejects[report.reason] += 1
             self._rejected.add(report.token)
-        if sweep is None:
+        if ioc is None:
             if isinstance(report, reports.Executed):
                 self._resting = report
-                self.stray_fills += 1  # until a sweep claims it
+                self.stray_fills += 1  # until an IOC claims it
             return
         if isinstance(report, reports.Executed):
             resting = self._resting
             token = resting.token if resting and resting.match == report.match else ""
             self.stray_fills -= bool(token)
-            sweep.trades.append(Trade(token, report.shares, report.price))
+            ioc.trades.append(_Match(token, report.shares, report.price))
         if isinstance(report, reports.Executed | reports.Canceled | reports.SelfMatchPrevented):
-            sweep.open -= report.shares
-        if not sweep.open or isinstance(report, reports.Rejected):
-            self._judge(report.token, self._sweeps.pop(report.token))
+            ioc.open -= report.shares
+        if not ioc.open or isinstance(report, reports.Rejected):
+            self._judge(report.token, self._iocs.pop(report.token))
 
-    def _judge(self, token: str, sweep: _Sweep) -> None:
-        unclaimed = Counter(sweep.trades)
-        filled = {trade.resting for trade in sweep.trades}
-        for fill, resting, passed_over in sweep.expected:
-            wanted = Trade(resting, fill.shares, dollars(fill.price))
+    def _judge(self, token: str, ioc: _SentIoc) -> None:
+        unclaimed = Counter(ioc.trades)
+        filled = {trade.resting for trade in ioc.trades}
+        for fill, resting, passed_over in ioc.expected:
+            wanted = _Match(resting, fill.shares, dollars(fill.price))
             if unclaimed[wanted]:
                 unclaimed[wanted] -= 1
                 (self.hidden if fill.hidden else self.visible).reproduced += 1

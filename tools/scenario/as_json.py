@@ -7,7 +7,7 @@ from roundlot.gateway.history.explain import Sentence
 from roundlot.protocol.prices import to_text
 from roundlot.tools.scenario.outcomes import Outcome
 from roundlot.tools.scenario.report import grouped
-from roundlot.tools.scenario.run import Entry, Result, Run
+from roundlot.tools.scenario.run import BookEntry, Run, StepResult
 from roundlot.tools.scenario.script import Scenario
 
 
@@ -27,7 +27,7 @@ def describe(scenario: Scenario, runs: Sequence[Run]) -> dict[str, Any]:
     }
 
 
-def _step(result: Result) -> dict[str, Any]:
+def _step(result: StepResult) -> dict[str, Any]:
     step = result.step
     return {
         "line": step.line,
@@ -59,7 +59,7 @@ def _why(sentence: Sentence) -> dict[str, Any]:
     }
 
 
-def _entry(entry: Entry) -> dict[str, Any]:
+def _entry(entry: BookEntry) -> dict[str, Any]:
     return {
         "order": entry.order,
         "side": entry.side,

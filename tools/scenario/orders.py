@@ -2,10 +2,10 @@
 
 from roundlot.engine import Order, TimeInForce
 from roundlot.gateway.state.order import firm_number
-from roundlot.tools.scenario.terms import Terms
+from roundlot.tools.scenario.terms import NewOrder
 
 
-def engine_order(terms: Terms, round_lot: int = 100) -> Order:
+def engine_order(terms: NewOrder, round_lot: int = 100) -> Order:
     minimum = terms.minimum
     if terms.round_down and minimum > round_lot:
         minimum -= minimum % round_lot

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from roundlot.engine import events as e
 from roundlot.protocol.prices import to_text
-from roundlot.tools.scenario.words import Mistake, Words
+from roundlot.tools.scenario.words import ScriptError, Words
 
 KINDS = ["trade", "rest", "cancel", "reject", "open", "show"]
 
@@ -41,7 +41,7 @@ def read_outcome(words: Words, kind: str, order: str) -> Outcome:
         return Outcome(words.name(), kind, words.count())
     if kind == "trade":
         if words.peek(1) == "@":
-            raise Mistake("name the resting order too, like 'trade A 300 @ 10.00'")
+            raise ScriptError("name the resting order too, like 'trade A 300 @ 10.00'")
         resting = words.name()
         return Outcome(order, kind, words.count(), _price(words), resting=resting)
     shares = words.count()
@@ -57,7 +57,7 @@ def read_outcome(words: Words, kind: str, order: str) -> Outcome:
 
 def _price(words: Words) -> int:
     if not words.skip("@", "at"):
-        raise Mistake("a price must follow the shares, like '300 @ 10.00'")
+        raise ScriptError("a price must follow the shares, like '300 @ 10.00'")
     return words.price()
 
 

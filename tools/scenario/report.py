@@ -9,7 +9,7 @@ from typing import TypeVar
 from roundlot.gateway.common.errors import printable
 from roundlot.gateway.history.explain import CHOICE, PART_CHOICE, Citation
 from roundlot.protocol.prices import to_text
-from roundlot.tools.scenario.run import Entry, Result, Run
+from roundlot.tools.scenario.run import BookEntry, Run, StepResult
 from roundlot.tools.scenario.script import Scenario
 from roundlot.tools.scenario.steps import subject
 
@@ -110,7 +110,7 @@ def _by_outcome(runs: Sequence[Run], at: int) -> list[list[Run]]:
     return grouped(runs, lambda run: run.results[at].outcomes)
 
 
-def _story(result: Result) -> Hashable:
+def _story(result: StepResult) -> Hashable:
     return result.outcomes, tuple((s.event.order, s.text) for s in result.sentences)
 
 
@@ -150,7 +150,7 @@ def _citation(source: Citation, only_on: str) -> str:
     return f"{source.text} on {only_on}" if plain else f"on {only_on}, {source.text}"
 
 
-def _book(entries: Sequence[Entry]) -> list[str]:
+def _book(entries: Sequence[BookEntry]) -> list[str]:
     rows = [
         (
             e.side,
@@ -168,7 +168,7 @@ def _book(entries: Sequence[Entry]) -> list[str]:
     return lines or ["empty"]
 
 
-def _notes(entry: Entry) -> str:
+def _notes(entry: BookEntry) -> str:
     notes = f" min={entry.minimum}" if entry.minimum else ""
     if entry.shown_price == entry.price:
         return notes

@@ -11,15 +11,15 @@ from roundlot.gateway.history.explain import Sentence, explain
 from roundlot.tools.scenario import steps
 from roundlot.tools.scenario.orders import engine_order
 from roundlot.tools.scenario.outcomes import Outcome, outcome_of
-from roundlot.tools.scenario.script import Scenario, Step
-from roundlot.tools.scenario.terms import Terms
+from roundlot.tools.scenario.script import Scenario, ScenarioStep
+from roundlot.tools.scenario.terms import NewOrder
 
 DEFAULT_RULEBOOK = "bx"
 
 
 @dataclass(frozen=True)
-class Result:
-    step: Step
+class StepResult:
+    step: ScenarioStep
     sentences: tuple[Sentence, ...]
     checked: bool
 
@@ -42,7 +42,7 @@ class Result:
 
 
 @dataclass(frozen=True)
-class Entry:
+class BookEntry:
     """A place in the final book. A reserve order has one for each part, and one for the rest."""
 
     order: str
@@ -56,8 +56,8 @@ class Entry:
 @dataclass(frozen=True)
 class Run:
     rulebook: str
-    results: tuple[Result, ...]
-    book: tuple[Entry, ...]  # buys, then sells, each in priority order
+    results: tuple[StepResult, ...]
+    book: tuple[BookEntry, ...]  # buys, then sells, each in priority order
 
     @property
     def passed(self) -> bool:
@@ -66,27 +66,27 @@ class Run:
 
 def run(scenario: Scenario, rulebook: str) -> Run:
     """Outcomes are checked unless the scenario states them for other rulebooks only."""
-    market = _Market(scenario, rulebook)
+    market = _Runner(scenario, rulebook)
     applies = not scenario.rulebooks or rulebook in scenario.rulebooks
     results = []
     for step in scenario.steps:
         sentences = explain(market.apply(step.action), RULEBOOKS[rulebook])
-        results.append(Result(step, tuple(sentences), applies and step.expected is not None))
+        results.append(StepResult(step, tuple(sentences), applies and step.expected is not None))
     return Run(rulebook, tuple(results), market.entries())
 
 
-class _Market:
+class _Runner:
     def __init__(self, scenario: Scenario, rulebook: str) -> None:
         self._log = EventLog()
         self._engine = Engine(self._log)
         self._book = self._engine.add_book("", rulebook, scenario.round_lot, scenario.tick)
         self._orders: dict[str, Order] = {}
-        self._terms: dict[str, Terms] = {}
+        self._terms: dict[str, NewOrder] = {}
 
     def apply(self, action: steps.Action) -> list[events.Event]:
         engine, book = self._engine, self._book
         match action:
-            case Terms(name=name):
+            case NewOrder(name=name):
                 self._terms[name], self._orders[name] = action, engine_order(action, book.round_lot)
                 engine.enter(book, self._orders[name])
             case steps.Replace():
@@ -134,12 +134,12 @@ class _Market:
             self._terms[name] = terms
         return happened
 
-    def entries(self) -> tuple[Entry, ...]:
+    def entries(self) -> tuple[BookEntry, ...]:
         book = self._book
         waiting = [order for order in book.orders() if order.rank == NO_RANK]
         places = sorted(book.bids.queued() + book.asks.queued() + waiting, key=lambda o: -o.sign)
         return tuple(
-            Entry(
+            BookEntry(
                 order.owner.name,
                 "buy" if order.sign > 0 else "sell",
                 order.remaining,

@@ -9,8 +9,8 @@ from roundlot.engine.prices import MAX_PRICE, is_valid
 from roundlot.protocol.prices import to_text
 from roundlot.tools.scenario.outcomes import KINDS, Outcome, read_outcome
 from roundlot.tools.scenario.steps import COMMANDS, Action, Away, Cancel, subject
-from roundlot.tools.scenario.terms import SIDES, Terms, read_order
-from roundlot.tools.scenario.words import Mistake, Words, unknown, visible
+from roundlot.tools.scenario.terms import SIDES, NewOrder, read_order
+from roundlot.tools.scenario.words import ScriptError, Words, unknown, visible
 
 _MOST_MISTAKES = 20
 _TITLE = re.compile(r"\s*scenario\s*:(.*?)(\s#\s.*)?", re.IGNORECASE)
@@ -19,7 +19,7 @@ _KEYWORDS = [*SIDES, *COMMANDS, *KINDS, "nothing"]
 
 
 @dataclass
-class Step:
+class ScenarioStep:
     line: int
     action: Action
     expected: list[Outcome] | None = None  # None is not checked
@@ -32,19 +32,19 @@ class Scenario:
     rulebooks: tuple[str, ...] = ()  # those on which its stated outcomes hold; empty for any
     tick: int = 0
     round_lot: int = 100
-    steps: list[Step] = field(default_factory=list)
+    steps: list[ScenarioStep] = field(default_factory=list)
 
 
 def parse_script(text: str, source: str) -> list[Scenario]:
-    """`source` names the file in a Mistake, which has a line for each fault."""
-    reader = _Reader()
+    """`source` names the file in a ScriptError, which has a line for each fault."""
+    reader = _ScriptParser()
     for number, line in enumerate(text.split("\n"), 1):
         reader.read(number, visible(line))
     mistakes = [f"{source}:{number}: {mistake}" for number, mistake in reader.finish()]
     if len(mistakes) > _MOST_MISTAKES:
         mistakes[_MOST_MISTAKES:] = [f"{source}: and {len(mistakes) - _MOST_MISTAKES} more"]
     if mistakes:
-        raise Mistake("\n".join(mistakes))
+        raise ScriptError("\n".join(mistakes))
     return reader.scenarios
 
 
@@ -55,7 +55,7 @@ def rulebook_named(name: str) -> str:
     return name
 
 
-class _Reader:
+class _ScriptParser:
     """A line's words say what it is. Indentation settles only what a `cancel` was meant to be."""
 
     def __init__(self) -> None:
@@ -80,7 +80,7 @@ class _Reader:
                 spaced = line.expandtabs()
                 self._read_words(number, len(spaced) - len(spaced.lstrip()), words)
                 words.end()
-        except Mistake as mistake:
+        except ScriptError as mistake:
             self._mistakes.append((number, str(mistake)))
             self._spoilt = True
 
@@ -118,11 +118,13 @@ class _Reader:
             self._add(number, indent, read_order(words, name, SIDES[word]))
         elif word in COMMANDS and not is_cancelled:
             if label:
-                raise Mistake(f"only a new order takes a name; remove '{label}:'")
+                raise ScriptError(f"only a new order takes a name; remove '{label}:'")
             words.skip(":")
             action = COMMANDS[word](words)
             if isinstance(action, Cancel) and not action.shares and indented:
-                raise Mistake("add the shares if this is an outcome; to cancel, do not indent it")
+                raise ScriptError(
+                    "add the shares if this is an outcome; to cancel, do not indent it"
+                )
             self._add(number, indent, action)
         elif word:
             self._expect(word, label, words)
@@ -142,9 +144,11 @@ class _Reader:
                 names.append(rulebook_named(words.take("a rulebook, or 'all'")))
             scenario.rulebooks = tuple(dict.fromkeys(names))
         elif scenario.steps:
-            raise Mistake(f"{setting} holds for the whole scenario; move it above the first step")
+            raise ScriptError(
+                f"{setting} holds for the whole scenario; move it above the first step"
+            )
         elif not 0 < (value := words.price() if setting == "tick" else words.count()) <= MAX_PRICE:
-            raise Mistake(f"{setting} is out of range; write 'tick: 0.05' or 'round-lot: 10'")
+            raise ScriptError(f"{setting} is out of range; write 'tick: 0.05' or 'round-lot: 10'")
         elif setting == "tick":
             scenario.tick = value
         else:
@@ -152,7 +156,9 @@ class _Reader:
 
     def _new_name(self, name: str, number: int) -> str:
         if name in self._names:
-            raise Mistake(f"line {self._names[name]} has an order {name} too; rename one of them")
+            raise ScriptError(
+                f"line {self._names[name]} has an order {name} too; rename one of them"
+            )
         place = len(self._names) + 1
         while not name or name in self._names:
             name, place = f"O{place}", place + 1
@@ -166,19 +172,19 @@ class _Reader:
                 raise unknown(name, "an earlier order", list(self._names)[-10:], advice)
 
     def _add(self, number: int, indent: int, action: Action) -> None:
-        self._scenario.steps.append(Step(number, action))
+        self._scenario.steps.append(ScenarioStep(number, action))
         self._step_indent = indent
         self._require_known(subject(action))
-        if isinstance(action, Terms) and action.symbol:
+        if isinstance(action, NewOrder) and action.symbol:
             self._symbol = self._symbol or action.symbol
             if action.symbol != self._symbol:
                 advice = f"start another scenario for {action.symbol}"
-                raise Mistake(f"a scenario has one book, here {self._symbol}'s; {advice}")
+                raise ScriptError(f"a scenario has one book, here {self._symbol}'s; {advice}")
         if isinstance(action, Away):
             for price in (action.bid, action.ask):
                 if price is not None and not is_valid(price, self._scenario.tick):
                     advice = "write a price on the tick, or 'none'"
-                    raise Mistake(f"{to_text(price)} cannot be quoted; {advice}")
+                    raise ScriptError(f"{to_text(price)} cannot be quoted; {advice}")
 
     def _expect(self, kind: str, label: str, words: Words) -> None:
         steps = self._scenario.steps
@@ -189,21 +195,21 @@ class _Reader:
         if self._spoilt:
             return
         if not steps:
-            raise Mistake("an outcome needs a step; put it under the order that it belongs to")
+            raise ScriptError("an outcome needs a step; put it under the order that it belongs to")
         step = steps[-1]
         if stated and not stated[0].order:
-            raise Mistake(f"say which order this happens to, like 'A: {stated[0].spell('')}'")
+            raise ScriptError(f"say which order this happens to, like 'A: {stated[0].spell('')}'")
         if step.expected is not None and not (step.expected and stated):
-            raise Mistake("'nothing' cannot go with another outcome; keep one")
+            raise ScriptError("'nothing' cannot go with another outcome; keep one")
         step.expected = (step.expected or []) + stated
 
 
-def _unreadable(label: str, words: Words) -> Mistake:
+def _unreadable(label: str, words: Words) -> ScriptError:
     headings = ["scenario", "rulebooks"]
     if difflib.get_close_matches(label.lower(), headings):
         return unknown(label.lower(), "a heading", headings)
     word = words.take("an order, like 'buy 100 @ 10.00'")
     if word == "scenario":
-        return Mistake("a title needs a colon, like 'scenario: Two small orders'")
+        return ScriptError("a title needs a colon, like 'scenario: Two small orders'")
     advice = "write an order like 'A: buy 100 @ 10.00', or put # before a comment"
     return unknown(word, "a step or an outcome", [*_KEYWORDS, *_SETTINGS], advice)

@@ -6,8 +6,8 @@ from typing import Any
 
 from roundlot.engine import Side
 from roundlot.protocol.prices import to_text
-from roundlot.tools.scenario.terms import PORT_SETTINGS, SIDES, Terms, read_terms, spell
-from roundlot.tools.scenario.words import Mistake, Words
+from roundlot.tools.scenario.terms import PORT_SETTINGS, SIDES, NewOrder, read_terms, spell
+from roundlot.tools.scenario.words import ScriptError, Words
 
 
 @dataclass(frozen=True)
@@ -22,7 +22,7 @@ class Cancel:
 @dataclass(frozen=True)
 class Replace:
     name: str
-    changes: dict[str, Any]  # fields of `Terms`; the others carry over
+    changes: dict[str, Any]  # fields of `NewOrder`; the others carry over
 
     def __str__(self) -> str:
         return f"replace {self.name} {spell(self.changes)}"
@@ -85,12 +85,12 @@ class Disconnect:
         return "disconnect"
 
 
-Action = Terms | Cancel | Replace | Modify | Away | PriceTest | Halt | Wait | Close | Disconnect
+Action = NewOrder | Cancel | Replace | Modify | Away | PriceTest | Halt | Wait | Close | Disconnect
 
 
 def subject(action: Action) -> str:
     """The name of the order that it acts on, if it acts on one."""
-    return action.name if isinstance(action, Terms | Cancel | Replace | Modify) else ""
+    return action.name if isinstance(action, NewOrder | Cancel | Replace | Modify) else ""
 
 
 def _cancel(words: Words) -> Cancel:
@@ -109,9 +109,11 @@ def _replace(words: Words) -> Replace:
     stated = {"side": side, "shares": shares} | read_terms(words)
     changes = {field: value for field, value in stated.items() if value is not None}
     if not changes:
-        raise Mistake(f"say what changes, like 'replace {name} 200 @ 10.01'")
+        raise ScriptError(f"say what changes, like 'replace {name} 200 @ 10.01'")
     if fixed := spell({field: changes[field] for field in PORT_SETTINGS if field in changes}):
-        raise Mistake(f"'{fixed}' belongs to the port, which a Replace cannot change; remove it")
+        raise ScriptError(
+            f"'{fixed}' belongs to the port, which a Replace cannot change; remove it"
+        )
     return Replace(name, changes)
 
 
@@ -119,14 +121,18 @@ def _modify(words: Words) -> Modify:
     name = words.name()
     side, shares = _side_and_size(words)
     if words or (side is None and shares is None):
-        raise Mistake(f"a Modify changes only the side and size, like 'modify {name} short 200'")
+        raise ScriptError(
+            f"a Modify changes only the side and size, like 'modify {name} short 200'"
+        )
     return Modify(name, side, shares)
 
 
 def _away(words: Words) -> Away:
     def side() -> int | None:
         if not words:
-            raise Mistake("write a bid and an offer, like 'away 10.00 10.05' or 'away 10.00 none'")
+            raise ScriptError(
+                "write a bid and an offer, like 'away 10.00 10.05' or 'away 10.00 none'"
+            )
         return None if words.skip("none", "-") else words.price()
 
     return Away(side(), side())

@@ -11,11 +11,11 @@ from typing import Any
 
 from roundlot.engine import MARKET, Peg, SelfMatch, Side, TimeInForce
 from roundlot.protocol.prices import to_text
-from roundlot.tools.scenario.words import Mistake, Words, quoted, unknown
+from roundlot.tools.scenario.words import ScriptError, Words, quoted, unknown
 
 
 @dataclass(frozen=True)
-class Terms:
+class NewOrder:
     """Prices are in $0.0001."""
 
     side: Side
@@ -47,7 +47,7 @@ class Terms:
         return f"{self.name}: {spell(stated)}" if self.name else spell(stated)
 
 
-_FIELDS = [field.name for field in fields(Terms)]
+_FIELDS = [field.name for field in fields(NewOrder)]
 PORT_SETTINGS = _FIELDS[_FIELDS.index("each") :]
 
 SIDES = {
@@ -88,13 +88,13 @@ FLAGS: dict[str, tuple[str, Any]] = {
 def _lifetime(words: Words) -> int:
     if seconds := words.seconds():
         return seconds
-    raise Mistake("expire=0 leaves the order no time; write ioc")
+    raise ScriptError("expire=0 leaves the order no time; write ioc")
 
 
 def _firm(words: Words) -> str:
     firm = words.take("a firm, like AAAA")
     if not re.fullmatch(r"[a-z0-9]{1,4}", firm):
-        raise Mistake(f"{quoted(firm)} is not a firm; write 1 to 4 letters or digits")
+        raise ScriptError(f"{quoted(firm)} is not a firm; write 1 to 4 letters or digits")
     return firm.upper()
 
 
@@ -119,24 +119,24 @@ _EVERY_FLAG = [*FLAGS, *VALUED]
 _OTHER_NAMES = {"minimum": "min", "minqty": "min", "reserve": "max-floor", "dark": "hidden"}
 
 
-def read_order(words: Words, name: str, side: Side) -> Terms:
+def read_order(words: Words, name: str, side: Side) -> NewOrder:
     shares = words.count()
     words.skip("shares")
     symbol = _symbol(words)
     terms = read_terms(words)
     if "limit" not in terms:
-        raise Mistake("the order has no price; add one, like '@ 10.00' or '@ market'")
-    return Terms(side, shares, name=name, symbol=symbol, **terms)
+        raise ScriptError("the order has no price; add one, like '@ 10.00' or '@ market'")
+    return NewOrder(side, shares, name=name, symbol=symbol, **terms)
 
 
 def read_terms(words: Words) -> dict[str, Any]:
-    """The price and the flags, in any order, as the fields of `Terms` that they set."""
+    """The price and the flags, in any order, as the fields of `NewOrder` that they set."""
     terms: dict[str, Any] = {}
 
     def state(field: str, value: Any) -> None:
         if terms.setdefault(field, value) != value:
             both = f"'{spell({field: terms[field]})}' and '{spell({field: value})}'"
-            raise Mistake(f"{both} contradict each other; keep one")
+            raise ScriptError(f"{both} contradict each other; keep one")
 
     while words:
         word = words.keyword([*_EVERY_FLAG, "@", "at", "market"])
@@ -152,13 +152,13 @@ def read_terms(words: Words) -> dict[str, Any]:
             raise _not_a_flag(words.peek())
     if "lifetime_s" in terms:
         if "time_in_force" in terms:
-            raise Mistake("expire= is a time in force too; keep one")
+            raise ScriptError("expire= is a time in force too; keep one")
         terms["time_in_force"] = TimeInForce.TIMED
     return terms
 
 
 def spell(terms: Mapping[str, Any]) -> str:
-    """Some fields of `Terms`, as they would be typed."""
+    """Some fields of `NewOrder`, as they would be typed."""
     words = [_word_for(terms["side"], SIDES)] if "side" in terms else []
     words += [str(terms[field]) for field in ("shares", "symbol") if field in terms]
     if "limit" in terms:
@@ -180,11 +180,11 @@ def _symbol(words: Words) -> str:
     return words.take("a symbol").upper()
 
 
-def _not_a_flag(word: str) -> Mistake:
+def _not_a_flag(word: str) -> ScriptError:
     if re.match(r"[$.\d]", word):
         advice = "put @ before a price, and no spaces inside a number"
-        return Mistake(f"{quoted(word)} is a number on its own; {advice}")
+        return ScriptError(f"{quoted(word)} is a number on its own; {advice}")
     if word in _OTHER_NAMES:
-        return Mistake(f"{quoted(word)} is not a flag; did you mean '{_OTHER_NAMES[word]}'?")
+        return ScriptError(f"{quoted(word)} is not a flag; did you mean '{_OTHER_NAMES[word]}'?")
     advice = "an order is like 'buy 1000 AAPL @ 10.00 hidden min=500'"
     return unknown(word, "a flag", _EVERY_FLAG, advice)

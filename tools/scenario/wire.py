@@ -7,7 +7,7 @@ from roundlot.engine import MARKET, Peg, SelfMatch, Side, TimeInForce
 from roundlot.protocol.prices import to_text
 from roundlot.tools.client import terms as client
 from roundlot.tools.scenario.terms import spell
-from roundlot.tools.scenario.words import Mistake
+from roundlot.tools.scenario.words import ScriptError
 
 SIDES: dict[Side, client.Side] = {
     Side.BUY: "buy",
@@ -60,16 +60,20 @@ def price(limit: int) -> str:
 
 
 def terms(stated: Mapping[str, Any], ouch50: bool) -> client.Terms:
-    """`stated` is the fields that a line sets. Raises Mistake."""
+    """`stated` is the fields that a line sets. Raises ScriptError."""
     for field, value in stated.items():
         beyond = not ouch50 and (field in _ONLY_OUCH50 or value is TimeInForce.FOK)
         word = spell({field: value})
         if field in _SETTINGS and (beyond or field not in _TERMS):
             setting = f"set {_SETTINGS[field]} on the port"
-            raise Mistake(f"'{word}' is a port setting, which this order cannot carry; {setting}")
+            raise ScriptError(
+                f"'{word}' is a port setting, which this order cannot carry; {setting}"
+            )
         if beyond:
-            raise Mistake(f"OUCH 4.2 cannot carry '{word}'; use a port whose protocol is ouch50")
+            raise ScriptError(
+                f"OUCH 4.2 cannot carry '{word}'; use a port whose protocol is ouch50"
+            )
     if stated.get("lifetime_s", 0) > client.LONGEST_LIFE_S:
-        raise Mistake(f"OUCH cannot carry a life over {client.LONGEST_LIFE_S:,} seconds")
+        raise ScriptError(f"OUCH cannot carry a life over {client.LONGEST_LIFE_S:,} seconds")
     found = {term: read(stated[field]) for field, (term, read) in _TERMS.items() if field in stated}
     return cast(client.Terms, found)

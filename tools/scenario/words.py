@@ -15,7 +15,7 @@ _SEPARATING_COMMA = re.compile(r"(?<!\d),|,(?!\d)")
 _GROUPED = re.compile(r"\$?[1-9]\d{0,2}(,\d{3})+(\.\d*)?", re.ASCII)
 
 
-class Mistake(VenueError):
+class ScriptError(VenueError):
     """Says what is wrong with what was typed, and what to write instead."""
 
 
@@ -28,18 +28,20 @@ def quoted(word: str) -> str:
     return f"'{word}'" if len(word) <= 30 else f"'{word[:27]}...'"
 
 
-def unknown(word: str, what: str, known: Iterable[str], otherwise: str = "") -> Mistake:
+def unknown(word: str, what: str, known: Iterable[str], otherwise: str = "") -> ScriptError:
     known = list(known)
     close = difflib.get_close_matches(word, known, n=1)
     advice = f"did you mean '{close[0]}'?" if close else otherwise
-    return Mistake(f"{quoted(word)} is not {what}; {advice or 'choose from ' + ', '.join(known)}")
+    return ScriptError(
+        f"{quoted(word)} is not {what}; {advice or 'choose from ' + ', '.join(known)}"
+    )
 
 
 class Words:
     def __init__(self, line: str) -> None:
         text = visible(line).partition("#")[0].lower().translate(_DASHES)
         if "\ufffd" in text or "\0" in text:
-            raise Mistake("this line is not UTF-8 text; save the file as UTF-8")
+            raise ScriptError("this line is not UTF-8 text; save the file as UTF-8")
         text = re.sub(r"\$\s+", "$", _SEPARATING_COMMA.sub(" ", text))
         self._words: list[str] = re.findall(r"[@=:]|[^\s@=:]+", text)
 
@@ -51,7 +53,7 @@ class Words:
 
     def take(self, wanted: str) -> str:
         if not self._words:
-            raise Mistake(f"the line ends too soon; add {wanted}")
+            raise ScriptError(f"the line ends too soon; add {wanted}")
         return self._words.pop(0)
 
     def keyword(self, known: Collection[str]) -> str:
@@ -82,16 +84,18 @@ class Words:
     def name(self) -> str:
         word = self.take("the order's name")
         if not re.fullmatch(r"\w[\w.-]{0,23}", word):
-            raise Mistake(f"{quoted(word)} is not a name; use up to 24 letters and digits, like A")
+            raise ScriptError(
+                f"{quoted(word)} is not a name; use up to 24 letters and digits, like A"
+            )
         return word.upper()
 
     def count(self, what: str = "a number of shares", unit: str = "") -> int:
         word = self._number(what).removesuffix(unit)
         if not re.fullmatch(r"[\d,]+", word, re.ASCII):
-            raise Mistake(f"{quoted(word)} is not {what}; write a whole number, like 100")
+            raise ScriptError(f"{quoted(word)} is not {what}; write a whole number, like 100")
         digits = word.replace(",", "")
         if len(digits) > 20 or int(digits) > _LARGEST_COUNT:
-            raise Mistake(f"{quoted(word)} is too large; write at most {_LARGEST_COUNT:,}")
+            raise ScriptError(f"{quoted(word)} is too large; write at most {_LARGEST_COUNT:,}")
         return int(digits)
 
     def seconds(self) -> int:
@@ -105,16 +109,16 @@ class Words:
             return to_units(word)
         except ValueError:
             advice = "write dollars with at most four decimal places, like 10.01"
-            raise Mistake(f"{quoted(word)} is not a price; {advice}") from None
+            raise ScriptError(f"{quoted(word)} is not a price; {advice}") from None
 
     def end(self) -> None:
         if self._words:
             extra = quoted(" ".join(self._words))
-            raise Mistake(f"{extra} does not belong here; remove it, or put # before a comment")
+            raise ScriptError(f"{extra} does not belong here; remove it, or put # before a comment")
 
     def _number(self, what: str) -> str:
         word = self.take(what)
         if "," in word and not _GROUPED.fullmatch(word):
             advice = "write decimals with a point (10.50), and commas only in thousands (1,050)"
-            raise Mistake(f"{quoted(word)} is ambiguous; {advice}")
+            raise ScriptError(f"{quoted(word)} is ambiguous; {advice}")
         return word

@@ -10,8 +10,8 @@ from roundlot.tools.client import reports
 from roundlot.tools.client import terms as t
 from roundlot.tools.client.ouch50 import Ouch50Codec
 from roundlot.tools.scenario import steps, wire
-from roundlot.tools.scenario.terms import PORT_SETTINGS, SIDES, Terms, read_order
-from roundlot.tools.scenario.words import Mistake, Words, unknown
+from roundlot.tools.scenario.terms import PORT_SETTINGS, SIDES, NewOrder, read_order
+from roundlot.tools.scenario.words import ScriptError, Words, unknown
 
 _FIRM = "OTHR"
 _SIDE_CODES = {SIDES[name]: code for name, code in t.SIDES.items()}
@@ -24,7 +24,7 @@ _UNPLAYABLE = {
 @dataclass
 class _Order:
     token: str
-    terms: Terms
+    terms: NewOrder
 
 
 class OtherSide:
@@ -54,7 +54,7 @@ class OtherSide:
 
     def _do(self, action: steps.Action, symbol: str) -> list[reports.Report]:
         match action:
-            case Terms():
+            case NewOrder():
                 return self._enter(replace(action, symbol=action.symbol or symbol.upper()))
             case steps.Cancel() | steps.Modify() | steps.Replace():
                 return self._change(self._orders[action.name], action)
@@ -68,7 +68,7 @@ class OtherSide:
                 self._call("close_market")
         return []
 
-    def _enter(self, terms: Terms) -> list[reports.Report]:
+    def _enter(self, terms: NewOrder) -> list[reports.Report]:
         token, stock = self._dialect.new_token(), t.alpha("symbol", terms.symbol, 8)
         fields = _SIDE_CODES[terms.side], terms.shares, stock, *_on_the_wire(terms, {})
         replies = self._send(terms, self._dialect.enter(token, *fields), _settings(terms))
@@ -97,7 +97,7 @@ class OtherSide:
         return replies
 
     def _send(
-        self, terms: Terms, packet: bytes, settings: dict[str, Any] | None
+        self, terms: NewOrder, packet: bytes, settings: dict[str, Any] | None
     ) -> list[reports.Report]:
         """A reject is an error, or a test would go on against a book that was never seeded."""
         numbered = self._call("trade", terms.symbol, settings, packet.hex())
@@ -113,23 +113,23 @@ def _read(words: Words, names: list[str]) -> steps.Action:
     label, known = words.label(), [*SIDES, *steps.COMMANDS]
     word = words.choice(known, "a step")
     if word in _UNPLAYABLE:
-        raise Mistake(f"this step is for scenario files only; {_UNPLAYABLE[word]}")
+        raise ScriptError(f"this step is for scenario files only; {_UNPLAYABLE[word]}")
     if label and word not in SIDES:
-        raise Mistake(f"only a new order takes a name; remove '{label}:'")
+        raise ScriptError(f"only a new order takes a name; remove '{label}:'")
     action = read_order(words, label, SIDES[word]) if word in SIDES else steps.COMMANDS[word](words)
     words.end()
-    if isinstance(action, Terms):
+    if isinstance(action, NewOrder):
         if action.cancel_on_disconnect:
-            raise Mistake("the other side has no connection; remove cancel-on-disconnect")
+            raise ScriptError("the other side has no connection; remove cancel-on-disconnect")
         names += filter(None, [label])
     elif (name := steps.subject(action)) and name not in names:
         raise unknown(name, "an earlier order", names, "name one as in 'A: buy 100 @ 10.00'")
     return action
 
 
-def _on_the_wire(terms: Terms, changes: Mapping[str, Any]) -> tuple[str, t.Terms]:
+def _on_the_wire(terms: NewOrder, changes: Mapping[str, Any]) -> tuple[str, t.Terms]:
     """The price and the rest. A change is sent even if it is to the default."""
-    plain = vars(Terms(terms.side, terms.shares, terms.limit))
+    plain = vars(NewOrder(terms.side, terms.shares, terms.limit))
     stated = {k: v for k, v in vars(terms).items() if v != plain[k] and k not in PORT_SETTINGS}
     stated = {"time_in_force": terms.time_in_force} | stated | dict(changes)
     if terms.time_in_force is not TimeInForce.TIMED:
@@ -137,7 +137,7 @@ def _on_the_wire(terms: Terms, changes: Mapping[str, Any]) -> tuple[str, t.Terms
     return wire.price(terms.limit), wire.terms(stated, ouch50=True)
 
 
-def _settings(terms: Terms) -> dict[str, Any]:
+def _settings(terms: NewOrder) -> dict[str, Any]:
     return {
         "firm": terms.firm or _FIRM,
         "min_qty_mode": "each" if terms.each else "aggregate",

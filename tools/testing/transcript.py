@@ -13,8 +13,8 @@ from roundlot.protocol.describe import Fields, as_text, describe
 from roundlot.tools.capture import mold
 from roundlot.tools.capture.detection import Detector
 from roundlot.tools.capture.masking import Masker
-from roundlot.tools.capture.records import Endpoint, Note, Origin, Record
-from roundlot.tools.capture.soup import Conversation, Stream
+from roundlot.tools.capture.records import Endpoint, Finding, Note, Origin
+from roundlot.tools.capture.soup import PacketReader, SoupSession
 from roundlot.tools.testing.events import Event
 
 _FIRST_LINES, _LAST_LINES = 10, 50
@@ -32,9 +32,9 @@ class Line(NamedTuple):
 
 class _Connection:
     def __init__(self, masker: Masker) -> None:
-        self.talk = Conversation(None, masker)
+        self.talk = SoupSession(None, masker)
         self.talk.recognized = True
-        self.streams = {way: Stream(self.talk, aligned=True) for way in ("in", "out")}
+        self.streams = {way: PacketReader(self.talk, aligned=True) for way in ("in", "out")}
         self.latest: Event | None = None
 
 
@@ -139,18 +139,18 @@ class Transcript:
         fields = {"message": "Disconnect", "by": event.data.decode()}
         yield Line(event.time_s, "in", event.port, fields)
 
-    def _as_lines(self, event: Event, direction: str, records: Iterable[Record]) -> list[Line]:
+    def _as_lines(self, event: Event, direction: str, records: Iterable[Finding]) -> list[Line]:
         described = [fields for record in records for fields in self._fields(record)]
         return [Line(event.time_s, direction, event.port, fields) for fields in described]
 
-    def _fields(self, record: Record) -> list[Fields]:
+    def _fields(self, record: Finding) -> list[Fields]:
         if isinstance(record, Note):
             return [record.fields]
         found = []
         for message in record.messages:
-            fields = describe(record.dialect.messages, message)
+            fields = describe(record.wire.messages, message)
             if "hex" in fields:
-                fields["hex"] = self.masker.hex(message, message[:1] in record.dialect.shapes)
+                fields["hex"] = self.masker.hex(message, message[:1] in record.wire.shapes)
             if record.sequence is not None:
                 fields = {"message": fields["message"], "sequence": record.sequence} | fields
             found.append(fields)

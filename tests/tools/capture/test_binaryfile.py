@@ -6,7 +6,7 @@ import pytest
 
 from roundlot.gateway.common.errors import VenueError
 from roundlot.protocol.framing import frame, payloads
-from roundlot.tools.capture.binaryfile import Reader, Writer
+from roundlot.tools.capture.binaryfile import BinaryFileReader, BinaryFileWriter
 from roundlot.tools.capture.source import BLOCK_BYTES
 
 _random = random.Random(1)
@@ -16,13 +16,13 @@ FRAMES = b"".join(map(frame, MESSAGES))
 
 def read(tmp_path, data):
     (tmp_path / "day").write_bytes(data)
-    with Reader(tmp_path / "day") as reader:
+    with BinaryFileReader(tmp_path / "day") as reader:
         return list(reader.messages()), reader.ended, reader.problem.replace(f"{tmp_path}/", "")
 
 
 @pytest.mark.parametrize("name", ["day.itch", "day.itch.gz"])
 def test_what_is_written_is_read_back(tmp_path, name):
-    with Writer(tmp_path / name) as writer:
+    with BinaryFileWriter(tmp_path / name) as writer:
         writer.write(MESSAGES[0])
         writer.write_frames(b"".join(map(frame, MESSAGES[1:])))
         writer.end()
@@ -33,7 +33,7 @@ def test_what_is_written_is_read_back(tmp_path, name):
 
 def test_chunks_are_whole_frames_of_bounded_size(tmp_path):
     (tmp_path / "day").write_bytes(gzip.compress(frame(b"x" * 30) * 50_000))
-    with Reader(tmp_path / "day") as reader:
+    with BinaryFileReader(tmp_path / "day") as reader:
         chunks = list(reader.chunks())
     assert max(map(len, chunks)) <= BLOCK_BYTES + 32
     assert sum(len(payloads(chunk)) for chunk in chunks) == reader.count == 50_000
@@ -66,8 +66,8 @@ def test_bytes_after_the_end_marker_are_reported(tmp_path):
 
 def test_files_that_cannot_be_used_are_named(tmp_path):
     with pytest.raises(VenueError, match=r"absent: cannot read it: No such file"):
-        Reader(tmp_path / "absent")
+        BinaryFileReader(tmp_path / "absent")
     with pytest.raises(VenueError, match="packed with zip"):
         read(tmp_path, b"PK\3\4 and so on")
     with pytest.raises(VenueError, match=r"cannot write .*: Is a directory"):
-        Writer(Path(tmp_path))
+        BinaryFileWriter(Path(tmp_path))

@@ -8,7 +8,7 @@ import pytest
 
 from roundlot.protocol.describe import describe, describe_slowly
 from roundlot.protocol.soupbintcp import packet
-from roundlot.tools.capture.detection import DIALECTS
+from roundlot.tools.capture.detection import WIRE_FORMATS
 from tests.support.orders import cancel, enter, enter5, replace, replace5
 from tests.tools.capture.wire import (
     LOGIN,
@@ -34,7 +34,7 @@ DAY = binaryfile(
 )
 
 
-@pytest.mark.parametrize("dialect", DIALECTS, ids=lambda d: d.protocol + d.direction)
+@pytest.mark.parametrize("dialect", WIRE_FORMATS, ids=lambda d: d.protocol + d.direction)
 def test_the_quick_description_is_constructs(dialect):
     chance = random.Random(3)
     for kind, shape in dialect.shapes.items():

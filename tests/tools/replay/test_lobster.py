@@ -3,15 +3,15 @@ import gzip
 import pytest
 
 from roundlot.gateway.common.errors import VenueError
-from roundlot.tools.replay.events import Kind
+from roundlot.tools.replay.events import EventKind
 from roundlot.tools.replay.lobster import Lobster
 
 NAME = "AAPL_2012-06-21_34200000_57600000_message_10.csv"
 CLEAN = "34200.5,1,11,1200,1000100,-1\n34201.25,4,11,50,1000100,-1\n"
 HEADER = "Time (sec),Event Type,Order ID,Size,Price,Direction\n"
 EVENTS = [
-    (34200.5, Kind.ADD, 11, 1200, 1000100, -1),
-    (34201.25, Kind.EXECUTE, 11, 50, 1000100, -1),
+    (34200.5, EventKind.ADD, 11, 1200, 1000100, -1),
+    (34201.25, EventKind.EXECUTE, 11, 50, 1000100, -1),
 ]
 SAVED = {
     "clean": CLEAN.encode(),

@@ -10,7 +10,7 @@ import pytest
 from roundlot.gateway.common.errors import VenueError
 from roundlot.tools.replay.first_pass import survey
 from roundlot.tools.replay.lobster import Lobster
-from roundlot.tools.replay.plan import Plan
+from roundlot.tools.replay.plan import Planner
 from roundlot.tools.replay.run import replay
 from roundlot.tools.replay.sender import Sender
 from roundlot.tools.replay.summary import as_text
@@ -176,7 +176,7 @@ async def test_the_venues_book_moves_as_lobsters_own_orderbook_file_does(live, s
     unmentioned, compared = {}, 0
     async with live.client() as client:
         sender = Sender(client, source.leave_out)
-        for event, steps in Plan(source, survey(source)):
+        for event, steps in Planner(source, survey(source)):
             for step in steps:
                 sender.send(step)
             await client.sync()

@@ -6,7 +6,7 @@ import pytest
 from roundlot.gateway.app.flow import Flow
 from roundlot.gateway.common.errors import VenueError
 from roundlot.gateway.history.lines import journal_lines
-from roundlot.tools.capture.binaryfile import Writer
+from roundlot.tools.capture.binaryfile import BinaryFileWriter
 from roundlot.tools.feed.market import Market
 from roundlot.tools.replay.first_pass import survey
 from roundlot.tools.replay.run import replay
@@ -24,7 +24,7 @@ from tests.tools.live import BOTH, live  # noqa: F401
 @pytest.fixture
 def day(tmp_path):
     def write(messages):
-        with Writer(tmp_path / "day.gz") as writer:
+        with BinaryFileWriter(tmp_path / "day.gz") as writer:
             for message in messages:
                 writer.write(message)
         return tmp_path / "day.gz"

@@ -4,16 +4,16 @@ from dataclasses import replace
 
 from roundlot.engine import MARKET, Side
 from roundlot.tools.scenario import examples
-from roundlot.tools.scenario.script import Step, parse_script
+from roundlot.tools.scenario.script import ScenarioStep, parse_script
 from roundlot.tools.scenario.steps import Away, PriceTest, Replace
-from roundlot.tools.scenario.terms import Terms
+from roundlot.tools.scenario.terms import NewOrder
 
 SHIPPED = [s for name in examples.NAMES for s in parse_script(examples.text(name), name)]
 
 
 def mirrored(scenario):
     """Buys become sells, and prices are reflected about the first order's."""
-    pivot = next(step.action.limit for step in scenario.steps if isinstance(step.action, Terms))
+    pivot = next(step.action.limit for step in scenario.steps if isinstance(step.action, NewOrder))
 
     def reflect(price):
         return price if price in (None, 0, MARKET) else 2 * pivot - price
@@ -26,14 +26,14 @@ def mirrored(scenario):
 
     def mirror(step):
         action = step.action
-        if isinstance(action, Terms):
-            action = Terms(**turn(vars(action)))
+        if isinstance(action, NewOrder):
+            action = NewOrder(**turn(vars(action)))
         elif isinstance(action, Replace):
             action = Replace(action.name, turn(action.changes))
         elif isinstance(action, Away):
             action = Away(reflect(action.ask), reflect(action.bid))
         expected = step.expected and [replace(o, price=reflect(o.price)) for o in step.expected]
-        return Step(step.line, action, expected)
+        return ScenarioStep(step.line, action, expected)
 
     title = f"{scenario.title}, mirrored"
     return replace(scenario, title=title, steps=[mirror(step) for step in scenario.steps])

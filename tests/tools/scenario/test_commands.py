@@ -3,7 +3,7 @@ import json
 import pytest
 
 from roundlot.tools.scenario import examples
-from roundlot.tools.scenario.words import Mistake
+from roundlot.tools.scenario.words import ScriptError
 from tests.support.process import roundlot
 
 BLOCKED = "A: sell 300 @ 10.00\nB: buy 1000 @ 10.00 hidden min=400 each\n"
@@ -140,7 +140,7 @@ def test_examples_can_be_listed_printed_and_picked(cli):
     ],
 )
 def test_a_wrong_argument(cli, command, said):
-    with pytest.raises(Mistake, match=said):
+    with pytest.raises(ScriptError, match=said):
         cli(command, BLOCKED)
 
 

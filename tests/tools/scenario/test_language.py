@@ -8,8 +8,8 @@ from roundlot.engine import MARKET, RULEBOOKS, Side, TimeInForce
 from roundlot.tools.scenario import examples
 from roundlot.tools.scenario.run import run
 from roundlot.tools.scenario.script import parse_script
-from roundlot.tools.scenario.terms import SIDES, Terms, read_order
-from roundlot.tools.scenario.words import Mistake, Words
+from roundlot.tools.scenario.terms import SIDES, NewOrder, read_order
+from roundlot.tools.scenario.words import ScriptError, Words
 
 
 def parse_order(line):
@@ -28,22 +28,25 @@ def parse_order(line):
     ],
 )
 def test_one_order_however_it_is_typed(line):
-    wanted = Terms(Side.BUY, 1000, 10_0000, symbol="AAPL", displayed=False, minimum=500)
+    wanted = NewOrder(Side.BUY, 1000, 10_0000, symbol="AAPL", displayed=False, minimum=500)
     assert parse_order(line) == wanted
 
 
 @pytest.mark.parametrize(
     ("line", "wanted"),
     [
-        ("a1: sell short 5 market", Terms(Side.SHORT, 5, MARKET, name="A1")),
-        ("short exempt 5 BRK.B @ 1,250.50", Terms(Side.SHORT_EXEMPT, 5, 1250_5000, symbol="BRK.B")),
-        ("buy 5 hidden @ .5", Terms(Side.BUY, 5, 5000, displayed=False)),
-        ("buy 5 @ 1 post only", Terms(Side.BUY, 5, 1_0000, post_only=True)),
-        ("buy 5 @ 1 post\u2011only", Terms(Side.BUY, 5, 1_0000, post_only=True)),
-        ("buy 5 @ 1 max_floor=2", Terms(Side.BUY, 5, 1_0000, max_floor=2)),
+        ("a1: sell short 5 market", NewOrder(Side.SHORT, 5, MARKET, name="A1")),
+        (
+            "short exempt 5 BRK.B @ 1,250.50",
+            NewOrder(Side.SHORT_EXEMPT, 5, 1250_5000, symbol="BRK.B"),
+        ),
+        ("buy 5 hidden @ .5", NewOrder(Side.BUY, 5, 5000, displayed=False)),
+        ("buy 5 @ 1 post only", NewOrder(Side.BUY, 5, 1_0000, post_only=True)),
+        ("buy 5 @ 1 post\u2011only", NewOrder(Side.BUY, 5, 1_0000, post_only=True)),
+        ("buy 5 @ 1 max_floor=2", NewOrder(Side.BUY, 5, 1_0000, max_floor=2)),
         (
             "buy 5 @ 1 expire=30s",
-            Terms(Side.BUY, 5, 1_0000, time_in_force=TimeInForce.TIMED, lifetime_s=30),
+            NewOrder(Side.BUY, 5, 1_0000, time_in_force=TimeInForce.TIMED, lifetime_s=30),
         ),
     ],
 )
@@ -123,12 +126,12 @@ def test_a_file_means_the_same_however_it_is_typed(retype):
 )
 def test_a_mistake_is_reported_with_its_line_and_a_suggestion(text, said):
     last_line = 2 + text.count("\n")
-    with pytest.raises(Mistake, match=rf"\Amine.txt:{last_line}: .*{re.escape(said)}.*\Z"):
+    with pytest.raises(ScriptError, match=rf"\Amine.txt:{last_line}: .*{re.escape(said)}.*\Z"):
         parse_script(f"A: buy 100 AAPL @ 10\n{text}", "mine.txt")
 
 
 def test_all_mistakes_are_reported_but_not_their_echoes():
-    with pytest.raises(Mistake) as raised:
+    with pytest.raises(ScriptError) as raised:
         parse_script("A: buy x @ 1\n  rest 1 @ 1\nB: sel 1 @ 1\ncancel A\ncancel B\nwait", "f")
     assert re.findall(r"f:(\d)", str(raised.value)) == ["1", "3", "6"]
 
@@ -154,7 +157,7 @@ def test_any_jumble_of_lines_runs_or_is_a_mistake(lines, rulebook):
     for line in lines:
         try:
             scenarios = parse_script("\n".join([*kept, line]), "")
-        except Mistake:
+        except ScriptError:
             continue
         kept.append(line)
         assert len(run(scenarios[-1], rulebook).results) == len(scenarios[-1].steps)

@@ -7,7 +7,7 @@ from roundlot.engine import Peg, Side, TimeInForce
 from roundlot.protocol import ouch42, ouch50
 from roundlot.tools.scenario.outcomes import Outcome
 from roundlot.tools.scenario.steps import Cancel, Modify, Replace
-from roundlot.tools.scenario.terms import Terms
+from roundlot.tools.scenario.terms import NewOrder
 from tests.support import orders
 
 SIDE_CODES = dict(zip(Side, "BSTE", strict=True))
@@ -105,7 +105,7 @@ class Connection:
 
 @dataclass
 class ClientOrder:
-    terms: Terms
+    terms: NewOrder
     connection: Connection
     number: int
     open: int = 0
@@ -128,7 +128,7 @@ class Trader:
         """Returns the trades, cancels, rejects and refreshes that the replies report."""
         replies = []
         own = None
-        if isinstance(action, Terms | Cancel | Replace | Modify):
+        if isinstance(action, NewOrder | Cancel | Replace | Modify):
             message = self._message(action)
             own = self.orders[action.name].connection
             replies += [(own, reply) for reply in own.exchange(message)]
@@ -141,7 +141,7 @@ class Trader:
         return [outcome for order, reply in named for outcome in self._hear(order, reply, named)]
 
     def _message(self, action):
-        if isinstance(action, Terms):
+        if isinstance(action, NewOrder):
             connection = self._connection_for(action)
             order = self.orders[action.name] = ClientOrder(action, connection, 0)
             order.number = self._new_number(order)

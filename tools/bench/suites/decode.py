@@ -25,7 +25,7 @@ from librt.strings import BytesWriter
 from roundlot.protocol.flat import itch50 as wire
 from roundlot.tools.bench.figure import RATE, Figure
 from roundlot.tools.bench.harness import PATIENCE_S, Bench, BenchError
-from roundlot.tools.capture.binaryfile import Reader, Writer
+from roundlot.tools.capture.binaryfile import BinaryFileReader, BinaryFileWriter
 from roundlot.tools.feed.market import Market
 
 _SYMBOLS = 200
@@ -59,7 +59,7 @@ def run(bench: Bench) -> Iterator[Figure]:
 def generate(path: Path, messages: int, open_orders: int) -> None:
     chance = random.Random(1)
     books: list[list[tuple[int, int, int]]] = [[] for _ in range(_SYMBOLS)]  # oldest first
-    with Writer(path) as file:
+    with BinaryFileWriter(path) as file:
         for start in range(1, messages + 1, 10_000):
             out = BytesWriter()
             for number in range(start, min(start + 10_000, messages + 1)):
@@ -103,7 +103,7 @@ def _measure(bench: Bench, reader: str, path: Path, messages: int) -> Reading:
 
 def _roundlot(path: Path) -> int:
     market = Market()
-    with Reader(path) as file:
+    with BinaryFileReader(path) as file:
         for chunk in file.chunks():
             market.apply_frames(chunk)
     return market.applied - market.unknown_orders

@@ -12,7 +12,7 @@ from roundlot.engine.prices import is_valid
 from roundlot.tools.bench.books import IMMEDIATE, Flow, Step, cancel, race
 from roundlot.tools.bench.figure import Figure
 from roundlot.tools.bench.harness import Bench, BenchError, MissingError
-from roundlot.tools.replay.events import BUY, Event, Kind
+from roundlot.tools.replay.events import BUY, BookEvent, EventKind
 from roundlot.tools.replay.lobster import Lobster
 
 
@@ -25,17 +25,20 @@ def run(bench: Bench) -> Iterator[Figure]:
     yield race(bench, "Engine, LOBSTER file", Flow([], timed[: bench.size(len(timed))]))
 
 
-def steps(events: Iterable[Event]) -> Iterator[Step]:
+def steps(events: Iterable[BookEvent]) -> Iterator[Step]:
     added: dict[int, Step] = {}  # by the file's order id, with the shares that it has left
     for event in events:
-        if event.kind is Kind.ADD:
+        if event.kind is EventKind.ADD:
             if event.shares <= MAX_SHARES and is_valid(event.price, 0):
                 added[event.order] = event.line, event.side == BUY, event.shares, event.price
                 yield added[event.order]
-        elif event.kind in (Kind.REDUCE, Kind.DELETE, Kind.EXECUTE) and event.order in added:
+        elif (
+            event.kind in (EventKind.REDUCE, EventKind.DELETE, EventKind.EXECUTE)
+            and event.order in added
+        ):
             number, buy, shares, price = added.pop(event.order)
-            removed = shares if event.kind is Kind.DELETE else min(shares, event.shares)
-            executed = event.kind is Kind.EXECUTE
+            removed = shares if event.kind is EventKind.DELETE else min(shares, event.shares)
+            executed = event.kind is EventKind.EXECUTE
             yield (IMMEDIATE, not buy, removed, price) if executed else cancel(number)
             if removed < shares:
                 added[event.order] = number, buy, shares - removed, price

@@ -12,7 +12,7 @@ from roundlot.tools.client import reports as r
 from roundlot.tools.client.client import Client
 from roundlot.tools.scenario import steps, wire
 from roundlot.tools.scenario.terms import SIDES, read_order, read_terms, spell
-from roundlot.tools.scenario.words import Mistake, Words, unknown
+from roundlot.tools.scenario.words import ScriptError, Words, unknown
 
 HELP = """\
 buy 1000 AAPL @ 10.00 hidden min=500    an order; also sell, short and short-exempt
@@ -77,7 +77,7 @@ class Interpreter:
         self._catch_up()
 
     async def do(self, line: str) -> None:
-        """Returns once the venue has answered. Raises Mistake, having sent nothing."""
+        """Returns once the venue has answered. Raises ScriptError, having sent nothing."""
         words = Words(line)
         if not words:
             return
@@ -87,11 +87,11 @@ class Interpreter:
             advice = "an order is like 'buy 100 AAPL @ 10.00', and 'help' lists the rest"
             raise unknown(words.take("an order"), "a command", _KEYWORDS, advice)
         if label and word not in SIDES:
-            raise Mistake(f"only a new order takes a name; remove '{label}:'")
+            raise ScriptError(f"only a new order takes a name; remove '{label}:'")
         try:
             await (self._enter(label, word, words) if word in SIDES else self._command(word, words))
         except ValueError as error:  # what the wire cannot carry
-            raise Mistake(str(error)) from None
+            raise ScriptError(str(error)) from None
 
     async def _command(self, word: str, words: Words) -> None:
         action = steps.COMMANDS[word](words) if word in steps.COMMANDS else None
@@ -101,7 +101,9 @@ class Interpreter:
         elif isinstance(action, steps.Wait):
             await asyncio.sleep(action.seconds)
         elif action:
-            raise Mistake(f"'{word}' is the operator's step, not a client's; see roundlot admin")
+            raise ScriptError(
+                f"'{word}' is the operator's step, not a client's; see roundlot admin"
+            )
         elif word == "orders":
             await self.settle()
             self._list()
@@ -114,7 +116,7 @@ class Interpreter:
         stated = _stated(again, order.symbol)
         terms = wire.terms({"time_in_force": order.time_in_force} | stated, self._ouch50)
         if name in self._by_name and self._by_name[name].token in self._client.open_orders:
-            raise Mistake(f"order {name} is still open; choose another name")
+            raise ScriptError(f"order {name} is still open; choose another name")
         symbol = order.symbol or self._symbol
         limit = wire.price(order.limit)
         request = self._client.enter(wire.SIDES[order.side], order.shares, symbol, limit, **terms)

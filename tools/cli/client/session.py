@@ -13,7 +13,7 @@ from roundlot.gateway.common.errors import printable
 from roundlot.tools.cli.client.interpreter import Interpreter
 from roundlot.tools.cli.client.lines import Lines, from_pipe, from_terminal
 from roundlot.tools.client.client import Client
-from roundlot.tools.scenario.words import Mistake
+from roundlot.tools.scenario.words import ScriptError
 
 _STDIN = 0
 _MOST_WAITING = 1000
@@ -59,7 +59,7 @@ async def converse(
             number = next(numbers)
             try:
                 await desk.do(line)
-            except Mistake as mistake:
+            except ScriptError as mistake:
                 sound = False
                 complain(number, printable(str(mistake)))
         await desk.settle()

@@ -78,10 +78,10 @@ def decode(
     """Print the ITCH, OUCH, SoupBinTCP and MoldUDP64 messages in a file, one to a line."""
     from zoneinfo import ZoneInfo
 
-    from roundlot.tools.capture import formats
     from roundlot.tools.capture.decode import Decoder
     from roundlot.tools.capture.selection import Selection, time_ns
-    from roundlot.tools.capture.source import Source
+    from roundlot.tools.capture.source import InputFile
+    from roundlot.tools.cli.decode import formats
     from roundlot.tools.cli.decode.output import print_all
 
     if as_json and as_csv:
@@ -92,12 +92,12 @@ def decode(
         raise VenueError(f"--time-zone: {time_zone!r} is not one such as Europe/London") from None
     times = time_ns("--from", start), time_ns("--to", end)
     selection = Selection(listed(types), listed(symbols), *times)
-    with Source(file) as source:
+    with InputFile(file) as source:
         told = protocol and protocol.value, direction and direction.value
         decoder = Decoder(source, selection, zone, _ports(listed(ports)), *told)
         line = formats.json_line if as_json else formats.text_line
         if as_csv:
-            table = formats.Csv(formats.columns(decoder.dialects, selection, decoder.has_packets))
+            table = formats.Csv(formats.columns(decoder.wires, selection, decoder.has_packets))
             print(table.heading)
             line = table.line
         print_all(decoder, line, limit, live=not file.is_file())

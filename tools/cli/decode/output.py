@@ -5,7 +5,7 @@ from itertools import islice
 
 from roundlot.gateway.common.errors import VenueError
 from roundlot.tools.capture.decode import Decoder
-from roundlot.tools.capture.formats import Format
+from roundlot.tools.cli.decode.formats import Format
 
 
 def print_all(decoder: Decoder, line: Format, limit: int | None, live: bool) -> None:

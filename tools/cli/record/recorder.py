@@ -6,7 +6,7 @@ from contextlib import ExitStack, suppress
 from pathlib import Path
 
 from roundlot.gateway.common.errors import VenueError, printable
-from roundlot.tools.capture.binaryfile import Writer
+from roundlot.tools.capture.binaryfile import BinaryFileWriter
 from roundlot.tools.feed.feed import Feed
 from roundlot.tools.feed.messages import EndOfSnapshot, Message
 from roundlot.tools.support.plural import counted
@@ -19,7 +19,7 @@ class _Recording:
 
     def __init__(self, path: Path, force: bool) -> None:
         self.count = self.first = self.last = 0
-        self.writer: Writer | None = None
+        self.writer: BinaryFileWriter | None = None
         self._path = path
         self._cleanup = ExitStack()
         self._flush_due: asyncio.TimerHandle | None = None
@@ -27,7 +27,7 @@ class _Recording:
 
     def write(self, message: Message) -> None:
         if self.writer is None:
-            self.writer = self._cleanup.enter_context(Writer(self._path))
+            self.writer = self._cleanup.enter_context(BinaryFileWriter(self._path))
         self.writer.write(message.data)
         self.count += 1
         self.first, self.last = self.first or message.sequence, message.sequence

@@ -13,7 +13,7 @@ from roundlot.gateway.common.text import decode
 from roundlot.tools.scenario import as_json, examples, report
 from roundlot.tools.scenario.run import DEFAULT_RULEBOOK, run
 from roundlot.tools.scenario.script import Scenario, parse_script, rulebook_named
-from roundlot.tools.scenario.words import Mistake, quoted
+from roundlot.tools.scenario.words import ScriptError, quoted
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,7 @@ class Script:
         ]
         if not chosen:
             advice = f"give a number from 1 to {len(every)}, or words from a title"
-            raise Mistake(f"{self.source}: no scenario matches {quoted(only)}; {advice}")
+            raise ScriptError(f"{self.source}: no scenario matches {quoted(only)}; {advice}")
         return chosen
 
 
@@ -42,7 +42,7 @@ def load(file: Path | None, example: str | None) -> Script:
     if example is not None and file is None:
         return Script(example, examples.text(example))
     if file is None or example is not None:
-        raise Mistake(f"give either a FILE or --example NAME ({', '.join(examples.NAMES)})")
+        raise ScriptError(f"give either a FILE or --example NAME ({', '.join(examples.NAMES)})")
     if str(file) == "-":
         return Script("<stdin>", decode(sys.stdin.buffer.read()))
     source = printable(str(file))
@@ -50,7 +50,7 @@ def load(file: Path | None, example: str | None) -> Script:
         return Script(source, decode(file.read_bytes()))
     except OSError as error:
         advice = f"write --example {file.stem}" if file.stem in examples.NAMES else "check the path"
-        raise Mistake(f"{source}: cannot read it: {error.strerror}; {advice}") from None
+        raise ScriptError(f"{source}: cannot read it: {error.strerror}; {advice}") from None
 
 
 def list_examples() -> None:
@@ -63,7 +63,7 @@ def list_examples() -> None:
 
 def print_example(name: str | None) -> None:
     if name is None:
-        raise Mistake(f"--print needs --example NAME ({', '.join(examples.NAMES)})")
+        raise ScriptError(f"--print needs --example NAME ({', '.join(examples.NAMES)})")
     print(examples.text(name), end="")
 
 

@@ -6,21 +6,21 @@ from typing import Any
 
 from roundlot.tools.client.codec import ClientCodec
 from roundlot.tools.client.errors import ClientError, SessionEnded
-from roundlot.tools.client.ledger import Kind, Ledger, Pending, Request
+from roundlot.tools.client.ledger import Ledger, Pending, Request, RequestKind
 from roundlot.tools.client.link import Link
-from roundlot.tools.client.login import Login
+from roundlot.tools.client.login import LinkSettings
 from roundlot.tools.client.ouch50 import Ouch50Codec
 from roundlot.tools.client.reports import Report
 
 _PATIENCE_TICKS = 20  # for an answer that is due, before suspecting that it will never come
 
 
-class Conversation:
-    def __init__(self, login: Login, dialect: ClientCodec, backlog: int) -> None:
-        self.ledger = Ledger(dialect)
+class ClientSession:
+    def __init__(self, login: LinkSettings, codec: ClientCodec, backlog: int) -> None:
+        self.ledger = Ledger(codec)
         self.link: Link | None = None
         self._login = login
-        self._dialect = dialect
+        self._codec = codec
         self._reports: deque[Report] = deque(maxlen=backlog)
         self._dropped = 0
         self._news = asyncio.Event()
@@ -43,8 +43,8 @@ class Conversation:
         # A replay has no end marker, so only a login without one shows how far the day has got.
         link = await self._start(0)
         now = link.sequence
-        if isinstance(self._dialect, Ouch50Codec):
-            self._dialect.start_at((await self.probe()).next_user_ref)
+        if isinstance(self._codec, Ouch50Codec):
+            self._codec.start_at((await self.probe()).next_user_ref)
         if 0 < sequence < now:
             now = link.sequence
             await self._stop()
@@ -73,8 +73,8 @@ class Conversation:
             self.link.send(pending.packet)
         return pending.request
 
-    def probe(self, kind: Kind = Kind.PROBE) -> Request[Any]:
-        token, packet = self._dialect.probe()
+    def probe(self, kind: RequestKind = RequestKind.PROBE) -> Request[Any]:
+        token, packet = self._codec.probe()
         return self.send(Pending(kind, Request(token), packet))
 
     def take(self) -> list[Report]:
@@ -95,9 +95,9 @@ class Conversation:
     # What the link calls
 
     def received(self, sequence: int, message: bytes) -> None:
-        report = self._dialect.decode(sequence, message)
+        report = self._codec.decode(sequence, message)
         answered = self.ledger.record(report, message)
-        if answered is None or answered.kind is not Kind.PROBE:
+        if answered is None or answered.kind is not RequestKind.PROBE:
             self._dropped += len(self._reports) == self._reports.maxlen
             self._reports.append(report)
         self._news.set()

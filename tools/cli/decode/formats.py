@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 from roundlot.protocol import ouch50
 from roundlot.protocol.describe import Fields, as_text
-from roundlot.tools.capture.detection import Dialect
+from roundlot.tools.capture.detection import WireFormat
 from roundlot.tools.capture.records import NOTES
 from roundlot.tools.capture.selection import Selection
 
@@ -37,18 +37,18 @@ def text_line(row: Fields) -> str:
     return f"{start} {sequence:>9}  {name}  {as_text(row)}".rstrip()
 
 
-def columns(dialects: list[Dialect], selection: Selection, packets: bool) -> list[str]:
+def columns(wires: list[WireFormat], selection: Selection, packets: bool) -> list[str]:
     """Every field that may come, since the heading goes out before the file has been read."""
     names = (_PLACE if packets else []) + _STREAM + ["message", "type"]
-    for dialect in dialects:
-        for layout in filter(selection.wants_layout, dialect.messages):
+    for wire in wires:
+        for layout in filter(selection.wants_layout, wire.messages):
             names += ["next_sequence" if name == "sequence" else name for name in layout.fields]
             if "locate" in layout.fields:
                 names.append("stock")
             if "appendage" in layout.fields:
                 names += [name for name, _ in ouch50.TAGS.values()]
     for name, fields in NOTES.items():
-        if selection.wants(name) and (len(dialects) > 1 or name == "Undecodable"):
+        if selection.wants(name) and (len(wires) > 1 or name == "Undecodable"):
             names += fields
     return [*dict.fromkeys(names), "other"]
 
