@@ -88,7 +88,6 @@ def kill_under_load(venue, traders, answers):
         list(pool.map(lambda trader: trader.trade(kill_if_due), traders))
     # Not `communicate`, which would wait for the writer too.
     assert venue.process.wait(PATIENCE_S) == -signal.SIGKILL
-    venue.process.stdout.close()
 
 
 def multicast(venue):

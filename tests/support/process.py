@@ -5,11 +5,11 @@ import signal
 import socket
 import subprocess
 import sys
-import threading
 import urllib.error
 import urllib.request
 
 from roundlot.protocol import itch50, moldudp64
+from roundlot.tools.support.process import ServeProcess
 from tests.support.config import STANDARD, merged, to_toml
 from tests.support.peer import Peer
 
@@ -84,7 +84,6 @@ class VenueProcess:
         self.feed.settimeout(PATIENCE_S)
         self._feed_messages = []
         self._clients = []
-        self._log, self._logged = "", threading.Condition()
         feed = {"feed": {"address": f"127.0.0.1:{self.feed.getsockname()[1]}"}}
         self.config = STANDARD | feed
         self.configure(**changes)
@@ -94,22 +93,14 @@ class VenueProcess:
         self.config_file.write_text(to_toml(self.config))
 
     def start(self, *flags, **popen):
-        ready = self.folder / "ready.json"
-        command = [*ROUNDLOT, "serve", "--config", self.config_file, "--ready-file", ready, *flags]
-        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
-        self.process = subprocess.Popen(command, **pipes, **popen)
-        errors, self.process.stderr = self.process.stderr, None
-        self._log_reader = threading.Thread(target=self._read_log, args=[errors], daemon=True)
-        self._log_reader.start()
-        assert any(line.startswith("Ready") for line in self.process.stdout), self.log
-        self.addresses = json.loads(ready.read_text())
+        self.process = ServeProcess(self.config_file, *flags, **popen)
+        self.addresses = self.process.addresses(PATIENCE_S)
         return self
 
     def stop(self, signal_number=signal.SIGTERM):
         """Returns the exit status."""
         self.process.send_signal(signal_number)
-        self.process.communicate(timeout=PATIENCE_S)
-        return self.process.returncode
+        return self.process.wait(PATIENCE_S)
 
     def close(self):
         if self.process and self.process.poll() is None:
@@ -120,23 +111,11 @@ class VenueProcess:
 
     @property
     def log(self):
-        """Of every run so far; whole, if the process has ended."""
-        if self.process.poll() is not None:
-            self._log_reader.join(1)  # bounded, since a checkpoint's child may outlive a kill
-        return self._log
+        """It holds every run so far."""
+        return self.process.log.read_text()
 
     def wait_for_log(self, text, times=1):
-        with self._logged:
-            assert self._logged.wait_for(lambda: self._log.count(text) >= times, PATIENCE_S), (
-                self._log
-            )
-
-    def _read_log(self, errors):
-        with errors:
-            for line in errors:
-                with self._logged:
-                    self._log += line
-                    self._logged.notify_all()
+        self.process.wait_until(f"log {text!r}", lambda: self.log.count(text) >= times, PATIENCE_S)
 
     def address(self, port="alice"):
         return self.addresses["ports"][port]["host"], self.addresses["ports"][port]["port"]

@@ -3,13 +3,16 @@
 import os
 import signal
 import subprocess
+import tempfile
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from importlib import import_module
 from pathlib import Path
 from typing import Any, TypeVar
 
 from roundlot.gateway.common.errors import VenueError
+from roundlot.tools.bench.figure import Figure
 
 T = TypeVar("T")
 
@@ -38,12 +41,29 @@ def separate_cores() -> list[int]:
 
 @dataclass
 class Bench:
+    """A bench holds the conditions that the suites run under, and what they have found."""
+
     folder: Path
     runs: int = 1
     quick: bool = False
     lobster: Path | None = None
     cores: list[int] = field(default_factory=separate_cores)
+    figures: dict[str, list[Figure]] = field(default_factory=dict)  # by suite
+    failures: dict[str, str] = field(default_factory=dict)  # by suite
     missing: set[str] = field(default_factory=set)
+
+    def run(self, name: str) -> None:
+        """A suite that fails gives no figures, and does not stop the others."""
+        suite = import_module(f"roundlot.tools.bench.suites.{name.replace('-', '_')}")
+        try:
+            figures = list(suite.run(self))
+            if self.quick:  # The targets are for the full sizes.
+                figures = [replace(figure, at_least=None, at_most=None) for figure in figures]
+            self.figures[name] = figures
+        except MissingError as error:
+            self.missing.add(str(error))
+        except (VenueError, OSError) as error:
+            self.failures[name] = str(error)
 
     def size(self, full: int) -> int:
         return max(full // 500, min(full, 200)) if self.quick else full
@@ -79,7 +99,7 @@ class Bench:
     @contextmanager
     def child(
         self, command: Sequence[str | Path], seat: int, **options: Any
-    ) -> Iterator["subprocess.Popen[str]"]:
+    ) -> Iterator[subprocess.Popen[str]]:
         """A pinned process, which does not outlive the block."""
         with self.pinned(seat):
             process = subprocess.Popen(
@@ -92,9 +112,20 @@ class Bench:
                 kill(process)
 
 
-def kill(process: "subprocess.Popen[str]") -> None:
+def kill(process: subprocess.Popen[Any]) -> None:
     """Ends its whole group, because a venue forks to write a checkpoint."""
     if process.returncode is None:
         with suppress(ProcessLookupError, PermissionError):  # it has just ended by itself
             os.killpg(process.pid, signal.SIGKILL)
         process.wait()
+
+
+def scratch_folder() -> tempfile.TemporaryDirectory[str]:
+    """/tmp is often memory, which would flatter the journal; /var/tmp is a disk."""
+    parent = os.environ.get("TMPDIR") or ("/var/tmp" if os.access("/var/tmp", os.W_OK) else None)
+    try:
+        return tempfile.TemporaryDirectory(prefix="roundlot-bench-", dir=parent)
+    except OSError as error:
+        raise BenchError(
+            f"cannot make a folder in {parent}: {error.strerror}. Set TMPDIR to one on a disk."
+        ) from None

@@ -54,7 +54,7 @@ class Result:
 
 
 class Client:
-    def __init__(self, process: "subprocess.Popen[str]") -> None:
+    def __init__(self, process: subprocess.Popen[str]) -> None:
         self._process = process
 
     def result(self) -> Result:

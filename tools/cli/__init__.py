@@ -7,6 +7,7 @@ of that name, or a Typer `app` of sub-commands, and imports what is heavy only w
 import io
 import os
 import sys
+from functools import wraps
 from importlib import import_module, metadata
 from typing import Annotated
 
@@ -14,6 +15,7 @@ import typer
 
 from roundlot.gateway.common.errors import VenueError, printable
 from roundlot.tools.cli.help import hide_types
+from roundlot.tools.cli.options import Command
 
 COMMANDS = {
     "Run a venue": ["demo", "serve", "config", "admin", "journal"],
@@ -22,6 +24,7 @@ COMMANDS = {
     "Study the matching rules": ["scenario", "compare"],
     "Measure speed": ["load", "bench"],
 }
+_NEED_UNIX = {"demo", "serve", "certify", "load", "bench"}
 
 
 def version() -> str:
@@ -62,9 +65,21 @@ def create_app() -> typer.Typer:
             if hasattr(module, "app"):
                 app.add_typer(module.app, name=name, rich_help_panel=panel)
             else:
-                app.command(name, rich_help_panel=panel)(getattr(module, name))
+                app.command(name, rich_help_panel=panel)(
+                    _if_it_can_run(name, getattr(module, name))
+                )
     hide_types(app)
     return app
+
+
+def _if_it_can_run(name: str, command: Command) -> Command:
+    """On Windows, a command that needs Unix keeps its help, and says why it cannot run."""
+
+    @wraps(command)
+    def refuse(**_: object) -> None:
+        raise VenueError(f"`roundlot {name}` needs Linux or macOS; on Windows, run it in WSL")
+
+    return refuse if name in _NEED_UNIX and not hasattr(os, "fork") else command
 
 
 def main() -> None:

@@ -1,4 +1,4 @@
-"""Keeps Python's type names, such as <bool> and <list[str]>, out of `--help`."""
+"""Typer would show Python's type names, such as <bool>, in `--help`; they are hidden here."""
 
 from typing import Any
 

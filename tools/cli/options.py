@@ -1,13 +1,19 @@
-"""The options that several commands share, so that each is spelt and explained once.
+"""Several commands share these options, so that each is spelt and explained once.
 
 Use one as `address: options.Address = options.ADDRESS`.
 """
 
+import inspect
+from collections.abc import Callable
 from enum import StrEnum
-from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any, Concatenate, TypeVar
 
 import typer
+
+from roundlot.gateway.common.address import split_address
+
+T = TypeVar("T")
+Command = Callable[..., None]
 
 ADDRESS = "127.0.0.1:15001"
 USERNAME = "ALICE"
@@ -24,12 +30,29 @@ PROTOCOL = Ouch.OUCH42
 
 def check_address(text: str | None) -> str | None:
     """A callback for any option that takes HOST:PORT."""
-    from roundlot.gateway.common.address import split_address
-
     try:
         return text if text is None else str(split_address(text))
     except ValueError as error:
         raise typer.BadParameter(str(error)) from None
+
+
+def taking(group: Callable[..., T]) -> Callable[[Callable[Concatenate[T, ...], None]], Command]:
+    """Gives a command the options of the function `group`, whose result is its first argument."""
+    shared = dict(inspect.signature(group).parameters)
+
+    def decorate(run: Command) -> Command:
+        own = dict([*inspect.signature(run).parameters.items()][1:])
+
+        def command(**given: Any) -> None:
+            run(group(**{key: given[key] for key in shared}), **{key: given[key] for key in own})
+
+        parameters = [each.replace(kind=each.KEYWORD_ONLY) for each in (own | shared).values()]
+        command.__dict__["__signature__"] = inspect.Signature(parameters)
+        command.__annotations__ = {each.name: each.annotation for each in parameters}
+        command.__doc__ = run.__doc__
+        return command
+
+    return decorate
 
 
 def typed(context: typer.Context) -> set[str]:
@@ -37,9 +60,9 @@ def typed(context: typer.Context) -> set[str]:
     return {name for name in context.params if _source(context, name) == "COMMANDLINE"}
 
 
-def chosen(context: typer.Context, name: str) -> bool:
-    """Whether the value is the user's own, typed or from the environment."""
-    return _source(context, name) != "DEFAULT"
+def own_password(context: typer.Context) -> str:
+    """It is empty unless typed or in the environment: the default is no guess at a file's."""
+    return "" if _source(context, "password") == "DEFAULT" else str(context.params["password"])
 
 
 def _source(context: typer.Context, name: str) -> str:
@@ -65,10 +88,5 @@ Password = Annotated[
 ]
 Protocol = Annotated[
     Ouch, typer.Option("--protocol", case_sensitive=False, help="The OUCH version of the port.")
-]
-Tls = Annotated[bool, typer.Option("--tls", help="Log in over TLS.")]
-Config = Annotated[
-    Path | None,
-    typer.Option("--config", metavar="FILE", help="Take the port from a venue's config file."),
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON, for scripts.")]

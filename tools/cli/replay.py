@@ -3,11 +3,15 @@
 import json
 import math
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from roundlot.tools.cli import options
+from roundlot.tools.cli.port_flags import client_for, port_flags
+
+if TYPE_CHECKING:
+    from roundlot.tools.support.login import PortLogin
 
 
 def _check_speed(speed: float | None) -> float | None:
@@ -16,8 +20,9 @@ def _check_speed(speed: float | None) -> float | None:
     return speed
 
 
+@options.taking(port_flags)
 def replay(
-    context: typer.Context,
+    login: "PortLogin",
     file: Annotated[
         Path,
         typer.Argument(
@@ -46,22 +51,15 @@ def replay(
     keep: Annotated[
         bool, typer.Option("--keep", help="Leave the last orders on the book, not cancel them.")
     ] = False,
-    address: options.Address = options.ADDRESS,
-    username: options.Username = options.USERNAME,
-    password: options.Password = options.PASSWORD,
-    protocol: options.Protocol = options.PROTOCOL,
-    tls: options.Tls = False,
-    config: options.Config = None,
     as_json: options.Json = False,
 ) -> None:
     """Send real order flow to a venue, and count the executions that it reproduces."""
     from roundlot.tools.capture.selection import time_ns
-    from roundlot.tools.cli.port import Port
     from roundlot.tools.replay import run, summary
     from roundlot.tools.replay.sources import open_source
 
     from_s = time_ns("--from", start) / 1e9
-    client = Port(address, username, password, protocol.value, tls).under(config, context).client()
+    client = client_for(login)
     with open_source(file, options.listed(symbols)) as source:
         result = run.main(source, client, speed, keep, from_s)
         print(json.dumps(result, indent=2) if as_json else summary.as_text(result))

@@ -5,10 +5,7 @@ import socket
 import time
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass, field
-from typing import Literal
 
-from roundlot.gateway.common.address import Address
 from roundlot.gateway.common.errors import VenueError, printable
 from roundlot.protocol import soupbintcp as soup
 from roundlot.protocol.flat import ouch50
@@ -17,27 +14,14 @@ from roundlot.tools.client.ouch42 import Ouch42Codec
 from roundlot.tools.client.ouch50 import Ouch50Codec
 from roundlot.tools.load.codecs import Codec42, Codec50
 from roundlot.tools.load.connection import Connection
-
-
-@dataclass(frozen=True)
-class Login:
-    address: Address
-    username: str
-    password: str = field(repr=False)
-    protocol: Literal["ouch42", "ouch50"]
-
-    def __str__(self) -> str:
-        return f"{self.username} at {self.address}"
-
-    def client(self) -> Client:
-        return Client(self.address, self.username, self.password, protocol=self.protocol, retries=0)
+from roundlot.tools.support.login import PortLogin
 
 
 def explain(fault: str) -> str:
     return printable(fault) + "; check the port's protocol" * (soup.UNREADABLE in fault)
 
 
-def connect(login: Login, timeout_s: float) -> Connection:
+def connect(login: PortLogin, timeout_s: float) -> Connection:
     """With no replay, and with tokens or UserRefNums that the port has not seen."""
     line = None
     try:
@@ -63,11 +47,11 @@ def log_out(connection: Connection) -> None:
             connection.socket.send(soup.packet("O"))
 
 
-def cancel_afresh(login: Login, tokens: list[str], timeout_s: float) -> bool:
+def cancel_afresh(login: PortLogin, tokens: list[str], timeout_s: float) -> bool:
     """Returns whether the orders are now known to be gone."""
 
     async def cancel() -> None:
-        async with asyncio.timeout(timeout_s), login.client() as client:
+        async with asyncio.timeout(timeout_s), Client(**vars(login), retries=0) as client:
             for token in tokens:
                 client.cancel(token)
             await client.sync()
@@ -79,7 +63,7 @@ def cancel_afresh(login: Login, tokens: list[str], timeout_s: float) -> bool:
     return True
 
 
-def _log_in(line: socket.socket, login: Login, deadline_s: float) -> Connection:
+def _log_in(line: socket.socket, login: PortLogin, deadline_s: float) -> Connection:
     session = soup.Session(server=False)
     events = _events(line, session, deadline_s)
     line.sendall(soup.LoginRequest(login.username, login.password, sequence=0).encode())

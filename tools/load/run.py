@@ -13,14 +13,15 @@ from roundlot.protocol.soupbintcp import REPLACED
 from roundlot.tools.feed import udp
 from roundlot.tools.load.connection import Connection
 from roundlot.tools.load.generator import Generator
-from roundlot.tools.load.login import Login, cancel_afresh, connect, explain, log_out
+from roundlot.tools.load.login import cancel_afresh, connect, explain, log_out
 from roundlot.tools.load.result import Step, summarize
 from roundlot.tools.load.timeline import Timeline
+from roundlot.tools.support.login import PortLogin
 
 
 @dataclass(frozen=True)
 class Load:
-    logins: list[Login]
+    logins: list[PortLogin]
     feed: Address | None = None
     interface: str = "127.0.0.1"
     symbol: str = "AAPL"
@@ -62,7 +63,7 @@ class Load:
             raise VenueError(f"{error}; or do without, by --feed none") from None
         return line
 
-    def _left_behind(self, login: Login, connection: Connection) -> int:
+    def _left_behind(self, login: PortLogin, connection: Connection) -> int:
         tokens = [connection.codec.token(number) for number in connection.open]
         # Logging in again would throw off whoever has taken the port.
         may_return = connection.fault and not connection.fault.startswith(REPLACED)

@@ -1,4 +1,4 @@
-"""A venue's config file, as the commands that talk to that venue read it.
+"""The commands that talk to a venue can read its config file, in place of flags.
 
 Each table is read only when it is needed, since the others may name variables that are set only
 where the venue runs.
@@ -6,6 +6,7 @@ where the venue runs.
 
 import os
 import ssl
+from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
 
@@ -19,6 +20,8 @@ from roundlot.gateway.config.model import AdminConfig, Config, FeedConfig, PortC
 
 
 class VenueFile:
+    """A parsed config file tells a command where its venue listens, and how to log in."""
+
     def __init__(self, path: Path, raw: dict[str, Any]) -> None:
         self.path = path
         self._raw = raw
@@ -56,6 +59,7 @@ class VenueFile:
         assert admin is not None
         return admin
 
+    @cached_property
     def ports(self) -> dict[str, PortConfig]:
         """By username in capitals. A password is None if hashed, or in a variable not set here."""
         tables = self._raw.get("ports", {})
@@ -69,22 +73,10 @@ class VenueFile:
             ports[name] = ports[name].model_copy(update={"password": None})
         return {port.username.upper(): port for port in ports.values()}
 
-    def usual_port(self, preferred: str) -> PortConfig | None:
-        """For a user who names none: one that is enabled, and whose password is at hand."""
-        ranked = sorted(
-            self.ports().items(),
-            key=lambda item: (not item[1].enabled, not item[1].password, item[0] != preferred),
-        )
-        return ranked[0][1] if ranked else None
-
     def port(self, username: str) -> PortConfig:
-        if port := self.ports().get(username.strip().upper()):
+        if port := self.ports.get(username.strip().upper()):
             return port
         raise ConfigError(f"{self.path}: no port has the username {username}")
-
-    def no_password(self, username: str, flag: str) -> ConfigError:
-        why = "is hashed, or in a variable that is not set"
-        return ConfigError(f"{self.path}: {username}'s password {why}; give it with {flag}")
 
     def reach(self, listen: Address, what: str, flag: str) -> Address:
         """Where a client on this machine finds a listener."""

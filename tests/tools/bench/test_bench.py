@@ -15,7 +15,7 @@ from roundlot.tools.bench.figure import Figure
 from roundlot.tools.bench.harness import Bench, BenchError
 from roundlot.tools.bench.load import Load, Result
 from roundlot.tools.bench.suites import lobster
-from roundlot.tools.bench.venue import prepare
+from roundlot.tools.bench.venue import MeasuredServer
 from roundlot.tools.cli import create_app
 from roundlot.tools.replay.lobster import Lobster
 
@@ -179,7 +179,7 @@ def test_a_lobster_file_becomes_the_same_work_for_both_books(tmp_path):
 
 @needs_cc
 def test_a_venue_is_replayed_killed_and_restarted(bench):
-    with prepare(bench, logins=3, protocol="ouch50") as venue:
+    with MeasuredServer(bench, logins=3, protocol="ouch50") as venue:
         venue.start()
         flow = Load(100, protocol="ouch50", resting=10, minimum_every=5)
         assert venue.send(replace(flow, connections=2)).messages == 100

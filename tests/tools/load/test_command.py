@@ -13,10 +13,9 @@ from typer.testing import CliRunner
 
 from roundlot.gateway.common.address import Address
 from roundlot.gateway.common.errors import VenueError
-from roundlot.tools.cli.load import load
-from roundlot.tools.load import targets
-from roundlot.tools.load.login import Login
+from roundlot.tools.cli.load import load, targets
 from roundlot.tools.load.run import Load
+from roundlot.tools.support.login import PortLogin
 from tests.support.config import PASSWORD, STANDARD, merged, to_toml
 from tests.tools.live import Relay, running
 
@@ -123,7 +122,7 @@ def test_orders_of_a_lost_connection_are_cancelled_on_a_new_one(venue, username,
 
     relay = venue.call(Relay(venue.address).__aenter__())
     asyncio.run_coroutine_threadsafe(deafen_then_cut(), venue.loop)
-    login = Login(Address(*relay.address), username, PASSWORD, protocol)
+    login = PortLogin(Address(*relay.address), username, PASSWORD, protocol)
     step = Load([login]).measure(3000, 30, lambda: False)
     venue.call(relay.__aexit__())
     assert step.faults == [f"{login}: the connection was closed"]
@@ -159,7 +158,7 @@ def test_a_bad_flag_is_refused(venue, flags):
 
 
 def test_a_password_may_hold_colons():
-    default = Login(Address("127.0.0.1", 1), "ALICE", "usual", "ouch42")
+    default = PortLogin(Address("127.0.0.1", 1), "ALICE", "usual", "ouch42")
     logins = targets.from_flags(default, ["A:x:y", "B:x:y:OUCH50", "C"])
     expected = [("x:y", "ouch42"), ("x:y", "ouch50"), ("usual", "ouch42")]
     assert [(login.password, login.protocol) for login in logins] == expected

@@ -8,7 +8,7 @@ from librt.strings import BytesWriter
 from roundlot.protocol import moldudp64
 from roundlot.protocol import soupbintcp as soup
 from roundlot.protocol.flat import itch50, ouch50
-from roundlot.tools.load import report
+from roundlot.tools.cli.load import report
 from roundlot.tools.load.codecs import Codec50
 from roundlot.tools.load.connection import Connection
 from roundlot.tools.load.generator import Generator

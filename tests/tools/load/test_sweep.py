@@ -1,7 +1,7 @@
 from types import SimpleNamespace
 
 from roundlot.gateway.common.errors import VenueError
-from roundlot.tools.load import report
+from roundlot.tools.cli.load import report
 from roundlot.tools.load.result import Step
 from roundlot.tools.load.sweep import sweep
 

@@ -7,9 +7,11 @@ import sys
 
 import pytest
 
+from roundlot.gateway.common.address import Address
 from roundlot.gateway.common.errors import ConfigError
 from roundlot.tools.cli.feed_reader import settings
-from roundlot.tools.load import targets
+from roundlot.tools.cli.load import targets
+from roundlot.tools.support.login import PortLogin
 from roundlot.tools.support.venue_file import VenueFile
 from tests.support.config import PASSWORD, to_toml
 from tests.tools.live import running
@@ -26,10 +28,15 @@ def saved(folder, **tables):
 def test_only_the_secrets_that_are_used_need_be_set(tmp_path):
     file = VenueFile.read(saved(tmp_path, ports=PORTS, admin={"token_env": "NOT_SET_HERE"}))
     assert file.data_dir() == tmp_path / "data"
-    assert [login.password for login in targets.from_config(file, ["bo"], None, "")] == ["second"]
-    assert [login.password for login in targets.from_config(file, [], None, "x")] == ["x", "second"]
+
+    def passwords(given, spare):
+        default = PortLogin(Address("127.0.0.1", 1), "ALICE", spare, "ouch42")
+        return [login.password for login in targets.from_config(default, given, file, set())]
+
+    assert passwords(["bo"], "") == ["second"]
+    assert passwords([], "x") == ["x", "second"]
     with pytest.raises(ConfigError, match="ANN's password is hashed, or in a variable"):
-        targets.from_config(file, [], None, "")
+        passwords([], "")
 
 
 @pytest.mark.parametrize(("text", "why"), [("", "has no settings"), ("[fed]", "did you mean")])

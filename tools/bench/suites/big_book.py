@@ -9,9 +9,9 @@ from dataclasses import replace
 
 from roundlot.gateway.journal.data_dir import day_folders
 from roundlot.tools.bench.figure import Figure
-from roundlot.tools.bench.harness import Bench
+from roundlot.tools.bench.harness import PATIENCE_S, Bench
 from roundlot.tools.bench.load import Load
-from roundlot.tools.bench.venue import prepare
+from roundlot.tools.bench.venue import MeasuredServer
 
 
 def run(bench: Bench) -> Iterator[Figure]:
@@ -25,7 +25,7 @@ def run(bench: Bench) -> Iterator[Figure]:
 
 def _book(bench: Bench) -> tuple[float, ...]:
     orders, flood = bench.size(1_000_000), Load(bench.size(400_000))
-    with prepare(bench, logins=3) as venue:
+    with MeasuredServer(bench, logins=3) as venue:
         venue.start(journal={"checkpoint_bytes": 2**40})
         empty = venue.resident_bytes()
         filling = venue.send(Load(0, resting=orders))
@@ -38,6 +38,8 @@ def _book(bench: Bench) -> tuple[float, ...]:
         checkpoint = day_folders(venue.data_dir)[-1] / "checkpoint"
         written_ns = checkpoint.stat().st_mtime_ns
         during = venue.send(replace(flood, login=2))
-        venue.wait_for("write a checkpoint", lambda: checkpoint.stat().st_mtime_ns != written_ns)
+        venue.process.wait_until(
+            "write a checkpoint", lambda: checkpoint.stat().st_mtime_ns != written_ns, PATIENCE_S
+        )
         pauses = without.longest_stall_ms, during.longest_stall_ms
         return each, filling.set_up_stall_ns / 1e6, restart_s, *pauses

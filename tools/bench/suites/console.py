@@ -18,7 +18,7 @@ from roundlot.tools import Client
 from roundlot.tools.bench.figure import Figure
 from roundlot.tools.bench.harness import PATIENCE_S, Bench, BenchError
 from roundlot.tools.bench.load import Result, one_at_a_time, start
-from roundlot.tools.bench.venue import MeasuredServer, prepare
+from roundlot.tools.bench.venue import MeasuredServer
 
 _SECONDS = 5
 _TRADES_A_SECOND = 20
@@ -72,7 +72,7 @@ def run(bench: Bench) -> Iterator[Figure]:
 def _measure(bench: Bench, watched: bool) -> Result:
     token = secrets.token_urlsafe(24)
     until_stopped = replace(one_at_a_time(bench), messages=5_000_000)
-    with prepare(bench, logins=2) as venue, bench.pinned(2):
+    with MeasuredServer(bench, logins=2) as venue, bench.pinned(2):
         venue.start(admin={"listen": "127.0.0.1:0", "token": token})
         with (
             closing(Watcher(venue.admin.removeprefix("http://"), token)) as watcher,

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from roundlot.tools.bench.figure import RATE, Figure
 from roundlot.tools.bench.harness import Bench
 from roundlot.tools.bench.load import Load
-from roundlot.tools.bench.venue import prepare
+from roundlot.tools.bench.venue import MeasuredServer
 
 
 def run(bench: Bench) -> Iterator[Figure]:
@@ -23,7 +23,7 @@ def run(bench: Bench) -> Iterator[Figure]:
 
 
 def _day(bench: Bench) -> tuple[float, ...]:
-    with prepare(bench, logins=2) as venue:
+    with MeasuredServer(bench, logins=2) as venue:
         venue.start()
         first = venue.send(Load(bench.size(1_000_000)))
         early_mb = venue.resident_bytes() / 1e6

@@ -24,7 +24,7 @@ from roundlot.tools.bench.cluster import Cluster, reserve_port
 from roundlot.tools.bench.figure import RATE, Figure
 from roundlot.tools.bench.harness import Bench, BenchError, MissingError
 from roundlot.tools.bench.load import Result, flood, one_at_a_time
-from roundlot.tools.bench.venue import MeasuredServer, prepare
+from roundlot.tools.bench.venue import MeasuredServer
 from roundlot.tools.client.client import Client
 from roundlot.tools.client.errors import ClientError
 
@@ -57,7 +57,7 @@ def _journal(bench: Bench, servers: int) -> Iterator[dict[str, Any]]:
 
 
 def _loads(bench: Bench, servers: int) -> tuple[Result, Result]:
-    with _journal(bench, servers) as journal, prepare(bench, logins=2) as venue:
+    with _journal(bench, servers) as journal, MeasuredServer(bench, logins=2) as venue:
         venue.start(journal=journal)
         trips = venue.send(one_at_a_time(bench, 4000))
         return venue.send(replace(flood(bench), login=1)), trips
@@ -65,7 +65,11 @@ def _loads(bench: Bench, servers: int) -> tuple[Result, Result]:
 
 def _takeover(bench: Bench) -> float:
     port = reserve_port()
-    with _journal(bench, 3) as journal, prepare(bench, 2) as first, prepare(bench, 2) as second:
+    with (
+        _journal(bench, 3) as journal,
+        MeasuredServer(bench, 2) as first,
+        MeasuredServer(bench, 2) as second,
+    ):
         first.start(journal=journal)
         login = {"listen": f"127.0.0.1:{port}", "username": "U00001", "password": "bench"}
         second.start(journal=journal, **{"ports.1": login})

@@ -10,7 +10,7 @@ from dataclasses import replace
 from roundlot.tools.bench.figure import Figure
 from roundlot.tools.bench.harness import Bench, BenchError
 from roundlot.tools.bench.load import Load, Result, one_at_a_time, start
-from roundlot.tools.bench.venue import prepare
+from roundlot.tools.bench.venue import MeasuredServer
 
 
 def run(bench: Bench) -> Iterator[Figure]:
@@ -18,7 +18,7 @@ def run(bench: Bench) -> Iterator[Figure]:
     history = Load(bench.size(1_000_000))
 
     def beside(neighbour: Load | None) -> Result:
-        with prepare(bench, logins=2) as venue:
+        with MeasuredServer(bench, logins=2) as venue:
             venue.start()
             if neighbour is None:
                 return venue.send(quiet)

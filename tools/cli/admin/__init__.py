@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from roundlot.gateway.common.errors import printable
-from roundlot.tools.cli.admin import faults, pages, show
+from roundlot.tools.cli.admin import faults, show
 from roundlot.tools.cli.admin.api import Admin
 from roundlot.tools.cli.admin.pairs import settings
 from roundlot.tools.cli.admin.subcommand import Answer, as_command, shared
@@ -58,7 +58,7 @@ def reload(admin: Admin) -> Answer:
 @_command("audit", "Venue")
 def audit(admin: Admin, limit: Limit = 50) -> Answer:
     """Show who changed what today."""
-    return _shown(show.audit, pages.listed(admin, "audit", "entries", limit))
+    return _shown(show.audit, admin.listed("audit", "entries", limit))
 
 
 @_command("start-day", "Venue")
@@ -84,7 +84,7 @@ def handover(admin: Admin) -> Answer:
 @_command("ports", "Ports")
 def ports(admin: Admin) -> Answer:
     """List the ports."""
-    return _shown(show.ports, pages.listed(admin, "ports", "ports"))
+    return _shown(show.ports, admin.listed("ports", "ports"))
 
 
 @_command("port", "Ports")
@@ -174,7 +174,7 @@ def symbols(
     halted: Annotated[bool, typer.Option("--halted", help="Only those that are halted.")] = False,
 ) -> Answer:
     """List the symbols, with their quotes."""
-    reply = pages.listed(admin, "symbols", "symbols", prefix=prefix, halted=halted)
+    reply = admin.listed("symbols", "symbols", prefix=prefix, halted=halted)
     return _shown(show.symbols, reply)
 
 
@@ -209,7 +209,7 @@ def book(
 @_command("trades", "Symbols")
 def trades(admin: Admin, symbol: Symbol, limit: Limit = 25) -> Answer:
     """Show the latest trades, with their match numbers and parties."""
-    return _shown(show.trades, pages.tape(admin, symbol, limit))
+    return _shown(show.trades, admin.tape(symbol, limit))
 
 
 @_command("break", "Symbols")

@@ -1,4 +1,4 @@
-"""A small blocking client of the admin API. It goes straight there, whatever proxy is set."""
+"""The admin API is called here, directly, whatever proxy is set."""
 
 import json
 import re
@@ -10,6 +10,7 @@ from urllib.parse import quote, urlencode, urlsplit
 from roundlot.gateway.common.errors import VenueError
 
 _CONNECT_S = 10.0
+_PAGE = 100
 
 
 class AdminError(VenueError):
@@ -21,16 +22,9 @@ class AdminError(VenueError):
 
 
 class Admin:
-    """`address` is HOST:PORT, or a URL such as the venue prints. `tls` is for an https one."""
+    """An Admin is a blocking client of the API at HOST:PORT, or at the URL that a venue prints."""
 
-    def __init__(
-        self,
-        address: str,
-        token: str,
-        *,
-        tls: ssl.SSLContext | None = None,
-        timeout_s: float = 60.0,
-    ) -> None:
+    def __init__(self, address: str, token: str, tls: ssl.SSLContext | None = None) -> None:
         address = address.strip()
         try:
             self._url = urlsplit(address if "://" in address else f"http://{address}")
@@ -43,7 +37,7 @@ class Admin:
             raise AdminError("the admin token must be ASCII characters with no spaces")
         self._headers = {"Authorization": f"Bearer {token.strip()}"}
         self._tls = tls
-        self.timeout_s = timeout_s
+        self.timeout_s = 60.0
 
     def call(self, method: str, *path: str, body: Any = None, **query: Any) -> Any:
         """`call("GET", "ports", name)`. Returns the JSON reply. A query of None is left out."""
@@ -59,17 +53,35 @@ class Admin:
             raise AdminError(f"{self._stranger} (HTTP {status})", status) from None
         return reply
 
+    def listed(self, route: str, key: str, most: int = 2**31, **query: Any) -> Any:
+        """Fetches page after page, and joins the lists under `key`."""
+        reply = self.call("GET", route, limit=min(most, _PAGE), **query)
+        for offset in range(_PAGE, min(most, reply["total"]), _PAGE):
+            limit = min(most - offset, _PAGE)
+            reply[key] += self.call("GET", route, offset=offset, limit=limit, **query)[key]
+        return reply
+
+    def tape(self, symbol: str, most: int) -> Any:
+        trades: list[Any] = []
+        before = None
+        while True:
+            limit = min(most - len(trades), _PAGE)
+            page = self.call("GET", "symbols", symbol, "trades", limit=limit, before=before)
+            trades, before = trades + page["trades"], page["before"]
+            if before is None or len(trades) == most:
+                return page | {"trades": trades}
+
     @property
     def _stranger(self) -> str:
         return f"{self._url.netloc} did not answer as a Roundlot admin API does"
 
     def _exchange(self, method: str, target: str, body: str | None) -> tuple[int, bytes]:
-        where, patience_s = self._url.netloc, min(_CONNECT_S, self.timeout_s)
+        where = self._url.netloc
         try:
             connection = (
-                HTTPSConnection(where, timeout=patience_s, context=self._tls)
+                HTTPSConnection(where, timeout=_CONNECT_S, context=self._tls)
                 if self._url.scheme == "https"
-                else HTTPConnection(where, timeout=patience_s)
+                else HTTPConnection(where, timeout=_CONNECT_S)
             )
             connection.connect()
         except ConnectionRefusedError:

@@ -1,9 +1,9 @@
-"""What every `roundlot admin` sub-command shares: where the venue is, and how to print."""
+"""Every `roundlot admin` sub-command finds the venue and prints its answer in the same way."""
 
-import inspect
 import json
 import os
 from collections.abc import Callable, Iterable
+from functools import wraps
 from pathlib import Path
 from typing import Annotated, Any, NamedTuple
 
@@ -11,9 +11,9 @@ import typer
 
 from roundlot.gateway.common.errors import VenueError
 from roundlot.tools.cli.admin.api import Admin, AdminError
-from roundlot.tools.cli.admin.connect import connect
-from roundlot.tools.cli.options import Json
+from roundlot.tools.cli.options import Json, taking
 
+_ADDRESS = "127.0.0.1:8470"
 _PANEL = "Which venue"
 
 
@@ -29,51 +29,52 @@ def _option(metavar: str, help: str) -> Any:
 def shared(
     context: typer.Context,
     address: Annotated[
-        str | None,
-        _option("HOST:PORT", "The admin API, or its URL. Default: 127.0.0.1:8470."),
+        str | None, _option("HOST:PORT", f"The admin API, or its URL. Default: {_ADDRESS}.")
     ] = None,
     token: Annotated[str | None, _option("TEXT", "Its token, or ROUNDLOT_ADMIN_TOKEN.")] = None,
     config: Annotated[Path | None, _option("FILE", "Take both from a venue's config file.")] = None,
     as_json: Json = False,
-) -> None:
+) -> dict[str, Any]:
     """Operate a running venue."""
     given = {"address": address, "token": token, "config": config, "as_json": as_json}
-    context.ensure_object(dict).update({key: value for key, value in given.items() if value})
+    so_far: dict[str, Any] = context.ensure_object(dict)
+    so_far.update({key: value for key, value in given.items() if value})
+    return so_far
 
 
 def as_command(ask: Callable[..., Answer]) -> Callable[..., None]:
     """`ask` is first given a client. The shared options may go before or after its name."""
-    options = inspect.signature(shared).parameters
 
-    def command(**arguments: Any) -> None:
-        context = arguments["context"]
-        shared(**{name: arguments.pop(name) for name in options})
-        _run(lambda admin: ask(admin, **arguments), **context.obj)
+    @wraps(ask)
+    def command(given: dict[str, Any], /, **arguments: Any) -> None:
+        # A file that was asked for outranks a variable that may be left over from another venue.
+        from_file = "config" in given and "token" not in given
+        token = None if from_file else given.get("token") or os.environ.get("ROUNDLOT_ADMIN_TOKEN")
+        try:
+            answer = ask(connect(given.get("address"), token, given.get("config")), **arguments)
+        except AdminError as error:
+            if error.status != 401:
+                raise
+            hint = "; if you have just edited it, give the old one with --token" * from_file
+            raise VenueError(f"the venue refused the admin token{hint}") from None
+        for line in [json.dumps(answer.reply)] if "as_json" in given else answer.lines:
+            print(line)
 
-    own = list(inspect.signature(ask).parameters.values())[1:]
-    parameters = [each.replace(kind=each.KEYWORD_ONLY) for each in (*own, *options.values())]
-    command.__dict__["__signature__"] = inspect.Signature(parameters)
-    command.__annotations__ = {each.name: each.annotation for each in parameters}
-    command.__doc__ = ask.__doc__
-    return command
+    return taking(shared)(command)
 
 
-def _run(
-    ask: Callable[[Admin], Answer],
-    address: str | None = None,
-    token: str | None = None,
-    config: Path | None = None,
-    as_json: bool = False,
-) -> None:
-    # A file that was asked for outranks a variable that may be left over from another venue.
-    from_file = config is not None and token is None
-    token = None if from_file else token or os.environ.get("ROUNDLOT_ADMIN_TOKEN")
-    try:
-        answer = ask(connect(address, token, config))
-    except AdminError as error:
-        if error.status != 401:
-            raise
-        hint = "; if you have just edited it, give the old one with --token" * from_file
-        raise VenueError(f"the venue refused the admin token{hint}") from None
-    for line in [json.dumps(answer.reply)] if as_json else answer.lines:
-        print(line)
+def connect(address: str | None, token: str | None, config: Path | None) -> Admin:
+    """The config file supplies whichever of the other two is missing."""
+    tls = None
+    if config is not None:
+        from roundlot.tools.support.venue_file import VenueFile
+
+        file = VenueFile.read(config, lenient=True)
+        admin = file.admin(token)
+        token = admin.token.get_secret_value()
+        address = address or str(file.reach(admin.listen, "admin.listen", "--address"))
+        if admin.tls:
+            address, tls = address if "://" in address else f"https://{address}", file.trust()
+    if not token:
+        raise VenueError("give the admin token with --token, ROUNDLOT_ADMIN_TOKEN or --config FILE")
+    return Admin(address or _ADDRESS, token, tls=tls)

@@ -1,20 +1,19 @@
 """`roundlot client` takes orders in the scenario language, and sends them to a live port."""
 
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from roundlot.tools.cli import options
+from roundlot.tools.cli.port_flags import port_flags
+
+if TYPE_CHECKING:
+    from roundlot.tools.support.login import PortLogin
 
 
+@options.taking(port_flags)
 def client(
-    context: typer.Context,
-    address: options.Address = options.ADDRESS,
-    username: options.Username = options.USERNAME,
-    password: options.Password = options.PASSWORD,
-    protocol: options.Protocol = options.PROTOCOL,
-    tls: options.Tls = False,
-    config: options.Config = None,
+    login: "PortLogin",
     replay: Annotated[
         bool, typer.Option("--replay", help="Read the port's day first, to know its open orders.")
     ] = False,
@@ -24,8 +23,6 @@ def client(
     Piped lines work too: it waits for their replies, and exits.
     """
     from roundlot.tools.cli.client import session
-    from roundlot.tools.cli.port import Port
 
-    port = Port(address, username, password, protocol.value, tls).under(config, context)
-    if not session.main(port.client(int(replay)), port.username, port.protocol == "ouch50", replay):
+    if not session.main(login, replay):
         raise typer.Exit(1)

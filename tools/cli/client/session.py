@@ -5,6 +5,7 @@ import os
 import sys
 from collections.abc import Callable, Coroutine
 from contextlib import nullcontext
+from functools import partial
 from itertools import count
 
 from prompt_toolkit.patch_stdout import patch_stdout
@@ -12,39 +13,44 @@ from prompt_toolkit.patch_stdout import patch_stdout
 from roundlot.gateway.common.errors import printable
 from roundlot.tools.cli.client.interpreter import Interpreter
 from roundlot.tools.cli.client.lines import Lines, from_pipe, from_terminal
+from roundlot.tools.cli.port_flags import client_for
 from roundlot.tools.client.client import Client
 from roundlot.tools.scenario.words import ScriptError
+from roundlot.tools.support.login import PortLogin
 
 _STDIN = 0
 _MOST_WAITING = 1000
 
 
-def main(client: Client, username: str, ouch50: bool, replay: bool) -> bool:
+def main(login: PortLogin, replay: bool) -> bool:
     """Returns False if piped input had a mistake."""
+    client = client_for(login, sequence=int(replay))
     typed = os.isatty(_STDIN) and sys.stdout.isatty()
 
     def complain(number: int, mistake: str) -> None:
         print(mistake if typed else f"roundlot: line {number}: {mistake}", file=sys.stderr)
 
     def read(lines: Lines) -> Coroutine[None, None, None]:
-        return from_terminal(lines, username) if typed else from_pipe(lines, _STDIN)
+        return from_terminal(lines, login.username) if typed else from_pipe(lines, _STDIN)
 
     async def sit() -> bool:
         async with client:
-            desk = Interpreter(client, ouch50, lambda text: print(text, flush=True))
+            interpreter = Interpreter(
+                client, login.protocol == "ouch50", partial(print, flush=True)
+            )
             if typed:
                 print(f"Logged in to session {printable(client.session)}. Try 'help'.")
             if replay:
-                desk.adopt_replayed()
+                interpreter.adopt_replayed()
             with patch_stdout() if typed else nullcontext():
-                return await converse(client, desk, read, complain) or typed
+                return await converse(client, interpreter, read, complain) or typed
 
     return asyncio.run(sit())
 
 
 async def converse(
     client: Client,
-    desk: Interpreter,
+    interpreter: Interpreter,
     read: Callable[[Lines], Coroutine[None, None, None]],
     complain: Callable[[int, str], None],
 ) -> bool:
@@ -58,16 +64,16 @@ async def converse(
         while (line := await lines.get()) is not None:
             number = next(numbers)
             try:
-                await desk.do(line)
+                await interpreter.do(line)
             except ScriptError as mistake:
                 sound = False
                 complain(number, printable(str(mistake)))
-        await desk.settle()
+        await interpreter.settle()
         listening.cancel()
 
     async def listen() -> None:
         async for report in client:
-            desk.hear(report)
+            interpreter.hear(report)
         await client.sync()  # raises, with how the session ended
 
     try:

@@ -1,6 +1,7 @@
 """`roundlot load` measures an OUCH endpoint's latency, or finds the rate at which it gives way."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -32,6 +33,7 @@ def _check_symbol(symbol: str) -> str:
 
 
 def load(
+    context: typer.Context,
     rate: Annotated[int, _rate("Orders a second, over all connections.")] = 1000,
     seconds: Annotated[
         float | None, _seconds("How long. Default: 5, or 2 for each step of a sweep.")
@@ -75,8 +77,6 @@ def load(
         Path | None, typer.Option(metavar="FILE.svg", help="Draw latency by percentile.")
     ] = None,
     as_json: options.Json = False,
-    *,
-    context: typer.Context,
 ) -> None:
     """Measure an OUCH endpoint's latency at a fixed rate, or find the rate at which it gives way.
 
@@ -84,11 +84,10 @@ def load(
     """
     from roundlot.gateway.common.address import split_address
     from roundlot.gateway.config.model import FeedConfig
-    from roundlot.tools.cli.load import measurement
+    from roundlot.tools.cli.load import measurement, targets
     from roundlot.tools.client.terms import limit_units
-    from roundlot.tools.load import targets
-    from roundlot.tools.load.login import Login
     from roundlot.tools.load.run import Load
+    from roundlot.tools.support.login import PortLogin
     from roundlot.tools.support.venue_file import VenueFile
 
     typed = options.typed(context)
@@ -103,17 +102,16 @@ def load(
     if sweep and max_rate < rate:
         raise typer.BadParameter("must be at least --rate", param_hint="--max-rate")
 
-    where = split_address(address)
+    default = PortLogin(split_address(address), username, password, protocol.value)
     known: FeedConfig | None
     if config:
         file = VenueFile.read(config)
         if not logins and "username" in typed:
             logins = [f"{username}:{password}" if "password" in typed else username]
-        spare = password if options.chosen(context, "password") else ""
-        each = targets.from_config(file, logins or [], where if "address" in typed else None, spare)
-        known = file.feed()
+        default = replace(default, password=options.own_password(context))
+        each, known = targets.from_config(default, logins or [], file, typed), file.feed()
     else:
-        each = targets.from_flags(Login(where, username, password, protocol.value), logins or [])
+        each = targets.from_flags(default, logins or [])
         known = FeedConfig() if address == options.ADDRESS else None
     interface = interface or (known or FeedConfig()).interface
     target = Load(each, targets.feed_address(feed, known), interface, symbol, units, timeout)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from roundlot.gateway.common.errors import VenueError
-from roundlot.tools.load import report
+from roundlot.tools.cli.load import report
 from roundlot.tools.load.result import Step
 from roundlot.tools.load.run import Load
 from roundlot.tools.load.sweep import Sweep, sweep

@@ -1,16 +1,17 @@
 """`roundlot record` writes the feed to a file."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
-from roundlot.tools.cli import feed_options as where
 from roundlot.tools.cli import options
+from roundlot.tools.cli.feed_flags import feed_flags
 
 
+@options.taking(feed_flags)
 def record(
-    context: typer.Context,
+    terms: dict[str, Any],
     file: Annotated[
         Path, typer.Argument(metavar="FILE", help="A new file. It is gzip if it ends in .gz.")
     ],
@@ -18,18 +19,6 @@ def record(
         int | None, typer.Option(min=1, metavar="N", help="Stop after this many messages.")
     ] = None,
     force: Annotated[bool, typer.Option("--force", help="Overwrite the file.")] = False,
-    start: where.Start = None,
-    config: where.Config = None,
-    address: where.Address = None,
-    address_b: where.AddressB = None,
-    interface: where.Interface = None,
-    interface_b: where.InterfaceB = None,
-    retransmit: where.Retransmit = None,
-    snapshot: where.Snapshot = None,
-    tcp: where.Tcp = None,
-    tls: where.Tls = False,
-    username: options.Username = options.USERNAME,
-    password: options.Password = options.PASSWORD,
 ) -> None:
     """Write the feed to a Nasdaq BinaryFILE, until the session ends or it is interrupted.
 
@@ -38,7 +27,5 @@ def record(
     from roundlot.tools.cli import feed_reader
     from roundlot.tools.cli.record import recorder
 
-    feed = feed_reader.open_feed(
-        feed_reader.settings(config, context.params, options.typed(context)), start
-    )
+    feed = feed_reader.open_feed(terms)
     feed_reader.read_until_stopped(feed, recorder.record(feed, file, limit, force))

@@ -13,8 +13,8 @@ from roundlot.gateway.app.server import Server
 from roundlot.gateway.common.errors import VenueError
 from roundlot.gateway.config import load
 from roundlot.tools.cli import admin
-from roundlot.tools.cli.admin.connect import connect
 from roundlot.tools.cli.admin.pairs import settings
+from roundlot.tools.cli.admin.subcommand import connect
 from tests.support.admin import operated
 from tests.support.config import STANDARD, merged, to_toml
 from tests.support.orders import enter

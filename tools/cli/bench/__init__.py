@@ -1,6 +1,7 @@
 """`roundlot bench` measures the venue, side by side with a baseline."""
 
 import json
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -51,12 +52,19 @@ def bench(
         raise VenueError("the lobster suite needs a message file: add --lobster FILE")
     names = [*SUITES] if everything else [*dict.fromkeys(names + ["lobster"] * bool(lobster))]
 
-    from roundlot.tools.bench.run import run
+    from roundlot.tools.bench.harness import Bench, scratch_folder
+    from roundlot.tools.cli.bench import report
+    from roundlot.tools.support import signals
 
-    report = run(names, runs or (1 if quick else 5), quick, lobster)
+    # A signal unwinds the stack, so that neither a file nor a process is left behind.
+    with signals.handled_by(lambda number: sys.exit(128 + number)), scratch_folder() as folder:
+        done = Bench(Path(folder), runs or (1 if quick else 5), quick, lobster)
+        for name in names:
+            print(f"Measuring {name}: {SUITES[name]}", file=sys.stderr)
+            done.run(name)
     if as_json:
-        print(json.dumps(report.as_json(), indent=2))
+        print(json.dumps(report.as_json(done), indent=2))
     else:
-        report.show()
-    if report.failures:
-        raise VenueError("\n".join(f"{name}: {why}" for name, why in report.failures.items()))
+        report.show(done)
+    if done.failures:
+        raise VenueError("\n".join(f"{name}: {why}" for name, why in done.failures.items()))

@@ -3,7 +3,6 @@
 import os
 import platform
 import re
-from dataclasses import dataclass, field
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -18,36 +17,31 @@ from roundlot.tools.bench.figure import Figure
 from roundlot.tools.bench.harness import Bench
 
 
-@dataclass
-class Report:
-    bench: Bench
-    figures: dict[str, list[Figure]] = field(default_factory=dict)  # by suite
-    failures: dict[str, str] = field(default_factory=dict)
+def as_json(bench: Bench) -> dict[str, Any]:
+    return {
+        "conditions": _conditions(bench),
+        "suites": {suite: [*map(_as_json, found)] for suite, found in bench.figures.items()},
+        "missing": sorted(bench.missing),
+        "failures": bench.failures,
+    }
 
-    def as_json(self) -> dict[str, Any]:
-        return {
-            "conditions": _conditions(self.bench),
-            "suites": {suite: [*map(_as_json, found)] for suite, found in self.figures.items()},
-            "missing": sorted(self.bench.missing),
-            "failures": self.failures,
-        }
 
-    def show(self) -> None:
-        console = Console(markup=False, highlight=False, emoji=False)
-        if not console.is_terminal:
-            console.width = 160  # a file has no edge to wrap at
-        console.print(_heading(self.bench))
-        table = Table("Figure", box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
-        for title in ("Roundlot", "Baseline", "Ratio", "Target"):
-            table.add_column(title, justify="right", no_wrap=title != "Baseline")
-        for figures in self.figures.values():
-            for figure in figures:
-                table.add_row(*_row(figure))
-            table.add_section()
-        if table.rows:
-            console.print(table)
-        for note in sorted(self.bench.missing):
-            console.print(f"Left out: {note}.")
+def show(bench: Bench) -> None:
+    console = Console(markup=False, highlight=False, emoji=False)
+    if not console.is_terminal:
+        console.width = 160  # a file has no edge to wrap at
+    console.print(_heading(bench))
+    table = Table("Figure", box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
+    for title in ("Roundlot", "Baseline", "Ratio", "Target"):
+        table.add_column(title, justify="right", no_wrap=title != "Baseline")
+    for figures in bench.figures.values():
+        for figure in figures:
+            table.add_row(*_row(figure))
+        table.add_section()
+    if table.rows:
+        console.print(table)
+    for note in sorted(bench.missing):
+        console.print(f"Left out: {note}.")
 
 
 def _conditions(bench: Bench) -> dict[str, Any]:
