@@ -1,102 +1,63 @@
-"""Messages as people and scripts read them: dollars, times of day, and nothing fatal.
+"""A described message is one that people and scripts can read, with dollars and times of day.
 
-A day has hundreds of millions, so each layout is turned into one `struct` format. construct
-takes only what that cannot: the faulty messages, and the few with numbers in ASCII.
+A day has hundreds of millions, so each is unpacked by its layout's shape. construct takes only
+what that cannot: the faulty messages, and the few with numbers in ASCII. Nothing is fatal.
 """
 
 import json
 import re
-import struct
 from collections.abc import Callable
 from functools import cache, lru_cache, partial
 from typing import Any
 
 from roundlot.protocol import ouch50
 from roundlot.protocol.framing import ProtocolError
-from roundlot.protocol.layout import Alpha, Decimal, Layout, MessageSet, Price, Timestamp, Trailing
+from roundlot.protocol.layout import Alpha, Decimal, MessageSet, Price, Timestamp
 from roundlot.protocol.prices import to_text
+from roundlot.protocol.shape import Shape, shapes
 
 Fields = dict[str, Any]
 
 _TAG_FIELDS = dict(ouch50.TAGS.values())
-_INTEGERS = {1: "B", 2: "H", 4: "I", 8: "Q"}
 _REMEMBERED = 1 << 14  # of each kind of value; symbols, codes and prices repeat
 _is_word = re.compile(r"[!#-~]+").fullmatch
 
 
-class Shape:
-    """Where a layout's fields lie, for looking at a message without decoding it."""
+def describe(messages: MessageSet, data: bytes) -> Fields:
+    """A message's name under `message`, then its fields. Every value is a string or an integer."""
+    quick = _describers(messages).get(data[:1])
+    if quick and quick.shape.fits(data):
+        return quick.describe(data)
+    return describe_slowly(messages, data)
 
-    def __init__(self, layout: Layout) -> None:
-        self.layout = layout
-        self.places: dict[str, slice] = {}  # of the fields that every such message has
-        self.size = 1  # of those, and the type
-        self._last: tuple[str, Any] | None = None  # an optional field or an appendage
-        self._shown: list[tuple[str, Callable[[Any], Any]]] = []
-        self._texts: list[slice] = []
-        codes = ">x"
-        for name, field in layout.fields.items():
-            if name == "appendage" or isinstance(field, Trailing):
-                self._last = name, field
-                break
-            size = field.sizeof()
-            self.places[name] = slice(self.size, self.size + size)
-            self.size += size
-            if isinstance(field, Alpha | Decimal):
-                self._texts.append(self.places[name])
-            if isinstance(field, Alpha | Decimal | Timestamp):
-                codes += f"{size}s"
-            else:
-                codes += _INTEGERS[size]
-            if show := _shower(field):
-                self._shown.append((name, show))
-        self._unpack = struct.Struct(codes).unpack_from
-        self._keys = ["message", "type", *self.places]
+
+class _Describer:
+    def __init__(self, shape: Shape) -> None:
+        self.shape, layout = shape, shape.layout
+        self._keys = ["message", "type", *shape.places]
         self._names = layout.name, layout.type
-        self.flat = not any(isinstance(field, Decimal) for field in layout.fields.values())
-
-    def fits(self, data: bytes) -> bool:
-        """Whether the message is of the right length."""
-        extra = len(data) - self.size
-        if self._last is None:
-            return extra == 0
-        name, field = self._last
-        if extra == 0:
-            return isinstance(field, Trailing)
-        if name == "appendage":
-            return extra == 2 + int.from_bytes(data[self.size : self.size + 2])
-        return bool(extra == field.subcon.sizeof())
-
-    def is_likely(self, data: bytes) -> bool:
-        """Whether it also has text where text belongs, as another protocol's message would not."""
-        text = b"".join([data[place] for place in self._texts])
-        return self.fits(data) and text.isascii() and text.decode().isprintable()
+        showers = [(name, _shower(layout.fields[name], name in shape.raw)) for name in shape.places]
+        self._shown = [(name, show) for name, show in showers if show]
 
     def describe(self, data: bytes) -> Fields:
-        fields = dict(zip(self._keys, self._names + self._unpack(data)))  # noqa: B905
+        shape = self.shape
+        fields = dict(zip(self._keys, self._names + shape.struct.unpack_from(data)))  # noqa: B905
         for name, show in self._shown:
             fields[name] = show(fields[name])
-        if self._last and len(data) > self.size:
-            name, field = self._last
-            if name == "appendage":
-                fields |= _tags(data[self.size + 2 :])
-            else:
-                fields[name] = _text(data[self.size :], field.subcon)
+        if shape.has_appendage:
+            fields |= _tags(data[shape.size + 2 :])
+        elif len(data) > shape.size:
+            fields[shape.tail] = _text(data[shape.size :], shape.layout.fields[shape.tail].subcon)
         return fields
 
 
 @cache
-def shapes(messages: MessageSet) -> dict[bytes, Shape]:
-    """By a message's first byte."""
-    return {layout.type.encode(): Shape(layout) for layout in messages}
-
-
-def describe(messages: MessageSet, data: bytes) -> Fields:
-    """A message's name under `message`, then its fields. Every value is a string or an integer."""
-    shape = shapes(messages).get(data[:1])
-    if shape and shape.flat and shape.fits(data):
-        return shape.describe(data)
-    return describe_slowly(messages, data)
+def _describers(messages: MessageSet) -> dict[bytes, _Describer]:
+    return {
+        kind: _Describer(shape)
+        for kind, shape in shapes(messages).items()
+        if not any(isinstance(field, Decimal) for field in shape.layout.fields.values())
+    }
 
 
 def describe_slowly(messages: MessageSet, data: bytes) -> Fields:
@@ -137,10 +98,10 @@ def _clock(seconds: int) -> str:
 
 
 @cache
-def _shower(field: Any) -> Callable[[Any], Any] | None:
+def _shower(field: Any, raw: bool) -> Callable[[Any], Any] | None:
     """What turns the value that `struct` gives into the one to show, unless they are the same."""
     if isinstance(field, Timestamp):
-        return lambda raw: time_of_day(int.from_bytes(raw))
+        return (lambda six: time_of_day(int.from_bytes(six))) if raw else time_of_day
     if isinstance(field, Price):
         return lru_cache(_REMEMBERED)(partial(to_text, places=field.places))
     if isinstance(field, Alpha):

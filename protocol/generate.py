@@ -1,23 +1,37 @@
-"""Writes the modules in `flat/` from the construct layouts. Run it with `make codecs`."""
+"""The generator writes the modules in `flat/` from the layouts. Run it with `make codecs`."""
 
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from roundlot.protocol import itch50, ouch42, ouch50
-from roundlot.protocol.layout import Alpha, Code, Layout, MessageSet, Trailing
+from roundlot.protocol.layout import Alpha, Code, Layout, MessageSet
+from roundlot.protocol.shape import Shape
 
-# Per module: the set, the messages that the venue handles, and their SoupBinTCP packet type.
-MODULES: dict[str, list[tuple[str, MessageSet, str, str]]] = {
+
+class Direction(NamedTuple):
+    """Of the messages that go one way, only those that the source uses get code."""
+
+    fits: str  # the name of the function that checks their lengths
+    messages: MessageSet
+    packet_type: str  # in SoupBinTCP
+    checked: str
+    read: str
+    written: str
+
+
+MODULES = {
     "ouch42": [
-        ("inbound_fits", ouch42.INBOUND, "OUXMN", "U"),
-        ("outbound_fits", ouch42.OUTBOUND, "SAUCDEBJTM", "S"),
+        Direction("inbound_fits", ouch42.INBOUND, "U", "OUXMN", "OUXM", "OUXM"),
+        Direction("outbound_fits", ouch42.OUTBOUND, "S", "SAUCDEBJTM", "AJ", "SAUCDEBJTM"),
     ],
     "ouch50": [
-        ("inbound_fits", ouch50.INBOUND, "OUXMQCDE", "U"),
-        ("outbound_fits", ouch50.OUTBOUND, "SAUCDEBJTMRQXGK", "S"),
+        Direction("inbound_fits", ouch50.INBOUND, "U", "OUXMQCDE", "OUXMQCE", "OUXMQCDE"),
+        Direction(
+            "outbound_fits", ouch50.OUTBOUND, "S", "SAUCDEBJTMRQXGK", "AJQ", "SAUCDEBJTMRQXGK"
+        ),
     ],
-    "itch50": [("fits", itch50.MESSAGES, "SHYAFECXDUPB", "")],
+    "itch50": [Direction("fits", itch50.MESSAGES, "", "SHYAFECXDUPB", "HAFECXDUP", "SHYAFECXDUPB")],
 }
 
 
@@ -27,24 +41,6 @@ def class_name(layout: Layout) -> str:
 
 def writer_name(layout: Layout) -> str:
     return "write_" + layout.name.lower().replace(" ", "_")
-
-
-class Shape:
-    """A layout as its fixed fields, and the one of varying size that may follow them."""
-
-    def __init__(self, layout: Layout) -> None:
-        self.layout = layout
-        self.fixed: list[tuple[str, Any, int]] = []
-        self.size = 1
-        self.tail = ""
-        self.optional = False
-        for name, field in layout.fields.items():
-            if isinstance(field, Trailing) or field is ouch50.Appendage:
-                self.tail, self.optional = name, isinstance(field, Trailing)
-            else:
-                self.fixed.append((name, field, self.size))
-                self.size += field.sizeof()
-        self.has_appendage = self.tail == "appendage"
 
 
 def _is_text(field: Any) -> bool:
@@ -81,8 +77,8 @@ def _reader(shape: Shape) -> Iterator[str]:
     yield "@mypyc_attr(acyclic=True, free_list_len=1)"
     yield f"class {class_name(shape.layout)}:"
     yield "    def __init__(self, data: bytes, at: i64, end: i64) -> None:"
-    for name, field, offset in shape.fixed:
-        yield f"        self.{name} = {_read(field, offset)}"
+    for name, place in shape.places.items():
+        yield f"        self.{name} = {_read(shape.layout.fields[name], place.start)}"
     if shape.has_appendage:
         start = f"at + {shape.size + 2}"
         yield f'        self.appendage = data[{start} : end] if end > {start} else b""'
@@ -92,9 +88,10 @@ def _reader(shape: Shape) -> Iterator[str]:
 
 
 def _writer(shape: Shape, packet_type: str) -> Iterator[str]:
+    fixed = {name: shape.layout.fields[name] for name in shape.places}
     yield f"def {writer_name(shape.layout)}("
     yield "    out: raw.BytesWriter,"
-    for name, field, _ in shape.fixed:
+    for name, field in fixed.items():
         yield f"    {name}: {'bytes' if _is_text(field) else 'int'},"
     if shape.tail:
         yield f"    {shape.tail}: {'bytes' if shape.has_appendage else 'int'},"
@@ -113,13 +110,13 @@ def _writer(shape: Shape, packet_type: str) -> Iterator[str]:
         tail = [f"out.append({shape.tail})"] if shape.tail else []
     body = [f"raw.write_u16_be(out, {length})"]
     body += [f'out.append(ord("{type}"))' for type in packet_type + shape.layout.type]
-    body += [line for name, field, _ in shape.fixed for line in _write(field, name)]
+    body += [line for name, field in fixed.items() for line in _write(field, name)]
     yield from ("    " + line for line in body + tail)
 
 
 def _fits(name: str, shapes: list[Shape]) -> Iterator[str]:
     yield f"def {name}(data: bytes, at: i64, end: i64) -> bool:"
-    yield '    """Whether the message is one that this module reads, and of the right length."""'
+    yield '    """Whether the message is of a type that the venue uses, and of the right length."""'
     yield "    size = end - at"
     yield "    kind = data[at] if size else 0"
     for shape in shapes:
@@ -136,14 +133,17 @@ def _fits(name: str, shapes: list[Shape]) -> Iterator[str]:
 
 def source(module: str) -> str:
     blocks: list[Iterator[str]] = []
-    for fits, messages, types, packet_type in MODULES[module]:
-        shapes = [Shape(messages[type]) for type in types]
-        blocks.append(_fits(fits, shapes))
-        for shape in shapes:
-            blocks += [_reader(shape), _writer(shape, packet_type)]
+    for way in MODULES[module]:
+        shapes = {type: Shape(way.messages[type]) for type in way.checked}
+        blocks.append(_fits(way.fits, list(shapes.values())))
+        for type, shape in shapes.items():
+            if type in way.read:
+                blocks.append(_reader(shape))
+            if type in way.written:
+                blocks.append(_writer(shape, way.packet_type))
     body = "\n\n\n".join("\n".join(block) for block in blocks)
     head = [
-        f'"""Generated from `roundlot.protocol.{module}` by `make codecs`. Do not edit."""',
+        f'"""`make codecs` writes this from `roundlot.protocol.{module}`. Do not edit it."""',
         "from typing import final",
         "from librt import strings as raw\nfrom mypy_extensions import i64, mypyc_attr",
     ]

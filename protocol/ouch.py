@@ -11,14 +11,15 @@ VersionName = Literal["ouch42", "ouch50"]
 
 class Version(NamedTuple):
     name: VersionName
+    number: int
     inbound: MessageSet
     outbound: MessageSet
+    id_field: str  # names an order; `existing_` or `previous_` before it names the one replaced
 
 
-VERSIONS: Final[dict[str, Version]] = {
-    "ouch42": Version("ouch42", ouch42.INBOUND, ouch42.OUTBOUND),
-    "ouch50": Version("ouch50", ouch50.INBOUND, ouch50.OUTBOUND),
-}
+OUCH42: Final = Version("ouch42", 42, ouch42.INBOUND, ouch42.OUTBOUND, "token")
+OUCH50: Final = Version("ouch50", 50, ouch50.INBOUND, ouch50.OUTBOUND, "user_ref")
+VERSIONS: Final[dict[str, Version]] = {version.name: version for version in (OUCH42, OUCH50)}
 
 
 class UserRef(NamedTuple):

@@ -1,4 +1,4 @@
-"""Generated from `roundlot.protocol.itch50` by `make codecs`. Do not edit."""
+"""`make codecs` writes this from `roundlot.protocol.itch50`. Do not edit it."""
 
 from typing import final
 
@@ -7,7 +7,7 @@ from mypy_extensions import i64, mypyc_attr
 
 
 def fits(data: bytes, at: i64, end: i64) -> bool:
-    """Whether the message is one that this module reads, and of the right length."""
+    """Whether the message is of a type that the venue uses, and of the right length."""
     size = end - at
     kind = data[at] if size else 0
     if kind == ord("S"):
@@ -35,16 +35,6 @@ def fits(data: bytes, at: i64, end: i64) -> bool:
     if kind == ord("B"):
         return size == 19
     return False
-
-
-@final
-@mypyc_attr(acyclic=True, free_list_len=1)
-class SystemEvent:
-    def __init__(self, data: bytes, at: i64, end: i64) -> None:
-        self.locate = int(raw.read_u16_be(data, at + 1))
-        self.tracking = int(raw.read_u16_be(data, at + 3))
-        self.timestamp = int(raw.read_u64_be(data, at + 3) & 0xFFFFFFFFFFFF)
-        self.event = data[at + 11]
 
 
 def write_system_event(
@@ -96,17 +86,6 @@ def write_trading_action(
     out.append(state)
     out.append(reserved)
     out.write(reason)
-
-
-@final
-@mypyc_attr(acyclic=True, free_list_len=1)
-class RegSHORestriction:
-    def __init__(self, data: bytes, at: i64, end: i64) -> None:
-        self.locate = int(raw.read_u16_be(data, at + 1))
-        self.tracking = int(raw.read_u16_be(data, at + 3))
-        self.timestamp = int(raw.read_u64_be(data, at + 3) & 0xFFFFFFFFFFFF)
-        self.stock = data[at + 11 : at + 19]
-        self.action = data[at + 19]
 
 
 def write_reg_sho_restriction(
@@ -405,16 +384,6 @@ def write_trade(
     out.write(stock)
     raw.write_u32_be(out, price)
     raw.write_u64_be(out, match)
-
-
-@final
-@mypyc_attr(acyclic=True, free_list_len=1)
-class BrokenTrade:
-    def __init__(self, data: bytes, at: i64, end: i64) -> None:
-        self.locate = int(raw.read_u16_be(data, at + 1))
-        self.tracking = int(raw.read_u16_be(data, at + 3))
-        self.timestamp = int(raw.read_u64_be(data, at + 3) & 0xFFFFFFFFFFFF)
-        self.match = int(raw.read_u64_be(data, at + 11))
 
 
 def write_broken_trade(

@@ -1,4 +1,4 @@
-"""Generated from `roundlot.protocol.ouch42` by `make codecs`. Do not edit."""
+"""`make codecs` writes this from `roundlot.protocol.ouch42`. Do not edit it."""
 
 from typing import final
 
@@ -7,7 +7,7 @@ from mypy_extensions import i64, mypyc_attr
 
 
 def inbound_fits(data: bytes, at: i64, end: i64) -> bool:
-    """Whether the message is one that this module reads, and of the right length."""
+    """Whether the message is of a type that the venue uses, and of the right length."""
     size = end - at
     kind = data[at] if size else 0
     if kind == ord("O"):
@@ -157,25 +157,8 @@ def write_modify_order(
     raw.write_u32_be(out, shares)
 
 
-@final
-@mypyc_attr(acyclic=True, free_list_len=1)
-class TradeNow:
-    def __init__(self, data: bytes, at: i64, end: i64) -> None:
-        self.token = data[at + 1 : at + 15]
-
-
-def write_trade_now(
-    out: raw.BytesWriter,
-    token: bytes,
-) -> None:
-    raw.write_u16_be(out, 16)
-    out.append(ord("U"))
-    out.append(ord("N"))
-    out.write(token)
-
-
 def outbound_fits(data: bytes, at: i64, end: i64) -> bool:
-    """Whether the message is one that this module reads, and of the right length."""
+    """Whether the message is of a type that the venue uses, and of the right length."""
     size = end - at
     kind = data[at] if size else 0
     if kind == ord("S"):
@@ -199,14 +182,6 @@ def outbound_fits(data: bytes, at: i64, end: i64) -> bool:
     if kind == ord("M"):
         return size == 28
     return False
-
-
-@final
-@mypyc_attr(acyclic=True, free_list_len=1)
-class SystemEvent:
-    def __init__(self, data: bytes, at: i64, end: i64) -> None:
-        self.timestamp = int(raw.read_u64_be(data, at + 1))
-        self.event = data[at + 9]
 
 
 def write_system_event(
@@ -283,29 +258,6 @@ def write_accepted(
     out.append(bbo_weight)
 
 
-@final
-@mypyc_attr(acyclic=True, free_list_len=1)
-class Replaced:
-    def __init__(self, data: bytes, at: i64, end: i64) -> None:
-        self.timestamp = int(raw.read_u64_be(data, at + 1))
-        self.token = data[at + 9 : at + 23]
-        self.side = data[at + 23]
-        self.shares = int(raw.read_u32_be(data, at + 24))
-        self.stock = data[at + 28 : at + 36]
-        self.price = int(raw.read_u32_be(data, at + 36))
-        self.time_in_force = int(raw.read_u32_be(data, at + 40))
-        self.firm = int(raw.read_u32_be(data, at + 44))
-        self.display = data[at + 48]
-        self.reference = int(raw.read_u64_be(data, at + 49))
-        self.capacity = data[at + 57]
-        self.iso = data[at + 58]
-        self.minimum = int(raw.read_u32_be(data, at + 59))
-        self.cross_type = data[at + 63]
-        self.state = data[at + 64]
-        self.previous_token = data[at + 65 : at + 79]
-        self.bbo_weight = data[at + 79]
-
-
 def write_replaced(
     out: raw.BytesWriter,
     timestamp: int,
@@ -348,16 +300,6 @@ def write_replaced(
     out.append(bbo_weight)
 
 
-@final
-@mypyc_attr(acyclic=True, free_list_len=1)
-class Canceled:
-    def __init__(self, data: bytes, at: i64, end: i64) -> None:
-        self.timestamp = int(raw.read_u64_be(data, at + 1))
-        self.token = data[at + 9 : at + 23]
-        self.shares = int(raw.read_u32_be(data, at + 23))
-        self.reason = data[at + 27]
-
-
 def write_canceled(
     out: raw.BytesWriter,
     timestamp: int,
@@ -372,19 +314,6 @@ def write_canceled(
     out.write(token)
     raw.write_u32_be(out, shares)
     out.append(reason)
-
-
-@final
-@mypyc_attr(acyclic=True, free_list_len=1)
-class AIQCanceled:
-    def __init__(self, data: bytes, at: i64, end: i64) -> None:
-        self.timestamp = int(raw.read_u64_be(data, at + 1))
-        self.token = data[at + 9 : at + 23]
-        self.shares = int(raw.read_u32_be(data, at + 23))
-        self.reason = data[at + 27]
-        self.prevented = int(raw.read_u32_be(data, at + 28))
-        self.price = int(raw.read_u32_be(data, at + 32))
-        self.liquidity = data[at + 36]
 
 
 def write_aiq_canceled(
@@ -409,18 +338,6 @@ def write_aiq_canceled(
     out.append(liquidity)
 
 
-@final
-@mypyc_attr(acyclic=True, free_list_len=1)
-class Executed:
-    def __init__(self, data: bytes, at: i64, end: i64) -> None:
-        self.timestamp = int(raw.read_u64_be(data, at + 1))
-        self.token = data[at + 9 : at + 23]
-        self.shares = int(raw.read_u32_be(data, at + 23))
-        self.price = int(raw.read_u32_be(data, at + 27))
-        self.liquidity = data[at + 31]
-        self.match = int(raw.read_u64_be(data, at + 32))
-
-
 def write_executed(
     out: raw.BytesWriter,
     timestamp: int,
@@ -439,16 +356,6 @@ def write_executed(
     raw.write_u32_be(out, price)
     out.append(liquidity)
     raw.write_u64_be(out, match)
-
-
-@final
-@mypyc_attr(acyclic=True, free_list_len=1)
-class BrokenTrade:
-    def __init__(self, data: bytes, at: i64, end: i64) -> None:
-        self.timestamp = int(raw.read_u64_be(data, at + 1))
-        self.token = data[at + 9 : at + 23]
-        self.match = int(raw.read_u64_be(data, at + 23))
-        self.reason = data[at + 31]
 
 
 def write_broken_trade(
@@ -490,17 +397,6 @@ def write_rejected(
     out.append(reason)
 
 
-@final
-@mypyc_attr(acyclic=True, free_list_len=1)
-class PriorityUpdate:
-    def __init__(self, data: bytes, at: i64, end: i64) -> None:
-        self.timestamp = int(raw.read_u64_be(data, at + 1))
-        self.token = data[at + 9 : at + 23]
-        self.price = int(raw.read_u32_be(data, at + 23))
-        self.display = data[at + 27]
-        self.reference = int(raw.read_u64_be(data, at + 28))
-
-
 def write_priority_update(
     out: raw.BytesWriter,
     timestamp: int,
@@ -517,16 +413,6 @@ def write_priority_update(
     raw.write_u32_be(out, price)
     out.append(display)
     raw.write_u64_be(out, reference)
-
-
-@final
-@mypyc_attr(acyclic=True, free_list_len=1)
-class Modified:
-    def __init__(self, data: bytes, at: i64, end: i64) -> None:
-        self.timestamp = int(raw.read_u64_be(data, at + 1))
-        self.token = data[at + 9 : at + 23]
-        self.side = data[at + 23]
-        self.shares = int(raw.read_u32_be(data, at + 24))
 
 
 def write_modified(

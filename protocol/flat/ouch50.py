@@ -1,4 +1,4 @@
-"""Generated from `roundlot.protocol.ouch50` by `make codecs`. Do not edit."""
+"""`make codecs` writes this from `roundlot.protocol.ouch50`. Do not edit it."""
 
 from typing import final
 
@@ -9,7 +9,7 @@ from roundlot.protocol.framing import frame_end
 
 
 def inbound_fits(data: bytes, at: i64, end: i64) -> bool:
-    """Whether the message is one that this module reads, and of the right length."""
+    """Whether the message is of a type that the venue uses, and of the right length."""
     size = end - at
     kind = data[at] if size else 0
     if kind == ord("O"):
@@ -223,15 +223,6 @@ def write_mass_cancel(
     out.write(appendage)
 
 
-@final
-@mypyc_attr(acyclic=True, free_list_len=1)
-class DisableOrderEntry:
-    def __init__(self, data: bytes, at: i64, end: i64) -> None:
-        self.user_ref = int(raw.read_u32_be(data, at + 1))
-        self.firm = int(raw.read_u32_be(data, at + 5))
-        self.appendage = data[at + 11 : end] if end > at + 11 else b""
-
-
 def write_disable_order_entry(
     out: raw.BytesWriter,
     user_ref: int,
@@ -272,7 +263,7 @@ def write_enable_order_entry(
 
 
 def outbound_fits(data: bytes, at: i64, end: i64) -> bool:
-    """Whether the message is one that this module reads, and of the right length."""
+    """Whether the message is of a type that the venue uses, and of the right length."""
     size = end - at
     kind = data[at] if size else 0
     if kind == ord("S"):
@@ -306,14 +297,6 @@ def outbound_fits(data: bytes, at: i64, end: i64) -> bool:
     if kind == ord("K"):
         return size >= 19 and frame_end(data, at + 17) == end
     return False
-
-
-@final
-@mypyc_attr(acyclic=True, free_list_len=1)
-class SystemEvent:
-    def __init__(self, data: bytes, at: i64, end: i64) -> None:
-        self.timestamp = int(raw.read_u64_be(data, at + 1))
-        self.event = data[at + 9]
 
 
 def write_system_event(
@@ -388,28 +371,6 @@ def write_accepted(
     out.write(appendage)
 
 
-@final
-@mypyc_attr(acyclic=True, free_list_len=1)
-class Replaced:
-    def __init__(self, data: bytes, at: i64, end: i64) -> None:
-        self.timestamp = int(raw.read_u64_be(data, at + 1))
-        self.previous_user_ref = int(raw.read_u32_be(data, at + 9))
-        self.user_ref = int(raw.read_u32_be(data, at + 13))
-        self.side = data[at + 17]
-        self.shares = int(raw.read_u32_be(data, at + 18))
-        self.stock = data[at + 22 : at + 30]
-        self.price = int(raw.read_u64_be(data, at + 30))
-        self.time_in_force = data[at + 38]
-        self.display = data[at + 39]
-        self.reference = int(raw.read_u64_be(data, at + 40))
-        self.capacity = data[at + 48]
-        self.iso = data[at + 49]
-        self.cross_type = data[at + 50]
-        self.state = data[at + 51]
-        self.cl_ord_id = data[at + 52 : at + 66]
-        self.appendage = data[at + 68 : end] if end > at + 68 else b""
-
-
 def write_replaced(
     out: raw.BytesWriter,
     timestamp: int,
@@ -451,17 +412,6 @@ def write_replaced(
     out.write(appendage)
 
 
-@final
-@mypyc_attr(acyclic=True, free_list_len=1)
-class Canceled:
-    def __init__(self, data: bytes, at: i64, end: i64) -> None:
-        self.timestamp = int(raw.read_u64_be(data, at + 1))
-        self.user_ref = int(raw.read_u32_be(data, at + 9))
-        self.shares = int(raw.read_u32_be(data, at + 13))
-        self.reason = data[at + 17]
-        self.appendage = data[at + 20 : end] if end > at + 20 else b""
-
-
 def write_canceled(
     out: raw.BytesWriter,
     timestamp: int,
@@ -480,21 +430,6 @@ def write_canceled(
     if appendage:
         raw.write_u16_be(out, len(appendage))
         out.write(appendage)
-
-
-@final
-@mypyc_attr(acyclic=True, free_list_len=1)
-class AIQCanceled:
-    def __init__(self, data: bytes, at: i64, end: i64) -> None:
-        self.timestamp = int(raw.read_u64_be(data, at + 1))
-        self.user_ref = int(raw.read_u32_be(data, at + 9))
-        self.shares = int(raw.read_u32_be(data, at + 13))
-        self.reason = data[at + 17]
-        self.prevented = int(raw.read_u32_be(data, at + 18))
-        self.price = int(raw.read_u64_be(data, at + 22))
-        self.liquidity = data[at + 30]
-        self.aiq_strategy = data[at + 31]
-        self.appendage = data[at + 34 : end] if end > at + 34 else b""
 
 
 def write_aiq_canceled(
@@ -525,19 +460,6 @@ def write_aiq_canceled(
         out.write(appendage)
 
 
-@final
-@mypyc_attr(acyclic=True, free_list_len=1)
-class Executed:
-    def __init__(self, data: bytes, at: i64, end: i64) -> None:
-        self.timestamp = int(raw.read_u64_be(data, at + 1))
-        self.user_ref = int(raw.read_u32_be(data, at + 9))
-        self.shares = int(raw.read_u32_be(data, at + 13))
-        self.price = int(raw.read_u64_be(data, at + 17))
-        self.liquidity = data[at + 25]
-        self.match = int(raw.read_u64_be(data, at + 26))
-        self.appendage = data[at + 36 : end] if end > at + 36 else b""
-
-
 def write_executed(
     out: raw.BytesWriter,
     timestamp: int,
@@ -559,18 +481,6 @@ def write_executed(
     raw.write_u64_be(out, match)
     raw.write_u16_be(out, len(appendage))
     out.write(appendage)
-
-
-@final
-@mypyc_attr(acyclic=True, free_list_len=1)
-class BrokenTrade:
-    def __init__(self, data: bytes, at: i64, end: i64) -> None:
-        self.timestamp = int(raw.read_u64_be(data, at + 1))
-        self.user_ref = int(raw.read_u32_be(data, at + 9))
-        self.match = int(raw.read_u64_be(data, at + 13))
-        self.reason = data[at + 21]
-        self.cl_ord_id = data[at + 22 : at + 36]
-        self.appendage = data[at + 38 : end] if end > at + 38 else b""
 
 
 def write_broken_trade(
@@ -626,18 +536,6 @@ def write_rejected(
         out.write(appendage)
 
 
-@final
-@mypyc_attr(acyclic=True, free_list_len=1)
-class PriorityUpdate:
-    def __init__(self, data: bytes, at: i64, end: i64) -> None:
-        self.timestamp = int(raw.read_u64_be(data, at + 1))
-        self.user_ref = int(raw.read_u32_be(data, at + 9))
-        self.price = int(raw.read_u64_be(data, at + 13))
-        self.display = data[at + 21]
-        self.reference = int(raw.read_u64_be(data, at + 22))
-        self.appendage = data[at + 32 : end] if end > at + 32 else b""
-
-
 def write_priority_update(
     out: raw.BytesWriter,
     timestamp: int,
@@ -660,17 +558,6 @@ def write_priority_update(
         out.write(appendage)
 
 
-@final
-@mypyc_attr(acyclic=True, free_list_len=1)
-class Modified:
-    def __init__(self, data: bytes, at: i64, end: i64) -> None:
-        self.timestamp = int(raw.read_u64_be(data, at + 1))
-        self.user_ref = int(raw.read_u32_be(data, at + 9))
-        self.side = data[at + 13]
-        self.shares = int(raw.read_u32_be(data, at + 14))
-        self.appendage = data[at + 20 : end] if end > at + 20 else b""
-
-
 def write_modified(
     out: raw.BytesWriter,
     timestamp: int,
@@ -689,16 +576,6 @@ def write_modified(
     if appendage:
         raw.write_u16_be(out, len(appendage))
         out.write(appendage)
-
-
-@final
-@mypyc_attr(acyclic=True, free_list_len=1)
-class Restated:
-    def __init__(self, data: bytes, at: i64, end: i64) -> None:
-        self.timestamp = int(raw.read_u64_be(data, at + 1))
-        self.user_ref = int(raw.read_u32_be(data, at + 9))
-        self.reason = data[at + 13]
-        self.appendage = data[at + 16 : end] if end > at + 16 else b""
 
 
 def write_restated(
@@ -743,17 +620,6 @@ def write_account_query_response(
         out.write(appendage)
 
 
-@final
-@mypyc_attr(acyclic=True, free_list_len=1)
-class MassCancelResponse:
-    def __init__(self, data: bytes, at: i64, end: i64) -> None:
-        self.timestamp = int(raw.read_u64_be(data, at + 1))
-        self.user_ref = int(raw.read_u32_be(data, at + 9))
-        self.firm = int(raw.read_u32_be(data, at + 13))
-        self.stock = data[at + 17 : at + 25]
-        self.appendage = data[at + 27 : end] if end > at + 27 else b""
-
-
 def write_mass_cancel_response(
     out: raw.BytesWriter,
     timestamp: int,
@@ -773,16 +639,6 @@ def write_mass_cancel_response(
     out.write(appendage)
 
 
-@final
-@mypyc_attr(acyclic=True, free_list_len=1)
-class DisableOrderEntryResponse:
-    def __init__(self, data: bytes, at: i64, end: i64) -> None:
-        self.timestamp = int(raw.read_u64_be(data, at + 1))
-        self.user_ref = int(raw.read_u32_be(data, at + 9))
-        self.firm = int(raw.read_u32_be(data, at + 13))
-        self.appendage = data[at + 19 : end] if end > at + 19 else b""
-
-
 def write_disable_order_entry_response(
     out: raw.BytesWriter,
     timestamp: int,
@@ -798,16 +654,6 @@ def write_disable_order_entry_response(
     raw.write_u32_be(out, firm)
     raw.write_u16_be(out, len(appendage))
     out.write(appendage)
-
-
-@final
-@mypyc_attr(acyclic=True, free_list_len=1)
-class EnableOrderEntryResponse:
-    def __init__(self, data: bytes, at: i64, end: i64) -> None:
-        self.timestamp = int(raw.read_u64_be(data, at + 1))
-        self.user_ref = int(raw.read_u32_be(data, at + 9))
-        self.firm = int(raw.read_u32_be(data, at + 13))
-        self.appendage = data[at + 19 : end] if end > at + 19 else b""
 
 
 def write_enable_order_entry_response(

@@ -11,16 +11,17 @@ from librt.strings import BytesWriter
 from roundlot.protocol import ProtocolError, generate
 from roundlot.protocol.framing import frame
 from roundlot.protocol.layout import Alpha, Code, Trailing
+from roundlot.protocol.shape import Shape
 
 SETS = [
-    (importlib.import_module(f"roundlot.protocol.flat.{module}"), *entry)
-    for module, entries in generate.MODULES.items()
-    for entry in entries
+    (importlib.import_module(f"roundlot.protocol.flat.{module}"), way)
+    for module, ways in generate.MODULES.items()
+    for way in ways
 ]
 MESSAGES = [
-    pytest.param(flat, messages, type, packet_type, id=f"{messages.name}-{fits}-{type}")
-    for flat, fits, messages, types, packet_type in SETS
-    for type in types
+    pytest.param(flat, way, type, id=f"{way.messages.name}-{way.fits}-{type}")
+    for flat, way in SETS
+    for type in way.checked
 ]
 ROOM = 80  # as long as the longest message
 PADDING = b"\xee\xee\xee"
@@ -45,23 +46,25 @@ def whole(shape, noise, appendage):
     return data + noise[-1:] if shape.tail else data
 
 
-@pytest.mark.parametrize(("flat", "messages", "type", "packet_type"), MESSAGES)
+@pytest.mark.parametrize(("flat", "way", "type"), MESSAGES)
 @settings(max_examples=10)
 @example(noise=b"\xff" * ROOM, appendage=b"")
 @example(noise=bytes(range(1, ROOM + 1)), appendage=b"\x02\x1c\x07")
 @given(noise=st.binary(min_size=ROOM, max_size=ROOM), appendage=st.binary(max_size=300))
-def test_reader_and_writer(flat, messages, type, packet_type, noise, appendage):
-    layout = messages[type]
-    data = whole(generate.Shape(layout), noise, appendage)
-    expected = as_flat(layout, messages.decode(data))
+def test_reader_and_writer(flat, way, type, noise, appendage):
+    layout = way.messages[type]
+    data = whole(Shape(layout), noise, appendage)
+    expected = as_flat(layout, way.messages.decode(data))
+    assert Shape(layout).fits(data)
 
-    reader = getattr(flat, generate.class_name(layout))
-    read = reader(PADDING + data + PADDING, len(PADDING), len(PADDING) + len(data))
-    assert {name: getattr(read, name) for name in expected} == expected
-
-    out = BytesWriter()
-    getattr(flat, generate.writer_name(layout))(out, **expected)
-    assert out.getvalue() == frame(packet_type.encode() + data)
+    if type in way.read:
+        reader = getattr(flat, generate.class_name(layout))
+        read = reader(PADDING + data + PADDING, len(PADDING), len(PADDING) + len(data))
+        assert {name: getattr(read, name) for name in expected} == expected
+    if type in way.written:
+        out = BytesWriter()
+        getattr(flat, generate.writer_name(layout))(out, **expected)
+        assert out.getvalue() == frame(way.packet_type.encode() + data)
 
 
 def decodes(messages, data):
@@ -72,17 +75,20 @@ def decodes(messages, data):
     return True
 
 
-@pytest.mark.parametrize(("flat", "fits", "messages", "types", "packet_type"), SETS)
-def test_fits_agrees_for_every_type_and_length(flat, fits, messages, types, packet_type):
+@pytest.mark.parametrize(("flat", "way"), SETS)
+def test_fits_agrees_for_every_type_and_length(flat, way):
+    fits, messages = way.fits, way.messages
     for kind in range(256):
-        known = chr(kind) in types
-        shape = generate.Shape(messages[chr(kind)]) if known else None
+        known = chr(kind) in way.checked
+        shape = Shape(messages[chr(kind)]) if known else None
         for claimed in (0, 3) if known and shape.has_appendage else (0,):
             full = bytes([kind]).ljust(shape.size if known else 0, b"\0") + frame(bytes(claimed))
             for size in range(len(full) + 3) if known else range(0, ROOM):
                 data = full.ljust(ROOM + 5, b"\0")[:size]
                 found = getattr(flat, fits)(PADDING + data, len(PADDING), len(PADDING) + size)
                 assert found == (known and decodes(messages, data)), data
+                if known and data:
+                    assert shape.fits(data) == found, data
 
 
 def test_a_48_byte_enter_order_reads_as_the_default_customer_type():

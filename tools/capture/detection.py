@@ -2,9 +2,10 @@
 
 from typing import Final
 
-from roundlot.protocol import itch50, ouch42, ouch50
-from roundlot.protocol.describe import shapes
+from roundlot.protocol import itch50, ouch42
 from roundlot.protocol.layout import MessageSet
+from roundlot.protocol.ouch import VERSIONS
+from roundlot.protocol.shape import shapes
 
 
 class WireFormat:
@@ -28,10 +29,8 @@ class WireFormat:
 ITCH: Final = WireFormat("itch50", "out", itch50.MESSAGES)
 WIRE_FORMATS: Final = [
     ITCH,
-    WireFormat("ouch42", "out", ouch42.OUTBOUND),
-    WireFormat("ouch50", "out", ouch50.OUTBOUND),
-    WireFormat("ouch42", "in", ouch42.INBOUND),
-    WireFormat("ouch50", "in", ouch50.INBOUND),
+    *[WireFormat(name, "out", version.outbound) for name, version in VERSIONS.items()],
+    *[WireFormat(name, "in", version.inbound) for name, version in VERSIONS.items()],
 ]
 # A session opens with a System Event, which is the same in both versions.
 _EITHER_OUCH: Final = WireFormat("ouch", "out", ouch42.OUTBOUND)

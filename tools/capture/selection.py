@@ -7,13 +7,14 @@ from typing import Final
 from roundlot.gateway.common.errors import VenueError
 from roundlot.protocol.describe import describe
 from roundlot.protocol.layout import Layout
+from roundlot.protocol.ouch import VERSIONS
 from roundlot.tools.capture.detection import ITCH, WIRE_FORMATS, WireFormat
 from roundlot.tools.capture.records import NOTES, MessageRun, Note
 
 DAY_NS: Final = 86_400 * 10**9
 
 _ORDER_NAMES: Final = [
-    prefix + name for name in ("token", "user_ref") for prefix in ("", "existing_", "previous_")
+    prefix + v.id_field for v in VERSIONS.values() for prefix in ("", "existing_", "previous_")
 ]
 _MOST_ORDERS: Final = 500_000
 _MOST_FEEDS: Final = 256

@@ -2,8 +2,9 @@
 
 import ssl
 from collections.abc import Callable, Sequence
-from typing import Any, Literal, Self, Unpack
+from typing import Any, Self, Unpack
 
+from roundlot.protocol.ouch import VersionName
 from roundlot.tools.client import reports as r
 from roundlot.tools.client import terms as t
 from roundlot.tools.client.codec import ClientCodec
@@ -14,7 +15,9 @@ from roundlot.tools.client.ouch50 import Ouch50Codec
 from roundlot.tools.client.session import ClientSession
 from roundlot.tools.client.terms import Price, Side, Terms
 
-_CODECS: dict[str, Callable[[], ClientCodec]] = {"ouch42": Ouch42Codec, "ouch50": Ouch50Codec}
+_CODECS: dict[str, Callable[[], ClientCodec]] = {
+    codec.version.name: codec for codec in (Ouch42Codec, Ouch50Codec)
+}
 
 
 class Client:
@@ -29,7 +32,7 @@ class Client:
         username: str = "ALICE",
         password: str = "roundlot",
         *,
-        protocol: Literal["ouch42", "ouch50"] = "ouch42",
+        protocol: VersionName = "ouch42",
         tls: ssl.SSLContext | bool = False,
         sequence: int = 0,
         timeout_s: float | None = None,
@@ -101,6 +104,7 @@ class Client:
         and None that the order was no longer open.
         """
         t.check_names(changes)
+        token = self._token(token)
         old = self._known(token)
         if old is None:
             return self._ignored(self._codec.new_token())
@@ -121,8 +125,8 @@ class Client:
 
     def cancel(self, token: str, shares: int = 0) -> Request[r.Canceled | None]:
         """Cuts the order to `shares`, counting those executed. None: there was nothing to cut."""
-        shares = t.whole("shares", shares)
-        packet = self._codec.cancel(_token(token), shares)
+        shares, token = t.whole("shares", shares), self._token(token)
+        packet = self._codec.cancel(token, shares)
         return self._session.send(
             Pending(RequestKind.CANCEL, Request(token), packet, token, shares)
         )
@@ -131,13 +135,14 @@ class Client:
         self, token: str, *, shares: int | None = None, side: Side | None = None
     ) -> Request[r.Modified | r.Canceled | None]:
         """Changes the total size, or the kind of sale. None: the venue ignored it."""
+        token = self._token(token)
         if shares is None or side is None:
             if self._known(token) is None:
                 return self._ignored(token)
             same_side, same_total = self._ledger.intended(token)
             side, shares = side or same_side, same_total if shares is None else shares
         shares = t.whole("shares", shares, 1)
-        packet = self._codec.modify(_token(token), t.choice("side", side, t.SIDES), shares)
+        packet = self._codec.modify(token, t.choice("side", side, t.SIDES), shares)
         return self._session.send(
             Pending(RequestKind.MODIFY, Request(token), packet, token, shares, side)
         )
@@ -182,9 +187,14 @@ class Client:
             raise needs_ouch50(what)
         return self._codec
 
+    def _token(self, name: object) -> str:
+        if not isinstance(name, str) or not name:
+            raise TypeError(f"name an order by the `token` of its request or report, not {name!r}")
+        return self._codec.token_for(name)
+
     def _known(self, token: str) -> OpenOrder | None:
         """None if the order is gone."""
-        if _token(token) not in self._ledger.orders and not self._ledger.is_gone(token):
+        if token not in self._ledger.orders and not self._ledger.is_gone(token):
             raise ValueError(
                 f"this login has not seen the terms of order {token!r}; log in with sequence=1"
             )
@@ -195,9 +205,3 @@ class Client:
         request: Request[None] = Request(token)
         request._settle(None)
         return request
-
-
-def _token(token: object) -> str:
-    if not isinstance(token, str) or not token:
-        raise TypeError(f"name an order by the `token` of its request or report, not {token!r}")
-    return token

@@ -1,4 +1,7 @@
-"""What the client needs of a version of OUCH. Requests are returned as SoupBinTCP packets."""
+"""A codec writes the client's requests as SoupBinTCP packets, and reads OUCH messages as reports.
+
+The versions name their fields alike, so one function reads the reports of both.
+"""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
@@ -6,17 +9,43 @@ from typing import Any, ClassVar
 
 from librt.strings import BytesWriter
 
+from roundlot.protocol import rejects
 from roundlot.protocol.framing import ProtocolError
-from roundlot.protocol.layout import MessageSet
-from roundlot.tools.client.reports import Opened, Report, Unrecognized
+from roundlot.protocol.ouch import Version
+from roundlot.protocol.ouch50 import decode_tags
+from roundlot.protocol.shape import shapes
+from roundlot.tools.client import reports as r
+from roundlot.tools.client import terms as t
 from roundlot.tools.client.terms import Price, Terms
+
+Tags = dict[int, bytes]
+
+_CANCEL_REASONS = {
+    "U": "requested",
+    "I": "immediate or cancel",
+    "T": "expired",
+    "S": "supervisory",
+    "D": "regulatory",
+    "Q": "self-match prevention",
+    "Z": "system",
+    "E": "market closed",
+    "F": "post only",
+    "G": "post only",
+    "H": "halted",
+    "K": "market collar",
+}
 
 
 class ClientCodec(ABC):
-    outbound: ClassVar[MessageSet]
+    """A codec speaks one version of OUCH, and numbers the client's orders."""
+
+    version: ClassVar[Version]
+    reported: ClassVar[bytes]  # the types of message that have a kind of report
 
     def __init__(self, first_number: int) -> None:
         self.start_at(first_number)
+        every = shapes(self.version.outbound)
+        self._shapes = {kind: shape for kind, shape in every.items() if kind in self.reported}
 
     def start_at(self, number: int) -> None:
         self._first = self._next = number
@@ -29,11 +58,53 @@ class ClientCodec(ABC):
         """Whether `new_token` returned it."""
         return self._first <= self._number(token) < self._next
 
-    def unrecognized(self, sequence: int, message: bytes, known: bytes) -> Unrecognized:
-        """For a message that the flat codec refused. `known` is the types that it reads."""
-        if len(message) < 9 or message[0] in known:
-            raise ProtocolError(self.outbound.fault(message))
-        return Unrecognized(sequence, int.from_bytes(message[1:9]), "", message)
+    def token_for(self, name: str) -> str:
+        """An order's token as reports spell it, given any spelling that a caller may use."""
+        return name
+
+    def decode(self, sequence: int, message: bytes) -> r.Report:
+        shape = self._shapes.get(message[:1])
+        if shape is None and len(message) >= 9:
+            return r.Unrecognized(sequence, int.from_bytes(message[1:9]), "", message)
+        if shape is None or not shape.fits(message):
+            raise ProtocolError(self.version.outbound.fault(message))
+        kind, m, appendage = shape.layout.type, shape.read(message), message[shape.size + 2 :]
+        if kind == "S":
+            return r.SystemEvent(sequence, m.timestamp, "", _letter(m.event))
+        if kind == "Q":
+            return r.AccountStatus(sequence, m.timestamp, "", m.next_user_ref)
+        tags, id_field = _elements(appendage) if appendage else {}, self.version.id_field
+        head = sequence, m.timestamp, self._spelt(getattr(m, id_field), tags)
+        if kind not in "AU":
+            return _change(kind, head, m, appendage)
+        life, minimum, firm, cl_ord_id = self._own_terms(m, tags)
+        order = (
+            *head,
+            t.SIDE_NAMES[ord(m.side)],
+            m.shares,
+            t.text(m.stock),
+            t.limit_dollars(m.price),
+            life,
+            t.display_name(ord(m.display)),
+            m.iso != b"N",
+            minimum,
+            t.text(firm),
+            m.reference,
+            m.state == b"L",
+            t.text(cl_ord_id),
+            appendage,
+        )
+        if kind == "A":
+            return r.Accepted(*order)
+        return r.Replaced(*order, self._spelt(getattr(m, f"previous_{id_field}"), tags))
+
+    @abstractmethod
+    def _spelt(self, order_id: Any, tags: Tags) -> str:
+        """The token of the order that a message's `id_field` names."""
+
+    @abstractmethod
+    def _own_terms(self, opened: Any, tags: Tags) -> tuple[str | int, int, bytes, bytes]:
+        """Time in Force, Minimum Quantity, Firm and ClOrdID, on which the versions differ."""
 
     @abstractmethod
     def _token(self, number: int) -> str: ...
@@ -63,10 +134,7 @@ class ClientCodec(ABC):
         """A request that changes nothing and is always answered, and the token of its answer."""
 
     @abstractmethod
-    def decode(self, sequence: int, message: bytes) -> Report: ...
-
-    @abstractmethod
-    def terms_of(self, report: Opened, message: bytes) -> Terms:
+    def terms_of(self, report: r.Opened, message: bytes) -> Terms:
         """What a Replace must repeat to leave the order as this report shows it."""
 
 
@@ -74,3 +142,47 @@ def written(write: Callable[..., None], *fields: Any) -> bytes:
     out = BytesWriter()
     write(out, *fields)
     return out.getvalue()
+
+
+def _change(kind: str, head: tuple[int, int, str], m: Any, appendage: bytes) -> r.Report:
+    """Reads any report about an order or a request, other than Accepted and Replaced."""
+    match kind:
+        case "C":
+            code = _letter(m.reason)
+            return r.Canceled(*head, m.shares, _CANCEL_REASONS.get(code, "other"), code)
+        case "E":
+            return r.Executed(*head, m.shares, t.dollars(m.price), _letter(m.liquidity), m.match)
+        case "J":
+            reason = m.reason if isinstance(m.reason, int) else _letter(m.reason)
+            return r.Rejected(*head, rejects.words_for(reason), reason)
+        case "D":
+            price, liquidity = t.dollars(m.price), _letter(m.liquidity)
+            return r.SelfMatchPrevented(*head, m.shares, m.prevented, price, liquidity)
+        case "M":
+            return r.Modified(*head, t.SIDE_NAMES[ord(m.side)], m.shares)
+        case "T":
+            return r.PriorityUpdate(*head, t.limit_dollars(m.price), m.reference)
+        case "R":
+            new = decode_tags(appendage)
+            shown = t.dollars(new["display_price"]) if "display_price" in new else None
+            shares, reference = new.get("display_shares"), new.get("secondary_reference")
+            return r.Restated(*head, _letter(m.reason), shares, shown, reference)
+        case "B":
+            return r.BrokenTrade(*head, m.match, _letter(m.reason))
+        case "X":
+            return r.MassCanceled(*head, t.text(m.firm), t.text(m.stock))
+    return r.EntryChanged(*head, t.text(m.firm), kind == "K")
+
+
+def _letter(field: bytes) -> str:
+    return field.decode("latin-1")
+
+
+def _elements(appendage: bytes) -> Tags:
+    """This is quicker than `decode_tags`, and every OUCH 5.0 Accepted has an appendage."""
+    tags, at = {}, 0
+    while at + 1 < len(appendage):
+        end = at + 1 + appendage[at]
+        tags[appendage[at + 1]] = appendage[at + 2 : end]
+        at = end
+    return tags

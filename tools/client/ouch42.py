@@ -1,4 +1,4 @@
-"""The client's side of OUCH 4.2.
+"""This codec is the client's side of OUCH 4.2.
 
 A token is a count in hexadecimal that starts from the clock's nanoseconds. No client sends an
 order a nanosecond, so a later process starts beyond every token that an earlier one used.
@@ -6,19 +6,22 @@ order a nanosecond, so a later process starts beyond every token that an earlier
 
 import re
 import time
+from typing import Any
 
-from roundlot.protocol import rejects
 from roundlot.protocol.flat import ouch42 as wire
-from roundlot.protocol.ouch42 import IMMEDIATE, MARKET_HOURS, OUTBOUND, SYSTEM_HOURS
-from roundlot.tools.client import reasons, reports
+from roundlot.protocol.ouch import OUCH42
+from roundlot.protocol.ouch42 import IMMEDIATE, MARKET_HOURS, SYSTEM_HOURS
+from roundlot.tools.client import reports
 from roundlot.tools.client import terms as t
-from roundlot.tools.client.codec import ClientCodec, written
+from roundlot.tools.client.codec import ClientCodec, Tags, written
 from roundlot.tools.client.terms import Price, Terms
 
 _LIVES = {"day": MARKET_HOURS, "extended": SYSTEM_HOURS, "ioc": IMMEDIATE}
 _LIFE_NAMES = {code: name for name, code in _LIVES.items()}
 _CARRIED = {"time_in_force", "display", "minimum", "peg", "post_only", "iso", "firm", "capacity"}
 _OWN_TOKEN = re.compile(r"[0-9A-F]{14}")
+# Windows' time of day moves in steps of 16 ms, within which a second Client could start.
+_EPOCH_NS = time.time_ns() - time.perf_counter_ns()
 
 
 def needs_ouch50(what: str) -> ValueError:
@@ -26,10 +29,10 @@ def needs_ouch50(what: str) -> ValueError:
 
 
 class Ouch42Codec(ClientCodec):
-    outbound = OUTBOUND
+    version, reported = OUCH42, b"SAUCDEBJTM"
 
     def __init__(self) -> None:
-        super().__init__(time.time_ns() % 2**55)
+        super().__init__((_EPOCH_NS + time.perf_counter_ns()) % 2**55)
 
     def _token(self, number: int) -> str:
         return f"{number:014X}"
@@ -78,46 +81,12 @@ class Ouch42Codec(ClientCodec):
         token = self.new_token()
         return token, self.enter(token, ord("B"), 0, b" " * 8, "0", {"time_in_force": "ioc"})
 
-    def decode(self, sequence: int, message: bytes) -> reports.Report:
-        span = message, 0, len(message)
-        if not wire.outbound_fits(*span):
-            return self.unrecognized(sequence, message, b"SAUCDEBJTM")
-        kind = chr(message[0])
-        head = sequence, int.from_bytes(message[1:9]), t.text(message[9:23])
-        match kind:
-            case "A":
-                return reports.Accepted(*head + _order(wire.Accepted(*span)))
-            case "U":
-                new = wire.Replaced(*span)
-                return reports.Replaced(
-                    *head + _order(new), previous_token=t.text(new.previous_token)
-                )
-            case "C":
-                cut = wire.Canceled(*span)
-                code = chr(cut.reason)
-                return reports.Canceled(*head, cut.shares, reasons.canceled(code), code)
-            case "E":
-                fill = wire.Executed(*span)
-                price = t.dollars(fill.price)
-                return reports.Executed(*head, fill.shares, price, chr(fill.liquidity), fill.match)
-            case "J":
-                code = chr(wire.Rejected(*span).reason)
-                return reports.Rejected(*head, rejects.words_for(code), code)
-            case "D":
-                aiq = wire.AIQCanceled(*span)
-                return reports.SelfMatchPrevented(
-                    *head, aiq.shares, aiq.prevented, t.dollars(aiq.price), chr(aiq.liquidity)
-                )
-            case "M":
-                modified = wire.Modified(*span)
-                return reports.Modified(*head, t.SIDE_NAMES[modified.side], modified.shares)
-            case "T":
-                moved = wire.PriorityUpdate(*span)
-                return reports.PriorityUpdate(*head, t.limit_dollars(moved.price), moved.reference)
-            case "B":
-                broken = wire.BrokenTrade(*span)
-                return reports.BrokenTrade(*head, broken.match, chr(broken.reason))
-        return reports.SystemEvent(*head[:2], "", chr(wire.SystemEvent(*span).event))
+    def _spelt(self, order_id: bytes, tags: Tags) -> str:
+        return t.text(order_id)
+
+    def _own_terms(self, opened: Any, tags: Tags) -> tuple[str | int, int, bytes, bytes]:
+        life = _LIFE_NAMES.get(opened.time_in_force, opened.time_in_force)
+        return life, opened.minimum, opened.firm, b""
 
     def terms_of(self, report: reports.Opened, message: bytes) -> Terms:
         display = wire.Accepted(message, 0, len(message)).display  # Replaced starts the same way
@@ -150,21 +119,3 @@ def _display(terms: Terms) -> int:
     if peg or display == ord("N"):
         raise needs_ouch50("post_only on a hidden or pegged order")
     return ord("L") if display == ord("A") else ord("P")
-
-
-def _order(message: wire.Accepted | wire.Replaced) -> t.OrderFields:
-    return (
-        t.SIDE_NAMES[message.side],
-        message.shares,
-        t.text(message.stock),
-        t.limit_dollars(message.price),
-        _LIFE_NAMES.get(message.time_in_force, message.time_in_force),
-        t.display_name(message.display),
-        message.iso != ord("N"),
-        message.minimum,
-        t.firm_text(message.firm),
-        message.reference,
-        message.state == ord("L"),
-        "",
-        b"",
-    )

@@ -1,18 +1,17 @@
-"""The client's side of OUCH 5.0.
+"""This codec is the client's side of OUCH 5.0.
 
 A token is the UserRefNum in decimal. This client uses no UserRefIdx, but another's orders on the
-same port may: number 17 on index 3 has the token "3/17".
+same port may: number 17 on index 3 has the token "3/17", and a caller may also write "3:17".
 """
 
-import re
 from typing import Any
 
-from roundlot.protocol import rejects
 from roundlot.protocol.flat import ouch50 as wire
-from roundlot.protocol.ouch50 import OUTBOUND, Tag, decode_tags, encode_tags
-from roundlot.tools.client import reasons, reports
+from roundlot.protocol.ouch import OUCH50, UserRef, parse_user_ref
+from roundlot.protocol.ouch50 import Tag, encode_tags
+from roundlot.tools.client import reports
 from roundlot.tools.client import terms as t
-from roundlot.tools.client.codec import ClientCodec, written
+from roundlot.tools.client.codec import ClientCodec, Tags, written
 from roundlot.tools.client.terms import Price, Terms
 
 _LIVES = {"day": ord("0"), "extended": ord("5"), "ioc": ord("3"), "fok": ord("3")}
@@ -20,16 +19,10 @@ _LIFE_NAMES = {ord("0"): "day", ord("5"): "extended", ord("3"): "ioc"}
 _PRICE_TYPES = {None: "L", "midpoint": "M", "supplemental": "L"}
 _MODES = {"aggregate": "A", "each": "E"}
 _STRATEGIES = {"off": "N", "decrement": "D", "cancel-oldest": "O", "cancel-newest": "W"}
-_TOKEN = re.compile(r"(?:(\d{1,3})/)?(\d{1,10})", re.ASCII)
-# Where each report's appendage starts: after its type, its fixed fields and the length.
-_APPENDAGE_AT = {
-    layout.type: 3 + sum(f.sizeof() for name, f in layout.fields.items() if name != "appendage")
-    for layout in OUTBOUND
-}
 
 
 class Ouch50Codec(ClientCodec):
-    outbound = OUTBOUND
+    version, reported = OUCH50, b"SAUCDEBJTMRQXGK"
 
     def __init__(self) -> None:
         super().__init__(1)
@@ -95,73 +88,34 @@ class Ouch50Codec(ClientCodec):
         write = wire.write_enable_order_entry if enabled else wire.write_disable_order_entry
         return written(write, int(token), t.firm_number(firm), b"")
 
-    def decode(self, sequence: int, message: bytes) -> reports.Report:
-        span = message, 0, len(message)
-        if not wire.outbound_fits(*span):
-            return self.unrecognized(sequence, message, b"SAUCDEBJTMRQXGK")
-        kind = chr(message[0])
-        values = _elements(message[_APPENDAGE_AT[kind] :])
-        channel = int.from_bytes(values.get(Tag.USER_REF_IDX, b""))
-        index = f"{channel}/" if channel else ""
-        head = sequence, int.from_bytes(message[1:9]), f"{index}{int.from_bytes(message[9:13])}"
-        match kind:
-            case "A":
-                return reports.Accepted(*head + _order(wire.Accepted(*span), values))
-            case "U":
-                new = wire.Replaced(*span)
-                renamed = head[0], head[1], f"{index}{new.user_ref}"
-                return reports.Replaced(*renamed + _order(new, values), previous_token=head[2])
-            case "C":
-                cut = wire.Canceled(*span)
-                code = chr(cut.reason)
-                return reports.Canceled(*head, cut.shares, reasons.canceled(code), code)
-            case "E":
-                fill = wire.Executed(*span)
-                price = t.dollars(fill.price)
-                return reports.Executed(*head, fill.shares, price, chr(fill.liquidity), fill.match)
-            case "J":
-                number = wire.Rejected(*span).reason
-                return reports.Rejected(*head, rejects.words_for(number), number)
-        return _rare(head, OUTBOUND.decode(message))
+    def token_for(self, name: str) -> str:
+        user_ref = parse_user_ref(name)
+        return user_ref.spelt("/") if user_ref else name
+
+    def _spelt(self, order_id: int, tags: Tags) -> str:
+        if Tag.USER_REF_IDX not in tags:
+            return str(order_id)
+        return UserRef(order_id, int.from_bytes(tags[Tag.USER_REF_IDX])).spelt("/")
+
+    def _own_terms(self, opened: Any, tags: Tags) -> tuple[str | int, int, bytes, bytes]:
+        life: str | int = "fok"
+        if tags.get(Tag.FILL_OR_KILL) != b"Y":
+            seconds = int.from_bytes(tags.get(Tag.EXPIRE_TIME, b""))
+            life = _LIFE_NAMES.get(ord(opened.time_in_force), seconds)
+        minimum = int.from_bytes(tags.get(Tag.MINIMUM, b""))
+        return life, minimum, tags.get(Tag.FIRM, b""), opened.cl_ord_id
 
     def terms_of(self, report: reports.Opened, message: bytes) -> Terms:
         return {"cl_ord_id": report.cl_ord_id}  # the venue carries the tags over
 
 
-def _rare(head: tuple[int, int, str], message: Any) -> reports.Report:
-    match message.type:
-        case "D":
-            price = t.dollars(message.price)
-            return reports.SelfMatchPrevented(
-                *head, message.shares, message.prevented, price, message.liquidity
-            )
-        case "M":
-            return reports.Modified(*head, t.SIDE_NAMES[ord(message.side)], message.shares)
-        case "T":
-            return reports.PriorityUpdate(*head, t.limit_dollars(message.price), message.reference)
-        case "R":
-            new = decode_tags(message.appendage)
-            shown = t.dollars(new["display_price"]) if "display_price" in new else None
-            shares, reference = new.get("display_shares"), new.get("secondary_reference")
-            return reports.Restated(*head, message.reason, shares, shown, reference)
-        case "B":
-            return reports.BrokenTrade(*head, message.match, message.reason)
-        case "Q":
-            return reports.AccountStatus(*head[:2], "", message.next_user_ref)
-        case "X":
-            return reports.MassCanceled(*head, message.firm, message.stock)
-        case "G" | "K":
-            return reports.EntryChanged(*head, message.firm, message.type == "K")
-    return reports.SystemEvent(*head[:2], "", message.event)
-
-
 def _split(token: str) -> tuple[int, bytes]:
     """The UserRefNum, and the appendage that names its index."""
-    found = _TOKEN.fullmatch(token)
-    if not found:
+    user_ref = parse_user_ref(token)
+    if user_ref is None:
         raise ValueError(f"an OUCH 5.0 token is a UserRefNum such as '17', not {token!r}")
-    index = encode_tags({"user_ref_idx": int(found[1])}) if found[1] else b""
-    return t.whole("a UserRefNum", int(found[2])), index
+    number, channel = user_ref
+    return number, encode_tags({"user_ref_idx": channel}) if channel else b""
 
 
 def _shared_fields(terms: Terms) -> tuple[int, int, int, bytes]:
@@ -202,35 +156,3 @@ def _tag_values(terms: Terms) -> dict[str, Any]:
     if "self_match" in terms:
         values["aiq_strategy"] = t.choice("self_match", terms["self_match"], _STRATEGIES)
     return values
-
-
-def _elements(appendage: bytes) -> dict[int, bytes]:
-    """Values by tag. Quicker than `decode_tags`, and every Accepted has an appendage."""
-    values, at = {}, 0
-    while at + 1 < len(appendage):
-        end = at + 1 + appendage[at]
-        values[appendage[at + 1]] = appendage[at + 2 : end]
-        at = end
-    return values
-
-
-def _order(message: wire.Accepted | wire.Replaced, values: dict[int, bytes]) -> t.OrderFields:
-    life: str | int = "fok"
-    if values.get(Tag.FILL_OR_KILL) != b"Y":
-        seconds = int.from_bytes(values.get(Tag.EXPIRE_TIME, b""))
-        life = _LIFE_NAMES.get(message.time_in_force, seconds)
-    return (
-        t.SIDE_NAMES[message.side],
-        message.shares,
-        t.text(message.stock),
-        t.limit_dollars(message.price),
-        life,
-        t.display_name(message.display),
-        message.iso != ord("N"),
-        int.from_bytes(values.get(Tag.MINIMUM, b"")),
-        t.text(values.get(Tag.FIRM, b"")),
-        message.reference,
-        message.state == ord("L"),
-        t.text(message.cl_ord_id),
-        message.appendage,
-    )

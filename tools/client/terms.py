@@ -15,10 +15,6 @@ T = TypeVar("T")
 
 Side = Literal["buy", "sell", "short", "short-exempt"]
 Price = Decimal | str
-# The fields of Accepted and Replaced, from `side` on.
-OrderFields = tuple[
-    str, int, str, Decimal | None, str | int, str, bool, int, str, int, bool, str, bytes
-]
 
 LONGEST_LIFE_S = 86_399
 
@@ -116,10 +112,6 @@ def limit_dollars(units: int) -> Decimal | None:
 
 def text(field: bytes) -> str:
     return field.decode("latin-1").rstrip(" ")
-
-
-def firm_text(firm: int) -> str:
-    return text(firm.to_bytes(4))
 
 
 def display_name(code: int) -> str:

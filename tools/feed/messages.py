@@ -13,6 +13,7 @@ from typing import Any, TypeVar, dataclass_transform
 from roundlot.protocol import layout
 from roundlot.protocol.itch50 import MESSAGES
 from roundlot.protocol.prices import to_decimal
+from roundlot.protocol.shape import Shape
 
 __all__ = [
     "AddOrder",
@@ -47,7 +48,6 @@ __all__ = [
 _Convert = Callable[[Any], Any]
 _Class = TypeVar("_Class", bound=type)
 
-_INTEGERS = {1: "B", 2: "H", 4: "I", 8: "Q"}
 _READERS: dict[bytes, tuple[type["Message"], struct.Struct, list[tuple[int, _Convert]]]] = {}
 _remembered = lru_cache(maxsize=1 << 14)  # a day repeats a few prices and symbols endlessly
 _price = _remembered(to_decimal)
@@ -65,12 +65,7 @@ def _conversion(wire: Any) -> _Convert | None:
         return _text
     if isinstance(wire, layout.Decimal):
         return int
-    return None if wire.sizeof() in _INTEGERS else int.from_bytes
-
-
-def _format(wire: Any) -> str:
-    size = wire.sizeof()
-    return f"{size}s" if isinstance(wire, layout.Alpha) else _INTEGERS.get(size, f"{size}s")
+    return int.from_bytes if isinstance(wire, layout.Timestamp) else None
 
 
 @dataclass_transform()
@@ -79,7 +74,7 @@ def _message(letter: str) -> Callable[[_Class], _Class]:
         made = dataclass(slots=True)(plain)  # not frozen, which would double the cost of decoding
         wires = MESSAGES[letter].fields.values()
         steps = [(at, step) for at, wire in enumerate(wires) if (step := _conversion(wire))]
-        _READERS[letter.encode()] = made, struct.Struct(">x" + "".join(map(_format, wires))), steps
+        _READERS[letter.encode()] = made, Shape(MESSAGES[letter]).struct, steps
         return made
 
     return register

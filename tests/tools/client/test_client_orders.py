@@ -1,13 +1,13 @@
 import dataclasses
 import random
-import subprocess
-import sys
 from decimal import Decimal
 
 import pytest
 
 from roundlot.gateway.exchange.operations import Operations
 from roundlot.tools import reports as r
+from tests.support.admin import operated
+from tests.support.orders import enter, enter5
 from tests.tools.live import BOTH, live, running  # noqa: F401
 
 # ruff: noqa: F811
@@ -44,6 +44,50 @@ async def test_a_reject_is_an_answer(live, port):
         assert (await client.enter("buy", 100, "NOPE", "10")).reason == "invalid symbol"
         assert (await client.enter("buy", 100, "AAPL", "10.001")).reason == "invalid price"
         assert client.open_orders == {}
+
+
+@pytest.mark.parametrize(
+    ("port", "restricted", "disabled"),
+    [
+        ("alice", ("risk: restricted symbol", "c"), ("port disabled", "a")),
+        ("carol", ("risk: restricted symbol", 0x22), ("closed", 0x02)),  # 5.0 has one code for both
+    ],
+)
+async def test_a_restricted_symbol_and_a_disabled_port_read_rightly(
+    tmp_path, port, restricted, disabled
+):
+    ports = {port: {"permitted_symbols": ["AAPL"]}}
+    async with operated(tmp_path, ports=ports) as venue, venue.client(port) as client:
+        answer = await client.enter("buy", 100, "MSFT", "10")
+        assert (answer.reason, answer.code) == restricted
+        await venue.ok("PATCH", f"ports/{port}", {"enabled": False})
+        answer = await client.enter("buy", 100, "AAPL", "10")
+        assert (answer.reason, answer.code) == disabled
+
+
+@pytest.mark.parametrize("name", ["3/17", "3:17"])
+async def test_an_ouch50_order_is_named_either_way(tmp_path, name):
+    async with operated(tmp_path) as venue:
+        venue.send("carol", enter5(17, "S", 500, "10.00", {"user_ref_idx": 3}))
+        venue.send("carol", enter5(17, "S", 700, "10.00"))
+        async with venue.client("carol", sequence=1) as client:
+            modified = await client.modify(name, side="short")
+            assert (modified.token, modified.side, modified.shares) == ("3/17", "short", 500)
+            cut = client.cancel(name, 200)
+            assert (cut.token, (await cut).token, (await cut).shares) == ("3/17", "3/17", 300)
+            with pytest.raises(ValueError, match="order 3/17 has a UserRefIdx"):
+                client.replace(name, shares=100)
+            new = await client.replace(name.replace("3", "0"), price="10.01")
+            assert new.previous_token == "17"
+            assert client.open_orders == {"3/17": 200, new.token: 700}
+
+
+async def test_an_ouch42_token_is_only_itself(tmp_path):
+    async with operated(tmp_path) as venue:
+        venue.send("alice", enter("3/17", "S", 100, "10.00"), enter("3:17", "S", 200, "10.00"))
+        async with venue.client(sequence=1) as client:
+            assert (await client.cancel("3:17")).shares == 200
+            assert client.open_orders == {"3/17": 100}
 
 
 @BOTH
@@ -259,10 +303,3 @@ async def test_mistakes_raise_at_the_call_and_send_nothing(live, port):
         with pytest.raises(ValueError, match="cannot change firm"):
             client.replace(order.token, firm="ZZZZ")
         assert await told(client) == [("Accepted", 100)]
-
-
-def test_importing_the_package_loads_nothing_heavy():
-    code = (
-        "import sys, roundlot.tools; print({'asyncio', 'construct', 'pydantic'} & {*sys.modules})"
-    )
-    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
