@@ -1,4 +1,4 @@
-"""Installs the four top-level folders as `roundlot.*`, and compiles the order path with mypyc.
+"""The four top-level folders install as `roundlot.*`, and mypyc compiles the order path.
 
 `python setup.py tree` only links the folders under build/tree, where mypy and import-linter
 see their installed names. ROUNDLOT_COMPILE=0 skips compiling.
@@ -75,7 +75,8 @@ def extensions() -> list[Extension]:
     # Metadata, source archives and editable installs need no C.
     if not {"bdist_wheel", "build", "build_ext", "install"} & set(sys.argv):
         return []
-    if os.environ.get("ROUNDLOT_COMPILE") == "0":
+    # No venue runs on Windows, where making the tree's links would also need a privilege.
+    if os.environ.get("ROUNDLOT_COMPILE") == "0" or sys.platform == "win32":
         return []
     if not compiles():
         print("roundlot: no working C compiler, so installing uncompiled", file=sys.stderr)
