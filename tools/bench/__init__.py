@@ -1,4 +1,4 @@
-"""`roundlot bench`: the venue measured side by side with a baseline.
+"""The benchmarks measure the venue side by side with a baseline, for `roundlot bench`.
 
 To add a suite, name it here and write `suites/NAME.py` with `run(bench)`, which yields Figures.
 """

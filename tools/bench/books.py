@@ -1,4 +1,4 @@
-"""Roundlot's engine and liquibook's, each driven in process by the same Python loop.
+"""Roundlot's engine and liquibook's are each driven in process by the same Python loop.
 
 Timed, for both: unpacking each step, making the order object, keeping it in a dict by number or
 taking it out again, and the one call that enters or cancels it. The garbage collector is on.
@@ -13,43 +13,39 @@ import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from importlib.util import find_spec
-from typing import Any, Protocol
+from typing import Any
 
 from roundlot.engine import Engine, Order, Side, TimeInForce
 from roundlot.engine.listener import Listener
 from roundlot.tools.bench.figure import RATE, Figure
 from roundlot.tools.bench.harness import Bench, BenchError
 
-Step = tuple[int, bool, int, int]  # number, buy, shares, price
+Action = tuple[int, bool, int, int]  # number, buy, shares, price
 IMMEDIATE = 0  # the number of every immediate-or-cancel order, since none is named again
 Resting = list[tuple[int, int]]  # price and open shares: the bids, then the asks, in priority order
 
 
 @dataclass(frozen=True)
-class Flow:
-    warm_up: Sequence[Step]
-    timed: Sequence[Step]
+class Workload:
+    warm_up: Sequence[Action]
+    timed: Sequence[Action]
 
 
-def cancel(number: int) -> Step:
+def cancel(number: int) -> Action:
     return number, False, 0, 0
 
 
-def churn(resting: int, messages: int, prices: int = 50) -> Flow:
+def churn(resting: int, messages: int, prices: int = 50) -> Workload:
     """Rests some orders, then enters a new one and cancels the oldest by turns, as load.c does."""
 
-    def enter(number: int) -> Step:
+    def enter(number: int) -> Action:
         buy, cents_off = number % 2 == 1, 1 + number * 19 % prices
         return number, buy, 100, 100 * (10_000 + (-cents_off if buy else cents_off))
 
     pairs = [(enter(resting + n), cancel(n)) for n in range(1, messages // 2 + 1)]
-    return Flow([enter(n + 1) for n in range(resting)], [step for pair in pairs for step in pair])
-
-
-class Driver(Protocol):
-    def play(self, steps: Sequence[Step]) -> None: ...
-
-    def resting(self) -> Resting: ...
+    return Workload(
+        [enter(n + 1) for n in range(resting)], [step for pair in pairs for step in pair]
+    )
 
 
 class Roundlot:
@@ -58,7 +54,7 @@ class Roundlot:
         self._book = self._engine.add_book("BENCH")
         self._orders: dict[int, Order] = {}
 
-    def play(self, steps: Sequence[Step]) -> None:
+    def play(self, steps: Sequence[Action]) -> None:
         enter, cancel, orders = self._engine.enter, self._engine.cancel, self._orders
         book, new, ioc, bid, ask = self._book, Order, TimeInForce.IOC, Side.BUY, Side.SELL
         for number, buy, shares, price in steps:
@@ -83,7 +79,7 @@ class Liquibook:
         self._book = liquibook.liquibook_book_OrderBook()
         self._orders: dict[int, Any] = {}
 
-    def play(self, steps: Sequence[Step]) -> None:
+    def play(self, steps: Sequence[Action]) -> None:
         enter, cancel, orders = self._book.add, self._book.cancel, self._orders
         new, ioc = self._library.SimpleOrder, self._library.oc_immediate_or_cancel
         for number, buy, shares, price in steps:
@@ -108,14 +104,14 @@ def seconds(bench: Bench, work: Callable[[], object]) -> float:
         return time.perf_counter() - began_s
 
 
-def play(bench: Bench, driver: Driver, flow: Flow) -> float:
+def play(bench: Bench, driver: Roundlot | Liquibook, flow: Workload) -> float:
     """Messages a second."""
     driver.play(flow.warm_up)
     return len(flow.timed) / seconds(bench, lambda: driver.play(flow.timed))
 
 
 def beside_liquibook(
-    bench: Bench, name: str, ours: Callable[[], float], flow: Flow, at_least: float
+    bench: Bench, name: str, ours: Callable[[], float], flow: Workload, at_least: float
 ) -> Figure:
     """Interleaves a rate of ours with liquibook's on this flow, if that is installed."""
     if find_spec("liquibook") is None:
@@ -126,11 +122,11 @@ def beside_liquibook(
     return Figure(name, RATE, runs, "liquibook", theirs, at_least=at_least)
 
 
-def race(bench: Bench, name: str, flow: Flow) -> Figure:
+def race(bench: Bench, name: str, flow: Workload) -> Figure:
     return beside_liquibook(bench, name, lambda: play(bench, Roundlot(), flow), flow, 1.5)
 
 
-def _check_same_work(flow: Flow) -> None:
+def _check_same_work(flow: Workload) -> None:
     drivers = Roundlot(), Liquibook()
     for steps in (flow.warm_up, flow.timed):
         for driver in drivers:

@@ -1,4 +1,4 @@
-"""Real nats-server processes on loopback, with JetStream: one alone, or a cluster."""
+"""Real nats-server processes run here on loopback, with JetStream, alone or as a cluster."""
 
 import json
 import os
@@ -30,7 +30,7 @@ def reserve_port() -> int:
 
 
 class Cluster:
-    """Its nodes are numbered from 0, and named so. `settings` are more lines of their config."""
+    """A cluster runs its nodes, named from 0 up, for a block. `settings` add to their config."""
 
     def __init__(self, folder: Path, size: int, settings: str = "", jetstream: str = "") -> None:
         self._folder = folder

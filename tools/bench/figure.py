@@ -1,4 +1,4 @@
-"""A measurement, with what it is compared to and what it should reach."""
+"""A figure is a measurement, with what it is compared to and what it should reach."""
 
 from dataclasses import dataclass, field
 from statistics import median
@@ -9,7 +9,7 @@ RATE = "msg/s"
 
 @dataclass(frozen=True)
 class Figure:
-    """A target bounds the ratio if the figure names a baseline, and otherwise the value."""
+    """A figure is the median of its runs. With a baseline, its target bounds the ratio."""
 
     name: str
     unit: str

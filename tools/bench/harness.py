@@ -1,4 +1,4 @@
-"""What every suite works with: sizes, interleaved runs, cores and child processes."""
+"""The harness runs the suites, and gives them sizes, interleaved runs, cores and children."""
 
 import os
 import signal

@@ -37,7 +37,7 @@ typedef struct {
     long order;  // from 1
 } Step;
 
-static long port, dialect, login, connections, symbols, resting, minimum_every, window;
+static long port, protocol, login, connections, symbols, resting, minimum_every, window;
 static long warm_up, messages, replay, patience_s;
 
 static volatile sig_atomic_t stopped;
@@ -79,7 +79,7 @@ static inline void put_digits(uint32_t value, int width) {
 }
 
 static void put_order_name(long order) {
-    dialect == OUCH50 ? put_integer(order, 4) : put_digits(order, 14);
+    protocol == OUCH50 ? put_integer(order, 4) : put_digits(order, 14);
 }
 
 static void put_enter(long order) {
@@ -92,8 +92,8 @@ static void put_enter(long order) {
     put("O"), put_order_name(order), put(buy ? "B" : "S"), put_integer(100, 4);
     // Hashed, so that a symbol's orders do not all fall on one side and price.
     put("S"), put_digits(((uint32_t)order * 2654435761u >> 8) % symbols, 5), put("  ");
-    put_integer(100 * (10000 + (buy ? -cents_off : cents_off)), dialect == OUCH50 ? 8 : 4);
-    if (dialect == OUCH50) {
+    put_integer(100 * (10000 + (buy ? -cents_off : cents_off)), protocol == OUCH50 ? 8 : 4);
+    if (protocol == OUCH50) {
         put("0"), put(display), put("ANN"), put_digits(order, 14);
         put_integer(minimum ? 6 : 0, 2);
         if (minimum) put("\5\3"), put_integer(minimum, 4);  // the MinQty tag
@@ -118,7 +118,7 @@ static void check_reply(const uint8_t *message, Step step) {
     if (message[0] == 'J') FAIL("order %ld was rejected", step.order);
     if (message[0] != (step.enter ? 'A' : 'C') || !same_order)
         FAIL("order %ld got a '%c' reply out of turn", step.order, message[0]);
-    if (step.enter && message[dialect == OUCH50 ? 47 : 64] != 'L')
+    if (step.enter && message[protocol == OUCH50 ? 47 : 64] != 'L')
         FAIL("order %ld did not rest", step.order);
 }
 
@@ -147,7 +147,7 @@ static long receive(Connection *connection) {
         long size = 2 + 256 * packet[0] + packet[1];
         if (size > end - packet) break;
         if (packet[2] == 'J') FAIL("the login was rejected");
-        if (dialect == ECHO) {
+        if (protocol == ECHO) {
             connection->answered++;
         } else if (packet[2] == 'S' && packet[3] != 'S') {  // sequenced, and not a System Event
             check_reply(packet + 3, step_at(connection->answered++));
@@ -168,7 +168,7 @@ static void open_connection(Connection *connection, long user) {
     setsockopt(connection->socket, SOL_SOCKET, SO_RCVTIMEO, &silence, sizeof silence);
     if (connect(connection->socket, (struct sockaddr *)&venue, sizeof venue))
         FAIL("cannot connect: %s", strerror(errno));
-    if (dialect == ECHO) return;
+    if (protocol == ECHO) return;
     cursor = output;
     put_integer(47, 2), put("LU"), put_digits(user, 5), put("bench     ");
     put("          "), put_digits(1, 20);  // the current session, from its first message
@@ -236,7 +236,7 @@ static void stop(int signal_number) { stopped = signal_number; }
 int main(int count, char **arguments) {
     (void)count;
 #define READ(name) name = setting(arguments, #name)
-    READ(port), READ(dialect), READ(login), READ(connections), READ(symbols), READ(resting);
+    READ(port), READ(protocol), READ(login), READ(connections), READ(symbols), READ(resting);
     READ(minimum_every), READ(window), READ(warm_up), READ(messages), READ(replay);
     READ(patience_s);
     alarm(patience_s);

@@ -20,12 +20,12 @@ USERNAME = "ALICE"
 PASSWORD = "roundlot"
 
 
-class Ouch(StrEnum):
+class OuchVersion(StrEnum):
     OUCH42 = "ouch42"
     OUCH50 = "ouch50"
 
 
-PROTOCOL = Ouch.OUCH42
+PROTOCOL = OuchVersion.OUCH42
 
 
 def check_address(text: str | None) -> str | None:
@@ -87,6 +87,7 @@ Password = Annotated[
     typer.Option("--password", metavar="TEXT", envvar="ROUNDLOT_PASSWORD", help="Its password."),
 ]
 Protocol = Annotated[
-    Ouch, typer.Option("--protocol", case_sensitive=False, help="The OUCH version of the port.")
+    OuchVersion,
+    typer.Option("--protocol", case_sensitive=False, help="The OUCH version of the port."),
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON, for scripts.")]

@@ -8,10 +8,10 @@ import typer
 from roundlot.gateway.common.address import split_address
 from roundlot.gateway.common.errors import VenueError
 from roundlot.tools.cli import options
+from roundlot.tools.support.login import PortLogin
 
 if TYPE_CHECKING:
     from roundlot.tools.client.client import Client
-    from roundlot.tools.support.login import PortLogin
 
 
 def port_flags(
@@ -24,8 +24,7 @@ def port_flags(
     config: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Take the port from a venue's config file.")
     ] = None,
-) -> "PortLogin":
-    from roundlot.tools.support.login import PortLogin
+) -> PortLogin:
     from roundlot.tools.support.venue_file import VenueFile
 
     password = options.own_password(context) if config else password
@@ -33,7 +32,7 @@ def port_flags(
     return login.under(VenueFile.read(config), options.typed(context)) if config else login
 
 
-def client_for(login: "PortLogin", sequence: int = 0) -> "Client":
+def client_for(login: PortLogin, sequence: int = 0) -> "Client":
     """Refuses a login that the wire cannot carry."""
     from roundlot.tools.client.client import Client
 

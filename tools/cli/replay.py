@@ -3,15 +3,13 @@
 import json
 import math
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from roundlot.tools.cli import options
 from roundlot.tools.cli.port_flags import client_for, port_flags
-
-if TYPE_CHECKING:
-    from roundlot.tools.support.login import PortLogin
+from roundlot.tools.support.login import PortLogin
 
 
 def _check_speed(speed: float | None) -> float | None:
@@ -22,7 +20,7 @@ def _check_speed(speed: float | None) -> float | None:
 
 @options.taking(port_flags)
 def replay(
-    login: "PortLogin",
+    login: PortLogin,
     file: Annotated[
         Path,
         typer.Argument(

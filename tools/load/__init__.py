@@ -1,1 +1,1 @@
-"""`roundlot load`: open-loop latency of any OUCH endpoint. docs/reference/load.md is its manual."""
+"""The load generator measures the latency of any OUCH endpoint; see docs/reference/load.md."""

@@ -1,4 +1,4 @@
-"""The little of each OUCH version that a load needs. Orders go by number on both."""
+"""A codec knows the little of an OUCH version that a load needs. Orders go by number on both."""
 
 from typing import Final, final
 
@@ -19,7 +19,7 @@ _NO_CL_ORD_ID: Final = b"              "
 
 
 class Codec:
-    """A report is the bytes of `data` from `at` to `end`."""
+    """A codec writes orders and reads reports. A report is `data` from `at` to `end`."""
 
     def token(self, number: int) -> str:
         """As `Client` writes it."""

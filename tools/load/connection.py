@@ -1,4 +1,4 @@
-"""One login's share of a step: it enters orders, and cancels each once it is accepted.
+"""A connection enters one login's share of the orders, and cancels each once it is accepted.
 
 Nothing here blocks. Orders that a full socket will not take wait as a count, so back-pressure
 costs no memory and never makes the generator late.
@@ -20,7 +20,7 @@ _MOST_WRITTEN: Final = 128
 
 
 @final
-class Connection:
+class LoadConnection:
     def __init__(
         self, line: socket.socket, session: soup.Session, codec: Codec, first_number: int
     ) -> None:
@@ -40,9 +40,9 @@ class Connection:
         self._said = ""
         self._pulse = soup.Pulse(0.0)
 
-    def join(self, record: Timeline, seat: int, seats: int) -> None:
+    def join(self, timeline: Timeline, seat: int, seats: int) -> None:
         """It has every `seats`th order of the step, starting with order `seat`."""
-        self._record = record
+        self._timeline = timeline
         self._seat = seat
         self._seats = seats
 
@@ -110,17 +110,17 @@ class Connection:
         self.owed = 0
         self._withdrawn = True
         for number in self.open:
-            if self._record.accepted_ns[self._order(number)] == NEVER:
+            if self._timeline.accepted_ns[self._order(number)] == NEVER:
                 self.codec.cancel(self._out, number)
 
     def _enter(self, count: int) -> None:
-        record = self._record
+        timeline = self._timeline
         for number in range(self._next_number, self._next_number + count):
-            self.codec.enter(self._out, number, record.stock, record.price)
+            self.codec.enter(self._out, number, timeline.stock, timeline.price)
             self.open[number] = SHARES
         self._next_number += count
         self.owed -= count
-        record.sent += count
+        timeline.sent += count
 
     def _order(self, number: int) -> int:
         return (number - self._first_number) * self._seats + self._seat
@@ -135,16 +135,16 @@ class Connection:
         number = codec.number(data, at)
         if number not in self.open:
             return
-        record, order = self._record, self._order(number)
+        timeline, order = self._timeline, self._order(number)
         if kind == ord("J") or kind == ord("A"):
-            if record.accepted_ns[order] != NEVER:  # a repeat must not pass for another's answer
+            if timeline.accepted_ns[order] != NEVER:  # a repeat must not pass for another's answer
                 return
             live = False
             if kind == ord("J"):
-                record.reject(order, codec.reject_code(data, at, end))
+                timeline.reject(order, codec.reject_code(data, at, end))
             else:
                 reference, live = codec.accepted(data, at, end)
-                record.accept(order, reference, now_ns)
+                timeline.accept(order, reference, now_ns)
             if not live:
                 del self.open[number]
             elif not self._withdrawn:
@@ -152,7 +152,7 @@ class Connection:
             return
         shares = codec.shares_gone(data, at)
         if kind == ord("E"):
-            record.traded_shares += shares
+            timeline.traded_shares += shares
         self.open[number] -= shares
         if self.open[number] <= 0:
             del self.open[number]

@@ -1,4 +1,4 @@
-"""The busy loop that runs one step.
+"""The generator is the busy loop that sends orders at a fixed rate, for one step.
 
 Order n is due n / rate seconds after the start, whatever has become of those before it. The loop
 never waits for the venue, so any lateness in getting round to an order is the generator's own.
@@ -9,7 +9,7 @@ import socket
 from collections.abc import Callable
 from typing import Final, final
 
-from roundlot.tools.load.connection import Connection
+from roundlot.tools.load.connection import LoadConnection
 from roundlot.tools.load.timeline import Timeline
 
 _MOST_DUE: Final = 64  # in one turn, so that replies are still read when it is behind
@@ -22,51 +22,51 @@ _FEED_PATIENCE_NS: Final = 1_000_000_000
 class Generator:
     def __init__(
         self,
-        record: Timeline,
-        connections: list[Connection],
+        timeline: Timeline,
+        connections: list[LoadConnection],
         feed: socket.socket | None,
         clock_ns: Callable[[], int],
         stopped: Callable[[], bool],
     ) -> None:
-        self._record = record
+        self._timeline = timeline
         self._connections = connections
         self._feed = feed
         self._clock_ns = clock_ns
         self._stopped = stopped
         self._by_descriptor = {each.socket.fileno(): each for each in connections}
         self._poller = select.poll()
-        self._writers: set[Connection] = set()
+        self._writers: set[LoadConnection] = set()
         self._ready = 0  # orders handed to their connections
         self._cut_short = False
         self._start_ns = 0
         self._tick_ns = 0
         for seat, connection in enumerate(connections):
-            connection.join(record, seat, len(connections))
+            connection.join(timeline, seat, len(connections))
             self._poller.register(connection.socket, select.POLLIN)
         if feed is not None:
-            record.has_feed = True
+            timeline.has_feed = True
             self._poller.register(feed, select.POLLIN)
 
     def run(self, timeout_ns: int) -> None:
-        record = self._record
-        deadline_ns = record.due_ns(record.orders) + timeout_ns
+        timeline = self._timeline
+        deadline_ns = timeline.due_ns(timeline.orders) + timeout_ns
         self._start_ns = self._clock_ns()
         now_ns = 0
-        while record.answered < record.orders and now_ns < deadline_ns and not self._cut_short:
+        while timeline.answered < timeline.orders and now_ns < deadline_ns and not self._cut_short:
             self._release(now_ns)
             now_ns = self._turn(now_ns)
         if self._cut_short:
-            record.orders = self._ready
-        record.ended_ns = self._clean_up(now_ns, timeout_ns)
+            timeline.orders = self._ready
+        timeline.ended_ns = self._clean_up(now_ns, timeout_ns)
 
     def _release(self, now_ns: int) -> None:
-        record = self._record
-        last = min(record.orders, self._ready + _MOST_DUE)
-        while self._ready < last and record.due_ns(self._ready) <= now_ns:
+        timeline = self._timeline
+        last = min(timeline.orders, self._ready + _MOST_DUE)
+        while self._ready < last and timeline.due_ns(self._ready) <= now_ns:
             connection = self._connections[self._ready % len(self._connections)]
             connection.owed += 1
             self._writers.add(connection)
-            record.ready_ns[self._ready] = self._now_ns()
+            timeline.ready_ns[self._ready] = self._now_ns()
             self._ready += 1
 
     def _turn(self, now_ns: int) -> int:
@@ -98,7 +98,7 @@ class Generator:
                 datagram = self._feed.recv(65535)
             except OSError:
                 return
-            self._record.read_feed(datagram, self._now_ns())
+            self._timeline.read_feed(datagram, self._now_ns())
 
     def _clean_up(self, now_ns: int, timeout_ns: int) -> int:
         """Goes on until every order is gone and published, for as long as it makes progress."""
@@ -108,7 +108,7 @@ class Generator:
         before, progress_ns = (-1, -1), now_ns
         while True:
             still_open = sum([len(each.open) for each in self._connections if not each.fault])
-            awaited = still_open, len(self._record.unpublished)
+            awaited = still_open, len(self._timeline.unpublished)
             if awaited != before:
                 before, progress_ns = awaited, now_ns
             patience_ns = timeout_ns if still_open else min(timeout_ns, _FEED_PATIENCE_NS)

@@ -1,10 +1,10 @@
-"""Logging in before a step, and again if a lost connection left orders behind."""
+"""A load logs in before each step, and again if a lost connection left orders behind."""
 
 import asyncio
 import socket
 import time
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 
 from roundlot.gateway.common.errors import VenueError, printable
 from roundlot.protocol import soupbintcp as soup
@@ -13,7 +13,7 @@ from roundlot.tools.client.client import Client
 from roundlot.tools.client.ouch42 import Ouch42Codec
 from roundlot.tools.client.ouch50 import Ouch50Codec
 from roundlot.tools.load.codecs import Codec42, Codec50
-from roundlot.tools.load.connection import Connection
+from roundlot.tools.load.connection import LoadConnection
 from roundlot.tools.support.login import PortLogin
 
 
@@ -21,14 +21,14 @@ def explain(fault: str) -> str:
     return printable(fault) + "; check the port's protocol" * (soup.UNREADABLE in fault)
 
 
-def connect(login: PortLogin, timeout_s: float) -> Connection:
-    """With no replay, and with tokens or UserRefNums that the port has not seen."""
-    line = None
+def connect(login: PortLogin, timeout_s: float, stack: ExitStack) -> LoadConnection:
+    """Logs in until `stack` unwinds, with no replay, and with ids that the port has not seen."""
     try:
-        line = socket.create_connection(login.address, timeout_s)
+        line = stack.enter_context(socket.create_connection(login.address, timeout_s))
         line.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         connection = _log_in(line, login, time.monotonic() + timeout_s)
         line.setblocking(False)
+        stack.callback(_log_out, connection)
         return connection
     except TimeoutError:
         why = f"no answer in {timeout_s:g} s"
@@ -36,13 +36,11 @@ def connect(login: PortLogin, timeout_s: float) -> Connection:
         why = "connection refused; is a venue running there?"
     except (OSError, UnicodeError) as error:
         why = explain(getattr(error, "strerror", None) or str(error))
-    if line is not None:
-        line.close()
     raise VenueError(f"cannot log in to {login.address}: {why}")
 
 
-def log_out(connection: Connection) -> None:
-    with connection.socket, suppress(OSError):
+def _log_out(connection: LoadConnection) -> None:
+    with suppress(OSError):
         if not connection.open:  # or it might land in the middle of a half-written packet
             connection.socket.send(soup.packet("O"))
 
@@ -63,7 +61,7 @@ def cancel_afresh(login: PortLogin, tokens: list[str], timeout_s: float) -> bool
     return True
 
 
-def _log_in(line: socket.socket, login: PortLogin, deadline_s: float) -> Connection:
+def _log_in(line: socket.socket, login: PortLogin, deadline_s: float) -> LoadConnection:
     session = soup.Session(server=False)
     events = _events(line, session, deadline_s)
     line.sendall(soup.LoginRequest(login.username, login.password, sequence=0).encode())
@@ -73,12 +71,12 @@ def _log_in(line: socket.socket, login: PortLogin, deadline_s: float) -> Connect
         refusal = f"wrong username or password for {login.username}"
         raise ConnectionError(refusal if wrong else "no trading day is open")
     if login.protocol == "ouch42":
-        return Connection(line, session, Codec42(), int(Ouch42Codec().new_token(), 16))
+        return LoadConnection(line, session, Codec42(), int(Ouch42Codec().new_token(), 16))
     line.sendall(Ouch50Codec().probe()[1])
     messages = (m for event in events if isinstance(event, soup.Data) for m in event.messages)
     status = next(m for m in messages if m[:1] == b"Q" and ouch50.outbound_fits(m, 0, len(m)))
     first_number = ouch50.AccountQueryResponse(status, 0, len(status)).next_user_ref
-    return Connection(line, session, Codec50(), first_number)
+    return LoadConnection(line, session, Codec50(), first_number)
 
 
 def _events(line: socket.socket, session: soup.Session, deadline_s: float) -> Iterator[soup.Event]:

@@ -1,4 +1,4 @@
-"""One step from login to logout. Each has its own, since summing one up can outlast a session."""
+"""Each step of a load test logs in and out, since summing one up can outlast a session."""
 
 import gc
 import socket
@@ -11,16 +11,18 @@ from roundlot.gateway.common.address import Address
 from roundlot.gateway.common.errors import VenueError
 from roundlot.protocol.soupbintcp import REPLACED
 from roundlot.tools.feed import udp
-from roundlot.tools.load.connection import Connection
+from roundlot.tools.load.connection import LoadConnection
 from roundlot.tools.load.generator import Generator
-from roundlot.tools.load.login import cancel_afresh, connect, explain, log_out
-from roundlot.tools.load.result import Step, summarize
+from roundlot.tools.load.login import cancel_afresh, connect, explain
+from roundlot.tools.load.step import RateStep
 from roundlot.tools.load.timeline import Timeline
 from roundlot.tools.support.login import PortLogin
 
 
 @dataclass(frozen=True)
-class Load:
+class LoadTest:
+    """A load test bids for one symbol on each of its logins, and times the answers."""
+
     logins: list[PortLogin]
     feed: Address | None = None
     interface: str = "127.0.0.1"
@@ -28,23 +30,20 @@ class Load:
     price: int = 10_000
     timeout_s: float = 5
 
-    def measure(self, rate: int, seconds: float, stopped: Callable[[], bool]) -> Step:
+    def measure(self, rate: int, seconds: float, stopped: Callable[[], bool]) -> RateStep:
         orders = max(1, round(rate * seconds))
-        record = Timeline(rate, orders, self.symbol.encode().ljust(8), self.price)
+        timeline = Timeline(rate, orders, self.symbol.encode().ljust(8), self.price)
         with ExitStack() as stack:
             feed = self._listen(stack)
-            connections = []
-            for login in self.logins:
-                connections.append(connect(login, self.timeout_s))
-                stack.callback(log_out, connections[-1])
+            connections = [connect(login, self.timeout_s, stack) for login in self.logins]
             if gc.isenabled():
                 gc.disable()
                 stack.callback(gc.enable)
-            generator = Generator(record, connections, feed, time.perf_counter_ns, stopped)
+            generator = Generator(timeline, connections, feed, time.perf_counter_ns, stopped)
             generator.run(round(self.timeout_s * 1e9))
         pairs = list(zip(self.logins, connections, strict=True))
         left_behind = sum(self._left_behind(*pair) for pair in pairs)
-        step = summarize(record)
+        step = RateStep(timeline)
         step.left_behind = left_behind
         step.faults = [f"{login}: {explain(each.fault)}" for login, each in pairs if each.fault]
         step.blocked_ns = max(each.blocked_ns for each in connections)
@@ -63,7 +62,7 @@ class Load:
             raise VenueError(f"{error}; or do without, by --feed none") from None
         return line
 
-    def _left_behind(self, login: PortLogin, connection: Connection) -> int:
+    def _left_behind(self, login: PortLogin, connection: LoadConnection) -> int:
         tokens = [connection.codec.token(number) for number in connection.open]
         # Logging in again would throw off whoever has taken the port.
         may_return = connection.fault and not connection.fault.startswith(REPLACED)

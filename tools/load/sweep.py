@@ -1,19 +1,19 @@
-"""Finds the knee: doubles the rate until something gives, then halves the gap."""
+"""A sweep finds the venue's knee: it doubles the rate until that fails, then halves the gap."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from roundlot.gateway.common.errors import VenueError
-from roundlot.tools.load.result import Limit, Step
+from roundlot.tools.load.step import Limit, RateStep
 
 _HALVINGS = 3
 
 
 @dataclass
-class Sweep:
-    steps: list[Step] = field(default_factory=list)  # in the order run
-    held: Step | None = None  # the fastest that nothing limited
-    failed: Step | None = None  # the slowest that something did
+class RateSweep:
+    steps: list[RateStep] = field(default_factory=list)  # in the order run
+    held: RateStep | None = None  # the fastest that nothing limited
+    failed: RateStep | None = None  # the slowest that something did
     finished: bool = False
 
     @property
@@ -25,13 +25,13 @@ class Sweep:
 
 
 def sweep(
-    measure: Callable[[int], Step],
+    measure: Callable[[int], RateStep],
     rate: int,
     max_rate: int,
     stopped: Callable[[], bool],
-    show: Callable[[Step], None],
-) -> Sweep:
-    found = Sweep()
+    show: Callable[[RateStep], None],
+) -> RateSweep:
+    found = RateSweep()
     halvings = 0
     while True:
         for _ in range(2):  # one bad moment on the machine is not a limit

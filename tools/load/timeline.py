@@ -1,4 +1,4 @@
-"""One step's schedule, and when each thing happened to each of its orders."""
+"""A timeline records when each order of a step was due, sent, accepted and published."""
 
 from array import array
 from typing import Final, final
@@ -13,7 +13,7 @@ NEVER: Final = -1
 
 @final
 class Timeline:
-    """Orders are numbered from 0, and times count from when the first was due.
+    """A timeline numbers its orders from 0, and counts time from when the first was due.
 
     Only stamps are taken while a step runs. The arithmetic waits until it is over.
     """

@@ -6,11 +6,13 @@ A flag that was typed outranks the file, and the file outranks the environment a
 import ssl
 from collections.abc import Set
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 from roundlot.gateway.common.address import Address
 from roundlot.gateway.common.errors import ConfigError
-from roundlot.protocol.ouch import VERSIONS, VersionName
-from roundlot.tools.support.venue_file import VenueFile
+
+if TYPE_CHECKING:  # It loads pydantic, which `--help` does without.
+    from roundlot.tools.support.venue_file import VenueFile
 
 
 @dataclass(frozen=True)
@@ -20,13 +22,13 @@ class PortLogin:
     address: Address
     username: str
     password: str = field(repr=False)
-    protocol: VersionName
+    protocol: str
     tls: ssl.SSLContext | bool = False
 
     def __str__(self) -> str:
         return f"{self.username} at {self.address}"
 
-    def under(self, file: VenueFile, typed: Set[str], flag: str = "--password") -> "PortLogin":
+    def under(self, file: "VenueFile", typed: Set[str], flag: str = "--password") -> "PortLogin":
         """Takes from the file each field that was not typed. `flag` is how to give a password."""
         username, password = credentials(file, self.username, self.password, typed)
         port, address = file.port(username), self.address
@@ -35,12 +37,14 @@ class PortLogin:
         if not password and "password" not in typed:
             why = f"is hashed, or in a variable that is not set; give it with {flag}"
             raise ConfigError(f"{file.path}: {port.username}'s password {why}")
-        protocol = self.protocol if "protocol" in typed else VERSIONS[port.protocol].name
+        protocol = self.protocol if "protocol" in typed else port.protocol
         tls = file.trust() if port.tls else self.tls
         return PortLogin(address, port.username, password, protocol, tls)
 
 
-def credentials(file: VenueFile, username: str, password: str, typed: Set[str]) -> tuple[str, str]:
+def credentials(
+    file: "VenueFile", username: str, password: str, typed: Set[str]
+) -> tuple[str, str]:
     """A user who is not in the file is left as given, since that port may have been added live."""
     ports = file.ports
     if ports and "username" not in typed:  # Prefer an enabled port whose password is at hand.

@@ -1,4 +1,4 @@
-"""Latency by percentile, as an SVG that needs no script, font or style sheet."""
+"""Latency is plotted by percentile, as an SVG that needs no script, font or style sheet."""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence

@@ -1,4 +1,4 @@
-"""Numbers of things, in words."""
+"""A count is written with its noun, in the singular or the plural."""
 
 
 def counted(count: int, noun: str) -> str:

@@ -1,4 +1,4 @@
-"""`--ready-file`: a command's addresses, in a file that exists only while it listens."""
+"""A ready file holds a command's addresses, and exists only while the command listens."""
 
 import json
 from contextlib import suppress
@@ -9,14 +9,14 @@ from roundlot.gateway.common.errors import VenueError
 
 
 class ReadyFile:
-    """With no path, it does nothing."""
+    """A ready file lies where `--ready-file` says. With no path, it does nothing."""
 
     def __init__(self, path: Path | None) -> None:
         self._path = path
         self._written = False
 
     def write(self, addresses: dict[str, Any]) -> None:
-        """By renaming, so that whoever waits for the file never reads half of it."""
+        """It is renamed into place, so that whoever waits for the file never reads half of it."""
         if self._path is None:
             return
         draft = Path(f"{self._path}.draft")

@@ -12,7 +12,7 @@ from playwright.async_api import async_playwright, expect
 
 from roundlot.gateway.exchange.operations import Operations
 from roundlot.protocol import soupbintcp
-from roundlot.tools.bench.suites.console import Watcher
+from roundlot.tools.bench.suites.console import Onlooker
 from tests.support.config import PASSWORD
 from tests.support.orders import enter
 from tests.support.process import ADMIN, PATIENCE_S, TOKEN
@@ -120,7 +120,7 @@ async def test_the_page_stands_alone_and_the_benchmark_asks_what_it_asks(desk):
     assert "unsafe" not in policy
     assert all(url.startswith(desk.url) and TOKEN not in url for url in asked)
 
-    class Recorded(Watcher):
+    class Recorded(Onlooker):
         def _get(self, connection, path):
             benchmarked.append(desk.url + path)
             return super()._get(connection, path)

@@ -10,12 +10,12 @@ from typer.testing import CliRunner
 
 from roundlot.gateway.common.errors import VenueError
 from roundlot.protocol import ouch42, ouch50
-from roundlot.tools.bench import SUITES, books, load
+from roundlot.tools.bench import SUITES, books, load_client
 from roundlot.tools.bench.figure import Figure
 from roundlot.tools.bench.harness import Bench, BenchError
-from roundlot.tools.bench.load import Load, Result
+from roundlot.tools.bench.load_client import LoadSpec, Timings
+from roundlot.tools.bench.server import MeasuredServer
 from roundlot.tools.bench.suites import lobster
-from roundlot.tools.bench.venue import MeasuredServer
 from roundlot.tools.cli import create_app
 from roundlot.tools.replay.lobster import Lobster
 
@@ -42,7 +42,7 @@ def converse(bench, flow, answer):
     sent = []
     with socket.create_server(("127.0.0.1", 0)) as listener:
         listener.settimeout(20)
-        with load.start(bench, listener.getsockname()[1], flow) as client:
+        with load_client.start(bench, listener.getsockname()[1], flow) as client:
             with listener.accept()[0] as peer, peer.makefile("rb") as packets:
                 packets.read(49)  # the login
                 while size := int.from_bytes(packets.read(2)):
@@ -108,7 +108,7 @@ def test_the_plain_flow_rests_orders_then_enters_and_cancels_the_oldest_by_turns
 
 @needs_cc
 def test_the_c_client_sends_the_flow_that_the_engines_are_given(bench):
-    sent, result = converse(bench, Load(40, warm_up=10, resting=60, window=1), reply)
+    sent, result = converse(bench, LoadSpec(40, warm_up=10, resting=60, window=1), reply)
     steps = [
         (int(m.token), m.side == "B", m.shares, m.price)
         if m.type == "O"
@@ -126,7 +126,7 @@ def test_the_c_client_sends_the_flow_that_the_engines_are_given(bench):
     [("ouch42", ouch42, 100), ("ouch50", ouch50, b"\5\3" + (100).to_bytes(4))],
 )
 def test_minimums_and_symbols(bench, protocol, layouts, minimum):
-    flow = Load(0, resting=50, protocol=protocol, minimum_every=5, symbols=3)
+    flow = LoadSpec(0, resting=50, protocol=protocol, minimum_every=5, symbols=3)
     sent, _ = converse(bench, flow, lambda message: reply(message, protocol))
     orders = [layouts.INBOUND.decode(message) for message in sent]
     fifth = orders[4].minimum if protocol == "ouch42" else orders[4].appendage
@@ -147,12 +147,12 @@ def test_minimums_and_symbols(bench, protocol, layouts, minimum):
 )
 def test_a_wrong_or_missing_reply_fails_the_run(bench, answer, complaint):
     with pytest.raises(BenchError, match=complaint):
-        converse(bench, Load(0, resting=1), answer)
+        converse(bench, LoadSpec(0, resting=1), answer)
 
 
 def test_books_that_did_different_work_fail_the_run(bench):
     pytest.importorskip("liquibook")
-    off_tick = books.Flow([], [(1, True, 100, 1_000_001)])  # only liquibook takes it
+    off_tick = books.Workload([], [(1, True, 100, 1_000_001)])  # only liquibook takes it
     with pytest.raises(BenchError, match="different books"):
         books.race(bench, "", off_tick)
 
@@ -181,11 +181,13 @@ def test_a_lobster_file_becomes_the_same_work_for_both_books(tmp_path):
 def test_a_venue_is_replayed_killed_and_restarted(bench):
     with MeasuredServer(bench, logins=3, protocol="ouch50") as venue:
         venue.start()
-        flow = Load(100, protocol="ouch50", resting=10, minimum_every=5)
+        flow = LoadSpec(100, protocol="ouch50", resting=10, minimum_every=5)
         assert venue.send(replace(flow, connections=2)).messages == 100
         venue.crash()
         venue.start()
-        with load.start(bench, venue.port, replace(flow, messages=10, replay=True)) as reader:
+        with load_client.start(
+            bench, venue.port, replace(flow, messages=10, replay=True)
+        ) as reader:
             reader.await_warm_up()
             assert venue.send(replace(flow, login=2)).messages == 100
             reader.stop()
@@ -207,5 +209,5 @@ def test_figures_are_medians_judged_by_their_ratio():
 
 
 def test_percentiles():
-    result = Result(1000, 1, 1, 1, [*range(0, 1_000_000, 1000)])
+    result = Timings(1000, 1, 1, 1, [*range(0, 1_000_000, 1000)])
     assert [result.trip_us(at) for at in (0, 50, 99, 99.9, 100)] == [0, 500, 990, 999, 999]

@@ -10,9 +10,9 @@ from roundlot.protocol import soupbintcp as soup
 from roundlot.protocol.flat import itch50, ouch50
 from roundlot.tools.cli.load import report
 from roundlot.tools.load.codecs import Codec50
-from roundlot.tools.load.connection import Connection
+from roundlot.tools.load.connection import LoadConnection
 from roundlot.tools.load.generator import Generator
-from roundlot.tools.load.result import Limit, summarize
+from roundlot.tools.load.step import Limit, RateStep
 from roundlot.tools.load.timeline import Timeline
 
 MS = 1_000_000
@@ -37,17 +37,17 @@ class Mock:
         self.session, session = soup.Session(server=True), soup.Session(server=False)
         self.session.receive(soup.LoginRequest("A", "B").encode())
         session.receive(soup.LoginAccepted("S", 1).encode())
-        self.connection = Connection(self.near, session, Codec50(), 1)
-        self.record = Timeline(1000, orders, STOCK, 10_000)
+        self.connection = LoadConnection(self.near, session, Codec50(), 1)
+        self.timeline = Timeline(1000, orders, STOCK, 10_000)
 
     def run(self, timeout_ms=200):
         def stopped():
             return self.stop_at_ms is not None and self.now_ns > self.stop_at_ms * MS
 
         with self.near, self.far, self.feed, self.publisher:
-            generator = Generator(self.record, [self.connection], self.feed, self.clock, stopped)
+            generator = Generator(self.timeline, [self.connection], self.feed, self.clock, stopped)
             generator.run(timeout_ms * MS)
-        return summarize(self.record)
+        return RateStep(self.timeline)
 
     def clock(self):
         self.now_ns += READING_NS
@@ -88,7 +88,7 @@ class Mock:
         self.far.sendall(out.getvalue())
 
     def waits_ms(self, stamps):
-        return [(stamp - self.record.due_ns(n)) / MS for n, stamp in enumerate(stamps)]
+        return [(stamp - self.timeline.due_ns(n)) / MS for n, stamp in enumerate(stamps)]
 
 
 def about(waits_ms):
@@ -99,9 +99,9 @@ def test_a_stall_is_charged_to_every_order_that_it_delayed():
     mock = Mock(stall_at=40, for_ms=20)  # from 39 ms to 59
     step = mock.run()
     expected = [0] * 40 + list(range(19, -1, -1)) + [0] * 40
-    assert mock.waits_ms(mock.record.accepted_ns) == about(expected)
-    assert mock.waits_ms(mock.record.published_ns) == about(expected)
-    assert mock.waits_ms(mock.record.ready_ns) == about([0] * 100)
+    assert mock.waits_ms(mock.timeline.accepted_ns) == about(expected)
+    assert mock.waits_ms(mock.timeline.published_ns) == about(expected)
+    assert mock.waits_ms(mock.timeline.ready_ns) == about([0] * 100)
     assert [step.ack.us[name] / 1000 for name in ("p50", "p90", "max")] == about([0, 9, 19])
     assert (step.judge(), mock.book) == (None, set())
 
@@ -112,7 +112,7 @@ def test_back_pressure_is_the_venues_and_does_not_make_the_generator_late():
     step = mock.run()
     assert mock.connection.blocked_ns > 100 * MS
     assert step.lateness.us["max"] * 1000 < SLACK_NS
-    delayed = mock.waits_ms(mock.record.accepted_ns)[10:]
+    delayed = mock.waits_ms(mock.timeline.accepted_ns)[10:]
     assert delayed == pytest.approx(list(range(199, 9, -1)), abs=2)
     assert (step.accepted, step.judge(), mock.book) == (200, Limit.VENUE, set())
 
@@ -153,8 +153,8 @@ def test_a_stop_during_a_stall_cancels_orders_that_the_venue_has_yet_to_take():
 
 @pytest.mark.parametrize("tail", [b"", b"\0", b"\0\0\0", b"\0\x24A", b"\0\x02A\0", b"\xff\xffA"])
 def test_a_malformed_datagram_is_passed_over(tail):
-    record = Timeline(1, 1, STOCK, 10_000)
-    record.has_feed = True
-    record.accept(0, 0, 5)
-    record.read_feed(bytes(20) + tail, 6)
-    assert record.unpublished == {0: 0}
+    timeline = Timeline(1, 1, STOCK, 10_000)
+    timeline.has_feed = True
+    timeline.accept(0, 0, 5)
+    timeline.read_feed(bytes(20) + tail, 6)
+    assert timeline.unpublished == {0: 0}

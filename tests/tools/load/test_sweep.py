@@ -2,8 +2,9 @@ from types import SimpleNamespace
 
 from roundlot.gateway.common.errors import VenueError
 from roundlot.tools.cli.load import report
-from roundlot.tools.load.result import Step
+from roundlot.tools.load.step import RateStep
 from roundlot.tools.load.sweep import sweep
+from roundlot.tools.load.timeline import Timeline
 
 
 def latency(us):
@@ -23,7 +24,9 @@ def run(venue=10**9, generator=10**9, noisy=(), gone_at=None, stopped=lambda: Fa
             latency(50_000 if rate > generator else 1),
             latency(90_000 if behind else 30),
         )
-        return Step(rate, rate, rate, {}, 0, 0, rate, 0, service, late, service, None, 0)
+        step = RateStep(Timeline(rate, 0, b"AAPL    ", 10_000))
+        step.orders, step.lateness, step.service = rate, late, service
+        return step
 
     found = sweep(measure, 1000, 20_000, stopped, lambda step: None)
     return found, list(report.sweep_lines(found))[1]

@@ -1,1 +1,1 @@
-"""One file for each suite. Its docstring gives the method."""
+"""Each suite has one file, whose docstring gives its method."""

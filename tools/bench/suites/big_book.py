@@ -1,4 +1,4 @@
-"""A million open orders: their memory, a restart with them, and the pause for a checkpoint.
+"""A million open orders are measured for memory, a restart, and the pause for a checkpoint.
 
 Memory is the growth of the resident set, tokens included. The pause is the longest wait between
 replies in a flood during which a checkpoint starts, against a flood in which none does.
@@ -10,8 +10,8 @@ from dataclasses import replace
 from roundlot.gateway.journal.data_dir import day_folders
 from roundlot.tools.bench.figure import Figure
 from roundlot.tools.bench.harness import PATIENCE_S, Bench
-from roundlot.tools.bench.load import Load
-from roundlot.tools.bench.venue import MeasuredServer
+from roundlot.tools.bench.load_client import LoadSpec
+from roundlot.tools.bench.server import MeasuredServer
 
 
 def run(bench: Bench) -> Iterator[Figure]:
@@ -24,11 +24,11 @@ def run(bench: Bench) -> Iterator[Figure]:
 
 
 def _book(bench: Bench) -> tuple[float, ...]:
-    orders, flood = bench.size(1_000_000), Load(bench.size(400_000))
+    orders, flood = bench.size(1_000_000), LoadSpec(bench.size(400_000))
     with MeasuredServer(bench, logins=3) as venue:
         venue.start(journal={"checkpoint_bytes": 2**40})
         empty = venue.resident_bytes()
-        filling = venue.send(Load(0, resting=orders))
+        filling = venue.send(LoadSpec(0, resting=orders))
         each = (venue.resident_bytes() - empty) / orders
         without = venue.send(replace(flood, login=1))
         venue.stop()

@@ -1,4 +1,4 @@
-"""The engine's time for a command with 10,000 resting orders that it does not affect, and with one.
+"""A command is timed beside 10,000 resting orders that it does not affect, and beside one.
 
 Visiting each of them would give a ratio in the thousands.
 """

@@ -1,4 +1,4 @@
-"""The round trip with the console open and metrics scraped every second, and with neither.
+"""The round trip is timed with the console open and metrics scraped each second, and without.
 
 In both, a second port makes trades every second, so that the console has a tape to read. A pause
 delays only the one message in flight, which a percentile hardly shows, so the longest is reported.
@@ -17,16 +17,16 @@ from urllib.parse import urlencode
 from roundlot.tools import Client
 from roundlot.tools.bench.figure import Figure
 from roundlot.tools.bench.harness import PATIENCE_S, Bench, BenchError
-from roundlot.tools.bench.load import Result, one_at_a_time, start
-from roundlot.tools.bench.venue import MeasuredServer
+from roundlot.tools.bench.load_client import Timings, one_at_a_time, start
+from roundlot.tools.bench.server import MeasuredServer
 
 _SECONDS = 5
 _TRADES_A_SECOND = 20
 _INSIDE_THE_SPREAD = "100.00"
 
 
-class Watcher:
-    """Makes the requests of an open console and of Prometheus, each on a connection of its own."""
+class Onlooker:
+    """An onlooker makes the requests of an open console and of Prometheus, on two connections."""
 
     def __init__(self, address: str, token: str) -> None:
         self._page, self._scraper = (HTTPConnection(address, timeout=PATIENCE_S) for _ in range(2))
@@ -69,21 +69,21 @@ def run(bench: Bench) -> Iterator[Figure]:
     yield Figure("Longest pause while watched", "ms", ours, "unwatched", base)
 
 
-def _measure(bench: Bench, watched: bool) -> Result:
+def _measure(bench: Bench, watched: bool) -> Timings:
     token = secrets.token_urlsafe(24)
     until_stopped = replace(one_at_a_time(bench), messages=5_000_000)
     with MeasuredServer(bench, logins=2) as venue, bench.pinned(2):
         venue.start(admin={"listen": "127.0.0.1:0", "token": token})
         with (
-            closing(Watcher(venue.admin.removeprefix("http://"), token)) as watcher,
+            closing(Onlooker(venue.admin.removeprefix("http://"), token)) as onlooker,
             start(bench, venue.port, until_stopped) as client,
         ):
             client.await_warm_up()
-            asyncio.run(_pass_time(bench, venue, watcher if watched else None))
+            asyncio.run(_pass_time(bench, venue, onlooker if watched else None))
             return client.stop()
 
 
-async def _pass_time(bench: Bench, venue: MeasuredServer, watcher: Watcher | None) -> None:
+async def _pass_time(bench: Bench, venue: MeasuredServer, onlooker: Onlooker | None) -> None:
     clock_s = asyncio.get_running_loop().time
     async with Client(("127.0.0.1", venue.port), "U00001", "bench") as trader:
         for _ in range(1 if bench.quick else _SECONDS):
@@ -92,8 +92,8 @@ async def _pass_time(bench: Bench, venue: MeasuredServer, watcher: Watcher | Non
                 trader.enter("buy", 100, "S00000", _INSIDE_THE_SPREAD)
                 trader.enter("sell", 100, "S00000", _INSIDE_THE_SPREAD)
             await trader.sync()
-            if watcher:
-                watcher.scrape()
-                if not watcher.poll():
+            if onlooker:
+                onlooker.scrape()
+                if not onlooker.poll():
                     raise BenchError("the console was not shown the trades")
             await asyncio.sleep(next_s - clock_s())

@@ -1,4 +1,4 @@
-"""Reading an ITCH file and building every book, against itchfeed's parsing with no book.
+"""Reading an ITCH file into books is timed against itchfeed's parsing, which builds no book.
 
 The file is generated: 200 symbols, interleaved at random, with 50,000 orders open. As on a real
 day, it is mostly adds and deletes, and a symbol's newer orders are the likelier to go.

@@ -1,4 +1,4 @@
-"""The engine alone, on the plain flow and on a deep book. books.py says what is timed."""
+"""The engine runs alone, on the plain flow and on a deep book. books.py says what is timed."""
 
 from collections.abc import Iterator
 

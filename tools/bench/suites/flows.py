@@ -1,12 +1,12 @@
-"""The gateway's rate on other kinds of order, against its own on the plain flow."""
+"""The gateway's rate on other kinds of order is compared with its own on the plain flow."""
 
 from collections.abc import Iterator
 from dataclasses import replace
 
 from roundlot.tools.bench.figure import Figure
 from roundlot.tools.bench.harness import Bench
-from roundlot.tools.bench.load import flood
-from roundlot.tools.bench.venue import against_plain
+from roundlot.tools.bench.load_client import flood
+from roundlot.tools.bench.server import against_plain
 
 
 def run(bench: Bench) -> Iterator[Figure]:

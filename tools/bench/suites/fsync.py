@@ -1,11 +1,11 @@
-"""What surviving a power cut costs on the disk that holds TMPDIR, or else /var/tmp."""
+"""Surviving a power cut has a cost, measured on the disk that holds TMPDIR, or else /var/tmp."""
 
 from collections.abc import Iterator
 
 from roundlot.tools.bench.figure import RATE, Figure
 from roundlot.tools.bench.harness import Bench
-from roundlot.tools.bench.load import Load, Result, flood, one_at_a_time
-from roundlot.tools.bench.venue import measure
+from roundlot.tools.bench.load_client import LoadSpec, Timings, flood, one_at_a_time
+from roundlot.tools.bench.server import measure
 
 
 def run(bench: Bench) -> Iterator[Figure]:
@@ -17,7 +17,7 @@ def run(bench: Bench) -> Iterator[Figure]:
         yield Figure(f"Round trip with fsync, p{percentile}", "us", on, "without", off)
 
 
-def _on_and_off(bench: Bench, load: Load) -> list[list[Result]]:
+def _on_and_off(bench: Bench, load: LoadSpec) -> list[list[Timings]]:
     return bench.interleave(
         lambda: measure(bench, load, journal={"fsync": True}), lambda: measure(bench, load)
     )

@@ -1,4 +1,4 @@
-"""The engine alone on real order flow. books.py says what is timed.
+"""The engine runs alone on real order flow. books.py says what is timed.
 
 An execution becomes an immediate-or-cancel order from the other side. A partial cancel becomes a
 cancel and a new order, since liquibook requeues a reduced order and the books would otherwise
@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator
 
 from roundlot.engine.order import MAX_SHARES
 from roundlot.engine.prices import is_valid
-from roundlot.tools.bench.books import IMMEDIATE, Flow, Step, cancel, race
+from roundlot.tools.bench.books import IMMEDIATE, Action, Workload, cancel, race
 from roundlot.tools.bench.figure import Figure
 from roundlot.tools.bench.harness import Bench, BenchError, MissingError
 from roundlot.tools.replay.events import BUY, BookEvent, EventKind
@@ -22,11 +22,11 @@ def run(bench: Bench) -> Iterator[Figure]:
     timed = list(steps(Lobster(bench.lobster, "BENCH")))
     if not timed:
         raise BenchError(f"{bench.lobster}: it adds no orders, so there is nothing to time")
-    yield race(bench, "Engine, LOBSTER file", Flow([], timed[: bench.size(len(timed))]))
+    yield race(bench, "Engine, LOBSTER file", Workload([], timed[: bench.size(len(timed))]))
 
 
-def steps(events: Iterable[BookEvent]) -> Iterator[Step]:
-    added: dict[int, Step] = {}  # by the file's order id, with the shares that it has left
+def steps(events: Iterable[BookEvent]) -> Iterator[Action]:
+    added: dict[int, Action] = {}  # by the file's order id, with the shares that it has left
     for event in events:
         if event.kind is EventKind.ADD:
             if event.shares <= MAX_SHARES and is_valid(event.price, 0):

@@ -1,4 +1,4 @@
-"""Ten million messages of the plain flow on one venue, which is then killed and restarted.
+"""One venue takes ten million messages of the plain flow, and is then killed and restarted.
 
 The pause is the longest wait between replies, so it includes the time that one batch takes.
 Memory is the resident set. Half of the messages use up a token, which is kept for the day.
@@ -8,8 +8,8 @@ from collections.abc import Iterator
 
 from roundlot.tools.bench.figure import RATE, Figure
 from roundlot.tools.bench.harness import Bench
-from roundlot.tools.bench.load import Load
-from roundlot.tools.bench.venue import MeasuredServer
+from roundlot.tools.bench.load_client import LoadSpec
+from roundlot.tools.bench.server import MeasuredServer
 
 
 def run(bench: Bench) -> Iterator[Figure]:
@@ -25,9 +25,9 @@ def run(bench: Bench) -> Iterator[Figure]:
 def _day(bench: Bench) -> tuple[float, ...]:
     with MeasuredServer(bench, logins=2) as venue:
         venue.start()
-        first = venue.send(Load(bench.size(1_000_000)))
+        first = venue.send(LoadSpec(bench.size(1_000_000)))
         early_mb = venue.resident_bytes() / 1e6
-        rest = venue.send(Load(bench.size(9_000_000), login=1))
+        rest = venue.send(LoadSpec(bench.size(9_000_000), login=1))
         late_mb = venue.resident_bytes() / 1e6
         venue.crash()
         crashed_s = venue.start()

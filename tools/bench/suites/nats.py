@@ -1,4 +1,4 @@
-"""The journal on JetStream, beside the local journal, and the time that a takeover takes.
+"""The journal on JetStream is compared with the local journal, and a takeover is timed.
 
 The NATS servers run on this machine, on whatever cores the kernel gives them, and with their
 default `sync_interval`. No standby follows while throughput and the round trip are measured,
@@ -23,8 +23,8 @@ from typing import Any
 from roundlot.tools.bench.cluster import Cluster, reserve_port
 from roundlot.tools.bench.figure import RATE, Figure
 from roundlot.tools.bench.harness import Bench, BenchError, MissingError
-from roundlot.tools.bench.load import Result, flood, one_at_a_time
-from roundlot.tools.bench.venue import MeasuredServer
+from roundlot.tools.bench.load_client import Timings, flood, one_at_a_time
+from roundlot.tools.bench.server import MeasuredServer
 from roundlot.tools.client.client import Client
 from roundlot.tools.client.errors import ClientError
 
@@ -56,7 +56,7 @@ def _journal(bench: Bench, servers: int) -> Iterator[dict[str, Any]]:
     shutil.rmtree(folder)
 
 
-def _loads(bench: Bench, servers: int) -> tuple[Result, Result]:
+def _loads(bench: Bench, servers: int) -> tuple[Timings, Timings]:
     with _journal(bench, servers) as journal, MeasuredServer(bench, logins=2) as venue:
         venue.start(journal=journal)
         trips = venue.send(one_at_a_time(bench, 4000))

@@ -1,4 +1,4 @@
-"""A quiet port's round trip while another floods the venue, or replays a million messages.
+"""A quiet port's round trip is timed while another floods, or replays a million messages.
 
 The neighbour is under way before the quiet port starts, and must still be when it ends. With only
 two cores, the two clients share one, and that adds to the figures.
@@ -9,15 +9,15 @@ from dataclasses import replace
 
 from roundlot.tools.bench.figure import Figure
 from roundlot.tools.bench.harness import Bench, BenchError
-from roundlot.tools.bench.load import Load, Result, one_at_a_time, start
-from roundlot.tools.bench.venue import MeasuredServer
+from roundlot.tools.bench.load_client import LoadSpec, Timings, one_at_a_time, start
+from roundlot.tools.bench.server import MeasuredServer
 
 
 def run(bench: Bench) -> Iterator[Figure]:
     quiet = replace(one_at_a_time(bench, 1000), login=1)
-    history = Load(bench.size(1_000_000))
+    history = LoadSpec(bench.size(1_000_000))
 
-    def beside(neighbour: Load | None) -> Result:
+    def beside(neighbour: LoadSpec | None) -> Timings:
         with MeasuredServer(bench, logins=2) as venue:
             venue.start()
             if neighbour is None:
@@ -33,7 +33,7 @@ def run(bench: Bench) -> Iterator[Figure]:
 
     alone, flooded, replayed = bench.interleave(
         lambda: beside(None),
-        lambda: beside(Load(50_000_000, window=4096)),
+        lambda: beside(LoadSpec(50_000_000, window=4096)),
         lambda: beside(replace(history, replay=True)),
     )
     for name, results in (("flood", flooded), ("replay", replayed)):

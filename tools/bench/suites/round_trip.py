@@ -1,4 +1,4 @@
-"""One message in flight, timed from before its send to after its reply has been read.
+"""One message is in flight, timed from before its send to after its reply has been read.
 
 The baseline is the same client sending the same bytes to echo.c, on the same two cores.
 """
@@ -9,8 +9,8 @@ from statistics import median
 
 from roundlot.tools.bench.figure import Figure
 from roundlot.tools.bench.harness import Bench
-from roundlot.tools.bench.load import Result, one_at_a_time, send_to_echo
-from roundlot.tools.bench.venue import Tables, measure
+from roundlot.tools.bench.load_client import Timings, one_at_a_time, send_to_echo
+from roundlot.tools.bench.server import Tables, measure
 
 # A name, the venue's config tables, and the most times the echo for each percentile.
 VENUES: list[tuple[str, Tables, dict[float, float]]] = [
@@ -33,5 +33,5 @@ def run(bench: Bench) -> Iterator[Figure]:
             yield Figure(label, "us", ours, "echo", theirs, at_most=at_most, detail=detail)
 
 
-def _curve(results: list[Result]) -> dict[str, float]:
+def _curve(results: list[Timings]) -> dict[str, float]:
     return {f"{at:g}": median(result.trip_us(at) for result in results) for at in _CURVE}

@@ -1,4 +1,4 @@
-"""The gateway's rate on a large market and with many clients, against its own on the plain flow.
+"""The gateway's rate on a large market, and with many clients, is compared with its plain rate.
 
 The 200 connections share the plain flow's resting orders, and each keeps its own window full.
 """
@@ -8,8 +8,8 @@ from dataclasses import replace
 
 from roundlot.tools.bench.figure import Figure
 from roundlot.tools.bench.harness import Bench
-from roundlot.tools.bench.load import flood
-from roundlot.tools.bench.venue import against_plain
+from roundlot.tools.bench.load_client import flood
+from roundlot.tools.bench.server import against_plain
 
 
 def run(bench: Bench) -> Iterator[Figure]:

@@ -1,4 +1,4 @@
-"""`roundlot admin faults`, which shows the faults that are on, and its `set` and `clear`."""
+"""`roundlot admin faults` shows the faults that are on; its `set` and `clear` change them."""
 
 from collections.abc import Iterator
 from functools import wraps

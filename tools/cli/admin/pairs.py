@@ -1,4 +1,4 @@
-"""The KEY=VALUE pairs that an operator types, as a request's body."""
+"""The KEY=VALUE pairs that an operator types become the body of a request."""
 
 import json
 from typing import Any

@@ -1,4 +1,4 @@
-"""The admin API's replies, as lines for a person."""
+"""Each function here turns one kind of reply from the admin API into lines for a person."""
 
 from collections.abc import Iterator
 from typing import Any

@@ -1,4 +1,4 @@
-"""Plain columns. Every cell is made printable, so that a client's text stays text."""
+"""A table is plain columns, each cell made printable so that a client's text stays text."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any

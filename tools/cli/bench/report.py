@@ -1,4 +1,4 @@
-"""The results, as a table or as JSON."""
+"""What the benchmarks found is printed as a table, or as JSON."""
 
 import os
 import platform

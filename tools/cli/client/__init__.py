@@ -1,19 +1,17 @@
 """`roundlot client` takes orders in the scenario language, and sends them to a live port."""
 
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from roundlot.tools.cli import options
 from roundlot.tools.cli.port_flags import port_flags
-
-if TYPE_CHECKING:
-    from roundlot.tools.support.login import PortLogin
+from roundlot.tools.support.login import PortLogin
 
 
 @options.taking(port_flags)
 def client(
-    login: "PortLogin",
+    login: PortLogin,
     replay: Annotated[
         bool, typer.Option("--replay", help="Read the port's day first, to know its open orders.")
     ] = False,

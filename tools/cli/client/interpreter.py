@@ -1,4 +1,4 @@
-"""Carries out typed lines on a port, and knows each order by its name."""
+"""The interpreter carries out typed lines on a port, and knows each order by its name."""
 
 import asyncio
 from collections.abc import Callable
@@ -32,7 +32,7 @@ _INVALID_MINIMUM = 0x0D
 
 
 @dataclass
-class _Order:
+class _NamedOrder:
     name: str
     token: str  # the latest of its chain
     terms: r.Opened | None = None
@@ -47,8 +47,8 @@ class Interpreter:
         self._client = client
         self._ouch50 = ouch50
         self._say = say
-        self._by_name: dict[str, _Order] = {}
-        self._by_token: dict[str, _Order] = {}
+        self._by_name: dict[str, _NamedOrder] = {}
+        self._by_token: dict[str, _NamedOrder] = {}
         self._stated: dict[str, dict[str, Any]] = {}  # by token: the terms as typed
         self._symbol = "AAPL"
         self._unsettled = False  # more may be on its way than the answers so far
@@ -148,7 +148,7 @@ class Interpreter:
             why = "the venue ignored it" if order.token in client.open_orders else "it is not open"
             self._say(f"{order.name}: unchanged: {why}")
 
-    async def _replace(self, order: _Order, changes: dict[str, Any]) -> r.Report | None:
+    async def _replace(self, order: _NamedOrder, changes: dict[str, Any]) -> r.Report | None:
         side = wire.SIDES[changes["side"]] if "side" in changes else None
         request = self._client.replace(
             order.token,
@@ -192,7 +192,7 @@ class Interpreter:
             self.hear(report)
 
     def _add(self, name: str, token: str) -> None:
-        self._by_name[name] = self._by_token[token] = _Order(name, token)
+        self._by_name[name] = self._by_token[token] = _NamedOrder(name, token)
 
     def _free_name(self) -> str:
         number = len(self._by_name) + 1

@@ -1,4 +1,4 @@
-"""Where the lines come from. Each source fills a queue, and ends it with None."""
+"""Lines come from a terminal or a pipe. Either fills a queue, and ends it with None."""
 
 import asyncio
 import io

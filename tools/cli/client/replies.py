@@ -1,4 +1,4 @@
-"""A report in words."""
+"""The prompt puts each of the venue's reports into words."""
 
 from decimal import Decimal
 

@@ -1,4 +1,4 @@
-"""One sitting at the prompt: lines are carried out in order while reports are printed."""
+"""At the prompt, typed lines are carried out in order while reports are printed."""
 
 import asyncio
 import os

@@ -1,4 +1,4 @@
-"""Whether the files in `[tls]` would serve."""
+"""The certificate and key that `[tls]` names are tried, to see whether they would serve."""
 
 import ssl
 from contextlib import suppress

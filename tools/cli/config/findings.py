@@ -1,4 +1,4 @@
-"""`roundlot config check`: a file's mistakes, or else each port's settings and their sources."""
+"""`config check` finds a file's mistakes, or else each port's settings and their sources."""
 
 import json
 import stat
@@ -19,7 +19,7 @@ Settings = dict[str, dict[str, Any]]  # by key: its "value" and its "source"
 
 
 @dataclass
-class Report:
+class Findings:
     mistakes: list[Mistake]
     ports: dict[str, Settings] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
@@ -39,15 +39,15 @@ class Report:
         yield from self.notes
 
 
-def check(path: Path) -> Report:
+def check(path: Path) -> Findings:
     config, found = load.examine(path)
     if config and config.tls:
         told = {mistake.key for mistake in found}
         found += [m for m in certificate.mistakes(config.tls) if m.key not in told]
     if found or config is None:
-        return Report(found)
+        return Findings(found)
     ports = {name: _settings(port, config.port_defaults) for name, port in config.ports.items()}
-    return Report([], ports, list(_notes(path, config)))
+    return Findings([], ports, list(_notes(path, config)))
 
 
 def _settings(port: PortConfig, defaults: PortDefaults) -> Settings:

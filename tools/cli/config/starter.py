@@ -1,4 +1,4 @@
-"""`roundlot config init`: the template, with fresh secrets."""
+"""`config init` writes a starter file: the template, with fresh secrets."""
 
 import os
 import secrets

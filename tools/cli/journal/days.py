@@ -1,6 +1,7 @@
-"""`roundlot journal`: reads a day's files, also while the venue is writing them."""
+"""A stored day can be found and verified, even while its venue is writing it."""
 
 import time
+from contextlib import closing
 from pathlib import Path
 
 from roundlot.gateway.common.errors import JournalError
@@ -28,8 +29,7 @@ def find_days(path: Path, day: str | None) -> list[Path]:
 
 def verify(folder: Path) -> Fields:
     """Checks what a restart would, then decides the whole day again and compares the bytes."""
-    files = DayFiles(folder, writable=False)
-    try:
+    with closing(DayFiles(folder, writable=False)) as files:
         saved = (folder / "checkpoint").exists()
         restored = recover(files, time.time_ns)
         files.size, torn_bytes = restored.offset, files.size - restored.offset
@@ -37,8 +37,6 @@ def verify(folder: Path) -> Fields:
             replayed = recover(files, time.time_ns, use_checkpoint=False) if saved else restored
         except JournalError:  # before the checkpoint, so another version's decisions stand
             replayed = None
-    finally:
-        files.close()
     return {
         "day": folder.name,
         "session": restored.state.session,

@@ -86,7 +86,7 @@ def load(
     from roundlot.gateway.config.model import FeedConfig
     from roundlot.tools.cli.load import measurement, targets
     from roundlot.tools.client.terms import limit_units
-    from roundlot.tools.load.run import Load
+    from roundlot.tools.load.run import LoadTest
     from roundlot.tools.support.login import PortLogin
     from roundlot.tools.support.venue_file import VenueFile
 
@@ -114,9 +114,9 @@ def load(
         each = targets.from_flags(default, logins or [])
         known = FeedConfig() if address == options.ADDRESS else None
     interface = interface or (known or FeedConfig()).interface
-    target = Load(each, targets.feed_address(feed, known), interface, symbol, units, timeout)
-    plan = measurement.Plan(
+    target = LoadTest(each, targets.feed_address(feed, known), interface, symbol, units, timeout)
+    pace = measurement.Pace(
         rate, seconds or (2 if sweep else 5), warm_up, max_rate if sweep else None
     )
-    if measurement.main(target, plan, as_json, plot):
+    if measurement.main(target, pace, as_json, plot):
         raise typer.Exit(130)

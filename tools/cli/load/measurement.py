@@ -1,4 +1,4 @@
-"""What `roundlot load` does once its flags are read."""
+"""A measurement warms up, runs one step or a sweep, and reports what it found."""
 
 import json
 import os
@@ -8,9 +8,9 @@ from pathlib import Path
 
 from roundlot.gateway.common.errors import VenueError
 from roundlot.tools.cli.load import report
-from roundlot.tools.load.result import Step
-from roundlot.tools.load.run import Load
-from roundlot.tools.load.sweep import Sweep, sweep
+from roundlot.tools.load.run import LoadTest
+from roundlot.tools.load.step import RateStep
+from roundlot.tools.load.sweep import RateSweep, sweep
 from roundlot.tools.support import signals
 from roundlot.tools.support.plot import percentile_plot
 from roundlot.tools.support.plural import counted
@@ -19,16 +19,16 @@ MOST_ORDERS = 5_000_000  # in a step
 
 
 @dataclass(frozen=True)
-class Plan:
+class Pace:
     rate: int
     seconds: float
     warm_up_s: float
     sweep_to: int | None
 
 
-def main(load: Load, plan: Plan, as_json: bool, plot: Path | None) -> bool:
+def main(load: LoadTest, pace: Pace, as_json: bool, plot: Path | None) -> bool:
     """Returns whether a signal cut it short. Whatever was measured is reported before any error."""
-    if plan.rate * max(plan.seconds, plan.warm_up_s) > MOST_ORDERS:
+    if pace.rate * max(pace.seconds, pace.warm_up_s) > MOST_ORDERS:
         raise VenueError(f"a step has at most {MOST_ORDERS:,} orders; lower --rate or --seconds")
     if plot:
         _check_plot(plot)
@@ -42,50 +42,50 @@ def main(load: Load, plan: Plan, as_json: bool, plot: Path | None) -> bool:
         if not as_json:
             print("\n".join(lines), flush=True)
 
-    pace = "Rate sweep" if plan.sweep_to else f"{counted(plan.rate, 'order')} a second"
-    title = f"{pace} on {counted(len(load.logins), 'connection')}"
+    kind = "Rate sweep" if pace.sweep_to else f"{counted(pace.rate, 'order')} a second"
+    title = f"{kind} on {counted(len(load.logins), 'connection')}"
     # A signal only asks for a stop, so that the orders are still cancelled.
     with signals.handled_by(received.append):
-        say([f"{title}, for {plan.seconds:g} s" + " a step. Times are in µs" * bool(plan.sweep_to)])
-        found = _run(load, plan, stopped, say)
+        say([f"{title}, for {pace.seconds:g} s" + " a step. Times are in µs" * bool(pace.sweep_to)])
+        found = _run(load, pace, stopped, say)
     last = found.steps[-1]
-    say(report.sweep_lines(found) if plan.sweep_to else report.step_lines(last))
+    say(report.sweep_lines(found) if pace.sweep_to else report.step_lines(last))
     if as_json:
         whole = {"connections": len(load.logins), "interrupted": stopped(), "knee": found.knee}
         print(json.dumps(whole | {"steps": [*map(report.as_json, found.steps)]}, indent=2))
-    if plot and plan.sweep_to:
+    if plot and pace.sweep_to:
         _save(plot, percentile_plot(report.sweep_curves(found), f"{title}: order to ack"))
     elif plot:
         _save(plot, percentile_plot(report.step_curves(last), title))
-    if failures := list(_failures(found, plan)):
+    if failures := list(_failures(found, pace)):
         raise VenueError("\n".join(failures))
     return stopped()
 
 
 def _run(
-    load: Load, plan: Plan, stopped: Callable[[], bool], say: Callable[[Iterable[str]], None]
-) -> Sweep:
-    if plan.warm_up_s:
-        step = load.measure(plan.rate, plan.warm_up_s, stopped)
+    load: LoadTest, pace: Pace, stopped: Callable[[], bool], say: Callable[[Iterable[str]], None]
+) -> RateSweep:
+    if pace.warm_up_s:
+        step = load.measure(pace.rate, pace.warm_up_s, stopped)
         if stopped() or step.faults or step.left_behind:
             say(["It got no further than the warm-up."])
-            return Sweep([step])
-    if not plan.sweep_to:
-        return Sweep([load.measure(plan.rate, plan.seconds, stopped)])
+            return RateSweep([step])
+    if not pace.sweep_to:
+        return RateSweep([load.measure(pace.rate, pace.seconds, stopped)])
 
-    def measure(rate: int) -> Step:
-        return load.measure(rate, min(plan.seconds, MOST_ORDERS / rate), stopped)
+    def measure(rate: int) -> RateStep:
+        return load.measure(rate, min(pace.seconds, MOST_ORDERS / rate), stopped)
 
     say([report.SWEEP_HEADING])
-    return sweep(measure, plan.rate, plan.sweep_to, stopped, lambda s: say([report.sweep_row(s)]))
+    return sweep(measure, pace.rate, pace.sweep_to, stopped, lambda s: say([report.sweep_row(s)]))
 
 
-def _failures(found: Sweep, plan: Plan) -> Iterator[str]:
+def _failures(found: RateSweep, pace: Pace) -> Iterator[str]:
     last = found.steps[-1]
     yield from last.faults
     if last.left_behind:
         yield f"{counted(last.left_behind, 'order')} may still be open: no cancel was confirmed"
-    elif last.unanswered and not plan.sweep_to and not last.faults:
+    elif last.unanswered and not pace.sweep_to and not last.faults:
         yield f"{counted(last.unanswered, 'order')} got no answer"
     elif last.rejected and not any(step.accepted for step in found.steps):
         yield "every order was rejected; check --symbol, --price and the port's limits"

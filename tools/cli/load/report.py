@@ -1,12 +1,12 @@
-"""A step or a sweep as a table, as JSON, and as curves to plot."""
+"""A step or a sweep is reported as a table, as JSON, and as curves to plot."""
 
 from collections.abc import Iterator
 from typing import Any
 
 from roundlot.protocol import rejects
 from roundlot.tools.load import generator
-from roundlot.tools.load.result import PERCENTILES, Latency, Limit, Step
-from roundlot.tools.load.sweep import Sweep
+from roundlot.tools.load.step import PERCENTILES, Latency, Limit, RateStep
+from roundlot.tools.load.sweep import RateSweep
 from roundlot.tools.support.plot import Curve
 from roundlot.tools.support.plural import counted
 
@@ -19,7 +19,7 @@ _UNCOMPILED = generator.__file__.endswith(".py")
 _ADVICE = "give it a core of its own" + ", and install with a C compiler" * _UNCOMPILED
 
 
-def as_json(step: Step) -> dict[str, Any]:
+def as_json(step: RateStep) -> dict[str, Any]:
     return {
         "rate": step.rate,
         "answer_rate": round(step.answer_rate, 1),
@@ -43,7 +43,7 @@ def as_json(step: Step) -> dict[str, Any]:
     }
 
 
-def step_lines(step: Step) -> Iterator[str]:
+def step_lines(step: RateStep) -> Iterator[str]:
     yield (
         f"{counted(step.orders, 'order')}: {step.accepted:,} accepted, {step.rejected:,} rejected, "
         f"{step.unanswered:,} unanswered; {step.answer_rate:,.0f} answers a second."
@@ -62,24 +62,24 @@ def step_lines(step: Step) -> Iterator[str]:
         yield "The venue did not keep up." + " Nor did the generator." * step.generator_behind
 
 
-def sweep_row(step: Step) -> str:
+def sweep_row(step: RateStep) -> str:
     cells = [(step.ack, "p50"), (step.ack, "p99"), (step.feed, "p99"), (step.lateness, "p99")]
     times = "".join(f" {_us(*cell):>10}" for cell in cells)
     return f"{step.rate:>10,}{step.answer_rate:>12,.0f}{times}  {step.limit or ''}".rstrip()
 
 
-def sweep_lines(found: Sweep) -> Iterator[str]:
+def sweep_lines(found: RateSweep) -> Iterator[str]:
     yield ""
     yield _conclusion(found)
     for step in found.steps:
         yield from (f"At {step.rate:,} a second: {note}" for note in _notes(step))
 
 
-def step_curves(step: Step) -> dict[str, Curve]:
+def step_curves(step: RateStep) -> dict[str, Curve]:
     return {name: latency.curve() for name, latency in _measured(step).items()}
 
 
-def sweep_curves(found: Sweep) -> dict[str, Curve]:
+def sweep_curves(found: RateSweep) -> dict[str, Curve]:
     last_tries = {step.rate: step for step in found.steps}
     return {
         f"{rate:,}/s" + f" (limit: {step.limit})" * bool(step.limit): step.ack.curve()
@@ -87,7 +87,7 @@ def sweep_curves(found: Sweep) -> dict[str, Curve]:
     }
 
 
-def _conclusion(found: Sweep) -> str:
+def _conclusion(found: RateSweep) -> str:
     held, failed = found.held, found.failed
     if not found.finished:
         return "No knee: the sweep was cut short."
@@ -104,7 +104,7 @@ def _conclusion(found: Sweep) -> str:
     return f"No knee: {cause}." + (f" The venue held {held.rate:,}." if held else "")
 
 
-def _notes(step: Step) -> Iterator[str]:
+def _notes(step: RateStep) -> Iterator[str]:
     for code, count in sorted(step.rejects.items(), key=lambda item: -item[1]):
         shown = f"0x{code:02X}" if isinstance(code, int) else repr(code)
         yield f"{count:,} rejected: {rejects.words_for(code)} (code {shown})."
@@ -120,7 +120,7 @@ def _notes(step: Step) -> Iterator[str]:
         yield f"{step.traded_shares:,} shares traded; choose a --price under every offer."
 
 
-def _measured(step: Step) -> dict[str, Latency]:
+def _measured(step: RateStep) -> dict[str, Latency]:
     every = {"order to ack": step.ack, "order to feed": step.feed, "generator late": step.lateness}
     return {name: latency for name, latency in every.items() if latency and latency.count}
 

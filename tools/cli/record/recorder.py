@@ -1,4 +1,4 @@
-"""`roundlot record`: a feed into a BinaryFILE, which is whole however the recording stops."""
+"""The recorder writes a feed to a BinaryFILE, which is whole however the recording stops."""
 
 import asyncio
 import sys
@@ -15,7 +15,7 @@ _FLUSH_S = 1.0
 
 
 class _Recording:
-    """Opens the file at the first message, so that a feed that never comes destroys nothing."""
+    """A recording opens its file at the first message, so a silent feed destroys nothing."""
 
     def __init__(self, path: Path, force: bool) -> None:
         self.count = self.first = self.last = 0

@@ -1,4 +1,4 @@
-"""`roundlot watch`: one symbol's ladder and tape on a terminal, or a line an event in a pipe."""
+"""One symbol is shown as a ladder and tape on a terminal, or as a line an event in a pipe."""
 
 import asyncio
 import difflib

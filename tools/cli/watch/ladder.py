@@ -1,4 +1,4 @@
-"""A book drawn to fit a terminal. What comes from the feed goes in as Text, never as markup."""
+"""A book is drawn to fit a terminal. The feed's words go in as Text, never as markup."""
 
 from decimal import Decimal
 

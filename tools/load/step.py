@@ -1,7 +1,6 @@
-"""What a step measured, and whether the venue or the generator failed to keep up."""
+"""A step's result gives its latencies, and whether the venue or the generator fell behind."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
 from enum import StrEnum
 
 from hdrh.histogram import HdrHistogram
@@ -25,7 +24,7 @@ class Limit(StrEnum):
 
 
 class Latency:
-    """An HDR histogram, good to three digits."""
+    """Latencies are kept in an HDR histogram, good to three digits."""
 
     def __init__(self, values_ns: Iterable[int]) -> None:
         self._histogram = HdrHistogram(1, _LONGEST_NS, 3)
@@ -53,29 +52,44 @@ class Latency:
         return {percentile: value_ns / 1e3 for percentile, value_ns in found.items()}
 
 
-@dataclass
-class Step:
-    rate: int
-    orders: int
-    accepted: int
-    rejects: dict[str | int, int]
-    unanswered: int  # the unsent among them
-    unsent: int
-    answer_rate: float
-    traded_shares: int
-    ack: Latency
-    lateness: Latency
-    service: Latency  # order to ack, less the lateness
-    feed: Latency | None
-    unpublished: int
-    blocked_ns: int = 0
-    faults: list[str] = field(default_factory=list)
-    left_behind: int = 0  # orders not known to be gone
-    limit: Limit | None = None
+class RateStep:
+    """A step is a spell of orders at one rate, summed up from its timeline.
 
-    @property
-    def rejected(self) -> int:
-        return sum(self.rejects.values())
+    What never happened to an order is charged as if it had at the end: the least it can be.
+    """
+
+    def __init__(self, timeline: Timeline) -> None:
+        self.rate, self.orders, self.rejects = timeline.rate, timeline.orders, timeline.rejects
+        self.rejected = sum(self.rejects.values())
+        self.accepted = timeline.answered - self.rejected
+        self.unanswered = self.orders - timeline.answered  # the unsent among them
+        self.unsent = self.orders - timeline.sent
+        self.unpublished = len(timeline.unpublished)
+        self.traded_shares = timeline.traded_shares
+        self.blocked_ns = 0
+        self.faults: list[str] = []
+        self.left_behind = 0  # orders not known to be gone
+        self.limit: Limit | None = None
+
+        ready, accepted, published = timeline.ready_ns, timeline.accepted_ns, timeline.published_ns
+        due_ns, orders = timeline.due_ns, range(self.orders)
+        last_ns = timeline.ended_ns if self.unanswered else max(accepted, default=0)
+        self.answer_rate = timeline.answered * 1e9 / max(last_ns, due_ns(self.orders), 1)
+
+        def timed() -> Iterable[int]:
+            """A reject is quicker than an accept, so would flatter the figures."""
+            return (order for order in orders if not timeline.rejected[order])
+
+        def when(stamp_ns: int) -> int:
+            return timeline.ended_ns if stamp_ns == NEVER else stamp_ns
+
+        self.ack = Latency(when(accepted[n]) - due_ns(n) for n in timed())
+        self.lateness = Latency(when(ready[n]) - due_ns(n) for n in orders)
+        # This is order to ack, less the lateness.
+        self.service = Latency(when(accepted[n]) - ready[n] for n in timed() if ready[n] != NEVER)
+        not_lost = (n for n in timed() if published[n] != NEVER or accepted[n] == NEVER)
+        delays_ns = (when(published[n]) - due_ns(n) for n in not_lost)
+        self.feed = Latency(delays_ns) if timeline.has_feed else None
 
     @property
     def generator_behind(self) -> bool:
@@ -105,38 +119,3 @@ class Step:
         if self.generator_behind and not (venue_behind and service_us > 10 * late_us):
             return Limit.GENERATOR
         return Limit.VENUE if venue_behind else None
-
-
-def summarize(record: Timeline) -> Step:
-    """What never happened to an order is charged as if it had at the end: the least it can be."""
-    orders = range(record.orders)
-    ready, accepted, published = record.ready_ns, record.accepted_ns, record.published_ns
-
-    def timed() -> Iterable[int]:
-        """A reject is quicker than an accept, so would flatter the figures."""
-        return (order for order in orders if not record.rejected[order])
-
-    def when(stamp_ns: int) -> int:
-        return record.ended_ns if stamp_ns == NEVER else stamp_ns
-
-    feed = None
-    if record.has_feed:
-        not_lost = (n for n in timed() if published[n] != NEVER or accepted[n] == NEVER)
-        feed = Latency(when(published[n]) - record.due_ns(n) for n in not_lost)
-    unanswered = record.orders - record.answered
-    last_ns = record.ended_ns if unanswered else max(accepted, default=0)
-    return Step(
-        rate=record.rate,
-        orders=record.orders,
-        accepted=record.answered - sum(record.rejects.values()),
-        rejects=record.rejects,
-        unanswered=unanswered,
-        unsent=record.orders - record.sent,
-        answer_rate=record.answered * 1e9 / max(last_ns, record.due_ns(record.orders), 1),
-        traded_shares=record.traded_shares,
-        ack=Latency(when(accepted[n]) - record.due_ns(n) for n in timed()),
-        lateness=Latency(when(ready[n]) - record.due_ns(n) for n in orders),
-        service=Latency(when(accepted[n]) - ready[n] for n in timed() if ready[n] != NEVER),
-        feed=feed,
-        unpublished=len(record.unpublished),
-    )

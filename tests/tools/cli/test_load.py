@@ -14,7 +14,7 @@ from typer.testing import CliRunner
 from roundlot.gateway.common.address import Address
 from roundlot.gateway.common.errors import VenueError
 from roundlot.tools.cli.load import load, targets
-from roundlot.tools.load.run import Load
+from roundlot.tools.load.run import LoadTest
 from roundlot.tools.support.login import PortLogin
 from tests.support.config import PASSWORD, STANDARD, merged, to_toml
 from tests.tools.live import Relay, running
@@ -123,7 +123,7 @@ def test_orders_of_a_lost_connection_are_cancelled_on_a_new_one(venue, username,
     relay = venue.call(Relay(venue.address).__aenter__())
     asyncio.run_coroutine_threadsafe(deafen_then_cut(), venue.loop)
     login = PortLogin(Address(*relay.address), username, PASSWORD, protocol)
-    step = Load([login]).measure(3000, 30, lambda: False)
+    step = LoadTest([login]).measure(3000, 30, lambda: False)
     venue.call(relay.__aexit__())
     assert step.faults == [f"{login}: the connection was closed"]
     assert step.unanswered > 0

@@ -1,4 +1,4 @@
-"""Builds and runs the two C programs here: the load client and the bare echo."""
+"""Two C programs are built and run from here: the load client, and a bare echo server."""
 
 import json
 import os
@@ -13,12 +13,12 @@ from subprocess import PIPE
 
 from roundlot.tools.bench.harness import PATIENCE_S, Bench, BenchError, MissingError
 
-_DIALECTS = {"echo": 0, "ouch42": 42, "ouch50": 50}
+_PROTOCOLS = {"echo": 0, "ouch42": 42, "ouch50": 50}
 
 
 @dataclass(frozen=True)
-class Load:
-    """The defaults are the plain flow, flat out."""
+class LoadSpec:
+    """These settings tell load.c what to send. The defaults are the plain flow, flat out."""
 
     messages: int  # timed, over all connections
     warm_up: int = 0  # messages between the resting orders and the timed ones
@@ -33,7 +33,7 @@ class Load:
 
 
 @dataclass(frozen=True)
-class Result:
+class Timings:
     messages: int
     elapsed_ns: int
     longest_stall_ns: int  # between one reply and the next
@@ -53,11 +53,11 @@ class Result:
         return self.trips_ns[min(rank, len(self.trips_ns) - 1)] / 1e3
 
 
-class Client:
+class LoadClient:
     def __init__(self, process: subprocess.Popen[str]) -> None:
         self._process = process
 
-    def result(self) -> Result:
+    def result(self) -> Timings:
         output, error = self._process.communicate()  # it sets its own alarm
         status = self._process.returncode
         if status == -signal.SIGALRM:
@@ -65,14 +65,14 @@ class Client:
         if status:
             raise BenchError(error.strip() or f"the load client ended with status {status}")
         fields = json.loads(output.splitlines()[-1])
-        return Result(**fields | {"trips_ns": sorted(fields["trips_ns"])})
+        return Timings(**fields | {"trips_ns": sorted(fields["trips_ns"])})
 
     def await_warm_up(self) -> None:
         assert self._process.stdout
         if not self._process.stdout.readline():
             self.result()
 
-    def stop(self) -> Result:
+    def stop(self) -> Timings:
         if self._process.poll() == 0:
             raise BenchError("the background load ended before the measurement did")
         self._process.terminate()
@@ -97,20 +97,20 @@ def program(bench: Bench, name: str) -> Path:
 
 
 @contextmanager
-def start(bench: Bench, port: int, load: Load, seat: int = 1) -> Iterator[Client]:
+def start(bench: Bench, port: int, load: LoadSpec, seat: int = 1) -> Iterator[LoadClient]:
     settings = asdict(load)
-    settings.update(port=port, dialect=_DIALECTS[settings.pop("protocol")], patience_s=PATIENCE_S)
+    settings.update(port=port, protocol=_PROTOCOLS[load.protocol], patience_s=PATIENCE_S)
     arguments = [f"{name}={value:d}" for name, value in settings.items()]
     with bench.child([program(bench, "load"), *arguments], seat, stdout=PIPE, stderr=PIPE) as child:
-        yield Client(child)
+        yield LoadClient(child)
 
 
-def send(bench: Bench, port: int, load: Load) -> Result:
+def send(bench: Bench, port: int, load: LoadSpec) -> Timings:
     with start(bench, port, load) as client:
         return client.result()
 
 
-def send_to_echo(bench: Bench, load: Load) -> Result:
+def send_to_echo(bench: Bench, load: LoadSpec) -> Timings:
     with bench.child([program(bench, "echo")], 0, stdout=PIPE) as echo:
         assert echo.stdout
         port = echo.stdout.readline()
@@ -119,9 +119,9 @@ def send_to_echo(bench: Bench, load: Load) -> Result:
         return send(bench, int(port), replace(load, protocol="echo"))
 
 
-def flood(bench: Bench, messages: int = 400_000) -> Load:
-    return Load(bench.size(messages), warm_up=bench.size(messages // 4))
+def flood(bench: Bench, messages: int = 400_000) -> LoadSpec:
+    return LoadSpec(bench.size(messages), warm_up=bench.size(messages // 4))
 
 
-def one_at_a_time(bench: Bench, messages: int = 20_000) -> Load:
+def one_at_a_time(bench: Bench, messages: int = 20_000) -> LoadSpec:
     return replace(flood(bench, messages), window=1)

@@ -15,7 +15,7 @@ from typing import Any
 
 from roundlot.tools.bench.figure import RATE, Figure
 from roundlot.tools.bench.harness import PATIENCE_S, Bench, BenchError, kill
-from roundlot.tools.bench.load import Load, Result, program, send
+from roundlot.tools.bench.load_client import LoadSpec, Timings, program, send
 from roundlot.tools.support.process import ServeProcess
 
 Tables = dict[str, dict[str, Any]]  # a config file, by table name
@@ -54,7 +54,7 @@ class MeasuredServer(ExitStack):
         self.admin: str = addresses["admin"] or ""  # a URL, if the config has that table
         return time.monotonic() - began_s
 
-    def send(self, load: Load) -> Result:
+    def send(self, load: LoadSpec) -> Timings:
         try:
             return send(self._bench, self.port, load)
         except BenchError as error:
@@ -75,7 +75,7 @@ class MeasuredServer(ExitStack):
         return int(subprocess.check_output(["ps", "-o", "rss=", "-p", str(pid)])) * 1024
 
 
-def measure(bench: Bench, load: Load, **tables: dict[str, Any]) -> Result:
+def measure(bench: Bench, load: LoadSpec, **tables: dict[str, Any]) -> Timings:
     """One load on a fresh venue, so that no run inherits another's orders or heap."""
     with MeasuredServer(bench, load.connections, load.symbols, load.protocol) as venue:
         venue.start(**tables)
@@ -83,7 +83,7 @@ def measure(bench: Bench, load: Load, **tables: dict[str, Any]) -> Result:
 
 
 def against_plain(
-    bench: Bench, plain: Load, loads: dict[str, Load], at_least: float
+    bench: Bench, plain: LoadSpec, loads: dict[str, LoadSpec], at_least: float
 ) -> Iterator[Figure]:
     results = bench.interleave(*(partial(measure, bench, x) for x in (plain, *loads.values())))
     baseline, *others = ([result.rate for result in runs] for runs in results)

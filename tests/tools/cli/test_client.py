@@ -28,14 +28,14 @@ async def play(venue, port, text, encoding="utf-8", replay=False):
     os.write(writer, text.encode(encoding))
     os.close(writer)
     async with venue.client(port, sequence=int(replay)) as client:
-        desk = Interpreter(client, port == "carol", said.append)
+        interpreter = Interpreter(client, port == "carol", said.append)
         if replay:
-            desk.adopt_replayed()
+            interpreter.adopt_replayed()
 
         def complain(number, mistake):
             said.append(f"line {number}: {mistake}")
 
-        await converse(client, desk, lambda lines: from_pipe(lines, reader), complain)
+        await converse(client, interpreter, lambda lines: from_pipe(lines, reader), complain)
     os.close(reader)
     return re.sub(r" \(ref \d+\)", "", "\n".join(said)).splitlines()
 
@@ -112,9 +112,11 @@ async def test_at_a_terminal_a_fill_arrives_mid_line_and_history_is_kept(
     said = asyncio.Queue()
     with create_pipe_input() as keys, create_app_session(keys, DummyOutput()):
         async with venue.client() as client, venue.client("bob") as other:
-            desk = Interpreter(client, False, said.put_nowait)
+            interpreter = Interpreter(client, False, said.put_nowait)
             talk = asyncio.create_task(
-                converse(client, desk, lambda lines: from_terminal(lines, "ALICE"), pytest.fail)
+                converse(
+                    client, interpreter, lambda lines: from_terminal(lines, "ALICE"), pytest.fail
+                )
             )
             keys.send_text("dropped\x03sell 300 @ 10\rord")
             assert "accepted" in await said.get()
