@@ -1,4 +1,4 @@
-"""The `roundlot_venue` fixture. Every pytest run loads this, so it imports nothing of ours.
+"""This plugin gives `roundlot_venue`. Every pytest run loads it, so it imports nothing of ours.
 
 It is a top-level module because pytest rewrites the asserts of a plugin's packages. Finding none
 at the top, it would take a user's own `engine` or `tools` for ours.

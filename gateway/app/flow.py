@@ -1,13 +1,8 @@
-"""`roundlot serve --flow`: seeded synthetic orders, so that a fresh venue has a market.
+"""The flow of `roundlot serve --flow` makes a market with seeded orders, on two internal ports."""
 
-The flow sends OUCH through the sequencer on two ports of its own. They belong to the day and not
-to the config, so they have no listener and no login, and nothing of the user's is touched.
-"""
-
-import asyncio
 import logging
 import random
-from collections import deque
+from collections import defaultdict, deque
 from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import count
@@ -18,11 +13,10 @@ from librt.strings import BytesWriter
 from roundlot.engine.book import Book
 from roundlot.engine.order import MAX_SHARES
 from roundlot.engine.prices import CENT, DOLLAR, MAX_PRICE, NO_RANK
+from roundlot.gateway.app.local_operator import LocalOperator
 from roundlot.gateway.app.server import Server
-from roundlot.gateway.config.model import internal_port
 from roundlot.gateway.exchange.exchange import Exchange
 from roundlot.gateway.journal.sequencer import Sequencer
-from roundlot.gateway.state.commands import Configure
 from roundlot.protocol.flat import ouch42 as wire
 from roundlot.protocol.ouch42 import IMMEDIATE, SYSTEM_HOURS
 
@@ -40,14 +34,14 @@ _MODES = ("aggregate", "each")
 _BUY, _SELL = 1, -1
 
 
-class _Order(NamedTuple):
+class _Quote(NamedTuple):
     mode: str  # its port's
     token: bytes
     shares: int
 
 
 class _Trader:
-    """Trades one symbol around a fair price, in ticks, that takes a random walk.
+    """A trader works one symbol around a fair price, in ticks, that takes a random walk.
 
     It reads no reports. As with a real trader, a cancel is sometimes too late, and is ignored.
     """
@@ -60,13 +54,13 @@ class _Trader:
         self._fair = chance.randrange(20 * DOLLAR, 200 * DOLLAR) // self._tick
         if shown := [abs(h.national) for h in (book.bids, book.asks) if h.national != NO_RANK]:
             self._fair = sum(shown) // len(shown) // self._tick
-        self._displayed: dict[int, deque[_Order]] = {_BUY: deque(), _SELL: deque()}
-        self._hidden: dict[int, deque[_Order]] = {_BUY: deque(), _SELL: deque()}
-        self._out: dict[str, BytesWriter] = {}
+        self._displayed: dict[int, deque[_Quote]] = {_BUY: deque(), _SELL: deque()}
+        self._hidden: dict[int, deque[_Quote]] = {_BUY: deque(), _SELL: deque()}
+        self._out: defaultdict[str, BytesWriter] = defaultdict(BytesWriter)  # by mode
 
     def act(self) -> dict[str, BytesWriter]:
         """One random act, as the packets for each port."""
-        chance, self._out = self._chance, {}
+        chance, self._out = self._chance, defaultdict(BytesWriter)
         self._move_to(self._fair + chance.choices((-1, 0, 1), (1, 18, 1))[0])
         side, draw = chance.choice((_BUY, _SELL)), chance.random()
         shares = min(chance.choice(_LOTS) * self._book.round_lot, MAX_SHARES)
@@ -91,7 +85,7 @@ class _Trader:
 
     def replenish(self) -> dict[str, BytesWriter]:
         """Quotes any side that is empty, around whatever price others have taken the book to."""
-        book, self._out = self._book, {}
+        book, self._out = self._book, defaultdict(BytesWriter)
         for side, own, other in (_BUY, book.bids, book.asks), (_SELL, book.asks, book.bids):
             if own.shown.top is None:
                 if other.best_shown != NO_RANK and other.best_shown > -side * self._price(side, 0):
@@ -125,16 +119,13 @@ class _Trader:
         minimum = self._minimum(shares) if hidden else 0
         resting.append(self._enter(side, shares, depth, SYSTEM_HOURS, hidden, minimum))
 
-    def _writer(self, mode: str) -> BytesWriter:
-        return self._out.setdefault(mode, BytesWriter())
-
     def _enter(
         self, side: int, shares: int, depth: int, time_in_force: int, hidden: bool, minimum: int
-    ) -> _Order:
+    ) -> _Quote:
         mode = self._chance.choice(_MODES) if minimum else _MODES[0]
-        order = _Order(mode, next(self._tokens), shares)
+        order = _Quote(mode, next(self._tokens), shares)
         wire.write_enter_order(
-            self._writer(mode),
+            self._out[mode],
             token=order.token,
             side=ord("B" if side == _BUY else "S"),
             shares=shares,
@@ -151,21 +142,22 @@ class _Trader:
         )
         return order
 
-    def _cancel(self, order: _Order) -> None:
-        wire.write_cancel_order(self._writer(order.mode), order.token, 0)
+    def _cancel(self, order: _Quote) -> None:
+        wire.write_cancel_order(self._out[order.mode], order.token, 0)
 
-    def _replace(self, old: _Order, price: int) -> _Order:
+    def _replace(self, old: _Quote, price: int) -> _Quote:
         new = old._replace(token=next(self._tokens))
         terms = new.shares, price, SYSTEM_HOURS, ord("Y"), ord("N"), 0
-        wire.write_replace_order(self._writer(old.mode), old.token, new.token, *terms)
+        wire.write_replace_order(self._out[old.mode], old.token, new.token, *terms)
         return new
 
 
 class Flow:
-    """Has no clock: on an undisturbed venue, the same seed gives the same orders at each step."""
+    """A flow has no clock: on an undisturbed venue, a seed gives the same orders at each step."""
 
     def __init__(self, exchange: Exchange, seed: int) -> None:
         self._exchange = exchange
+        self._operator = LocalOperator(exchange, "--flow")
         self._chance = random.Random(seed)
         self._sequencer: Sequencer | None = None
         self._ports: dict[str, str] = {}  # names, by mode
@@ -180,7 +172,7 @@ class Flow:
         if sequencer is not self._sequencer:
             self._begin(sequencer)
         if len(self._own_ports(sequencer)) < len(_MODES):
-            self._add_ports(sequencer)
+            self._add_ports()
         books = sequencer.state.listings.books
         self._waiting = self._waiting or deque(books)
         for _ in range(min(len(self._waiting), _SYMBOLS_EACH_STEP)):
@@ -192,29 +184,18 @@ class Flow:
             trader = self._traders[book.locate]
             for turn in trader.act, trader.replenish:
                 for mode, packets in turn().items():
-                    sequencer.submit_orders(
-                        sequencer.state.ports[self._ports[mode]], packets.getvalue()
-                    )
+                    self._operator.send(self._ports[mode], packets.getvalue())
 
     def leave(self) -> None:
         """Takes its ports out of the day, which cancels their orders."""
         sequencer = self._exchange.trading
-        if (
-            sequencer is self._sequencer
-            and sequencer
-            and not sequencer.ahead_of_journal
-            and (ports := self._own_ports(sequencer))
-        ):
-            self._configure(sequencer, dict.fromkeys(ports))
+        if sequencer and sequencer is self._sequencer and not sequencer.ahead_of_journal:
+            self._operator.set_internal_ports(dict.fromkeys(self._own_ports(sequencer)))
 
     def _own_ports(self, sequencer: Sequencer) -> list[str]:
         """A change of config may have claimed the name of one."""
-        theirs = self._exchange.config.ports
-        return [
-            n
-            for n in self._ports.values()
-            if n not in theirs and not sequencer.state.ports[n].removed
-        ]
+        theirs, ports = self._exchange.config.ports, sequencer.state.ports
+        return [n for n in self._ports.values() if n not in theirs and not ports[n].removed]
 
     def _begin(self, sequencer: Sequencer) -> None:
         log.info("adding synthetic order flow, as firm %s", _FIRM)
@@ -222,39 +203,24 @@ class Flow:
         # Each message adds many bytes to the journal, so these pass those of any earlier run today.
         self._tokens = (b"%014d" % number for number in count(sequencer.offset))
 
-    def _add_ports(self, sequencer: Sequencer) -> None:
+    def _add_ports(self) -> None:
         self.leave()
-        theirs, ports = self._exchange.config.ports, dict[str, object]()
+        theirs, ports = self._exchange.config.ports, {}
         for mode in _MODES:
             names = (f"flow-{mode}" + f"-{number}" * (number > 1) for number in count(1))
             name = self._ports[mode] = next(name for name in names if name not in theirs)
             # A restart counts as a disconnection, which clears up after a crash.
-            ports[name] = internal_port(
-                username=_FIRM, cancel_on_disconnect=True, min_qty_mode=mode
-            )
-        self._configure(sequencer, ports)
-
-    def _configure(self, sequencer: Sequencer, ports: dict[str, object]) -> None:
-        sequencer.submit(Configure(ports=ports, origin="--flow"))
+            ports[name] = {"username": _FIRM, "cancel_on_disconnect": True, "min_qty_mode": mode}
+        self._operator.set_internal_ports(ports)
 
 
 @contextmanager
 def flowing(server: Server, seed: int) -> Iterator[None]:
     """Steps a Flow on the running loop, from now until the block ends."""
-    flow, loop = Flow(server.exchange, seed), asyncio.get_running_loop()
-    timer: asyncio.TimerHandle
-
-    def step() -> None:
-        nonlocal timer
-        timer = loop.call_later(STEP_S, step)
-        try:
-            flow.step()
-        except Exception as error:
-            server.fail(error)
-
-    step()
+    flow = Flow(server.exchange, seed)
     try:
-        yield
+        flow.step()
+        with server.every(STEP_S, flow.step):
+            yield
     finally:
-        timer.cancel()
         flow.leave()

@@ -1,4 +1,4 @@
-"""The venue's log: one line for each event, on standard error, as text or as JSON."""
+"""The venue logs one line for each event, on standard error, as text or as JSON."""
 
 import json
 import logging

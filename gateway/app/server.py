@@ -1,46 +1,40 @@
-"""Puts the exchange on the network: its listeners, its feed, and the tick that keeps its time."""
+"""A server puts a venue on the network: its listeners, its feed, its admin API and its clock."""
 
 import asyncio
 import logging
 import socket
-import time
-from collections.abc import Callable
-from contextlib import AsyncExitStack
+from collections.abc import Callable, Iterator
+from contextlib import AsyncExitStack, contextmanager
+from functools import partial
 from typing import TYPE_CHECKING, Any, Self
 
 from roundlot.gateway.admin.backend import Backend
+from roundlot.gateway.app.assembly import TICK_S, Assembly, real_machine
+from roundlot.gateway.app.tap import Tap, Wiretap
+from roundlot.gateway.common import listening
 from roundlot.gateway.common.address import Address
-from roundlot.gateway.common.background import Background
 from roundlot.gateway.common.errors import ConfigError, Refused
 from roundlot.gateway.config.model import Config
 from roundlot.gateway.exchange.exchange import Exchange
 from roundlot.gateway.journal.data_dir import DataDir
 from roundlot.gateway.journal.sequencer import Sequencer
 from roundlot.gateway.network import sockets
-from roundlot.gateway.network.faults.injector import Injector
-from roundlot.gateway.network.faults.transport import Timer
-from roundlot.gateway.network.feed.publisher import Line, Publisher
-from roundlot.gateway.network.feed.retransmit import Retransmitter
+from roundlot.gateway.network.feed.publisher import SendPacket
 from roundlot.gateway.network.listeners import Listeners
-from roundlot.gateway.network.sessions import SessionManager
 
 if TYPE_CHECKING:
     from roundlot.gateway.replication.node import Node
 
 log = logging.getLogger("roundlot")
 
-TICK_S = 0.05
 _FLUSH_S = 1.0
 
 
 class Server:
     """`async with Server(config, source)` is a running venue. `source` names it in errors."""
 
+    assembly: Assembly
     exchange: Exchange
-    sessions: SessionManager
-    publisher: Publisher
-    retransmitter: Retransmitter
-    listeners: Listeners
 
     def __init__(
         self,
@@ -49,12 +43,14 @@ class Server:
         *,
         new_day: bool = False,
         reread: Callable[[], Config] | None = None,
+        wiretap: Wiretap | None = None,
     ) -> None:
         self.source = source
         self.node: Node | None = None  # with a replicated journal
         self._config = config
         self._new_day = new_day
         self._reread = reread
+        self._wiretap = wiretap
         self._loop = asyncio.get_running_loop()
         self._cleanup = AsyncExitStack()
         self._services: dict[str, socket.socket] = {}  # those that are not SoupBinTCP
@@ -87,6 +83,26 @@ class Server:
         self._failure = self._failure or error
         self.stop()
 
+    @contextmanager
+    def every(self, seconds: float, action: Callable[[], None]) -> Iterator[None]:
+        """Repeats an action until the block ends. If it raises, the venue fails."""
+        timer: asyncio.TimerHandle
+
+        def repeat() -> None:
+            nonlocal timer
+            timer = self._loop.call_later(seconds, repeat)
+            try:
+                if self._failure is None:
+                    action()
+            except Exception as error:
+                self.fail(error)
+
+        timer = self._loop.call_later(seconds, repeat)
+        try:
+            yield
+        finally:
+            timer.cancel()
+
     def reload(self, origin: str) -> list[dict[str, Any]]:
         """Applies the config file as it now stands, and returns the differences."""
         if self._reread is None:
@@ -100,18 +116,14 @@ class Server:
         return "primary" if self.node is None else self.node.role
 
     @property
-    def trouble(self) -> str | None:
-        """Why this server cannot acknowledge an order, if it cannot."""
-        return None if self.node is None else self.node.trouble
-
-    @property
     def bound(self) -> dict[str, Address]:
         """By service, or by a port's `listen` as it is written."""
-        services = {name: sockets.address_of(bound) for name, bound in self._services.items()}
-        return services | self.listeners.addresses()
+        services = {name: listening.address_of(bound) for name, bound in self._services.items()}
+        return services | self._listeners.addresses()
 
     def backend(self) -> Backend:
-        parts = self.exchange, self.sessions, self.publisher, self.retransmitter, self.node
+        venue = self.assembly
+        parts = venue.exchange, venue.sessions, venue.publisher, venue.retransmitter, self.node
         return Backend(*parts, lambda: self.bound, self.reload, self.fail)
 
     def addresses(self) -> dict[str, Any]:
@@ -135,33 +147,26 @@ class Server:
 
     async def _start(self) -> None:
         config, cleanup = self._config, self._cleanup
-        data_dir = DataDir(config.venue.data_dir)
-        cleanup.callback(data_dir.close)
-        self.exchange = Exchange(
-            config, self.source, data_dir, time.time_ns, Background(), self._listen
-        )
-        self.sessions = SessionManager(
-            self.exchange, self._loop.time, self._loop.call_soon, self.fail, lambda: self.trouble
-        )
-        self.publisher = Publisher(self._feed_lines(), self._loop.time(), self._loop.call_soon)
-        self.exchange.observers.append(self.publisher)
-        Injector(self.sessions, self.publisher, Timer(time.monotonic, self._loop.call_later))
-        self.retransmitter = Retransmitter(self.exchange, self._loop.time)
+        machine = cleanup.enter_context(real_machine(config.venue.data_dir))
+        network = self._feed_lines(), self._listen, lambda: self.node.trouble if self.node else None
+        self.assembly = Assembly(config, self.source, machine, self.fail, *network)
+        self.exchange = self.assembly.exchange
         tls = sockets.tls_context(f"{self.source}: tls", config.tls) if config.tls else None
-        self.listeners = Listeners(self.sessions, tls)
+        tap = partial(Tap, passed=self._wiretap.passed) if self._wiretap else None
+        self._listeners = Listeners(self.assembly.sessions, tls, tap)
 
         cleanup.callback(self.exchange.stop)
         cleanup.push_async_callback(self._disconnect)
         if config.journal.nats:
-            await self._join(data_dir)
+            assert isinstance(machine.disk, DataDir)
+            await self._join(machine.disk)
         else:
             self.open_listeners(None)
         if admin := self._services.get("admin"):
             from roundlot.gateway.admin.web_server import serve_admin
 
             await cleanup.enter_async_context(serve_admin(self.backend(), admin))
-        self._ticker = self._loop.call_later(TICK_S, self._tick)
-        cleanup.callback(lambda: self._ticker.cancel())
+        cleanup.enter_context(self.every(TICK_S, self.assembly.tick))
 
     async def _join(self, data_dir: DataDir) -> None:
         try:
@@ -184,17 +189,17 @@ class Server:
         self.exchange.open(self._new_day, sequencer)
 
     def close_listeners(self) -> None:
-        """With no End of Session, because the session goes on after a restart or a takeover."""
-        self.listeners.close()
+        """Sends no End of Session, because the session goes on after a restart or a takeover."""
+        self._listeners.close()
         if requests := self._services.pop("retransmit", None):
             self._loop.remove_reader(requests)
             requests.close()
-        self.sessions.close_all()
-        self.publisher.close()
+        self.assembly.sessions.close_all()
+        self.assembly.publisher.close()
 
-    def _feed_lines(self) -> list[Line]:
+    def _feed_lines(self) -> list[SendPacket]:
         feed = self._config.feed
-        lines: list[Line] = []
+        lines: list[SendPacket] = []
         for key, address, interface in (
             ("feed.interface", feed.address, feed.interface),
             ("feed.interface_b", feed.address_b, feed.interface_b or feed.interface),
@@ -209,24 +214,28 @@ class Server:
         """Runs after recovery and before any write, so an address in use changes nothing stored."""
         sockets.allow_descriptors(2 * config.limits.connections + 256)
         if config.feed.retransmit and "retransmit" not in self._services:
-            requests = sockets.listen("feed.retransmit", config.feed.retransmit, socket.SOCK_DGRAM)
+            requests = listening.listen(
+                "feed.retransmit", config.feed.retransmit, socket.SOCK_DGRAM
+            )
             self._services["retransmit"] = requests
             self._loop.add_reader(requests, self._retransmit, requests)
         self._listen_for_admin()
-        self.listeners.follow(config)
+        self._listeners.follow(config)
 
     def _listen_for_admin(self) -> None:
         if self._config.admin and "admin" not in self._services:
-            bound = sockets.listen("admin.listen", self._config.admin.listen)
+            bound = listening.listen("admin.listen", self._config.admin.listen)
             self._services["admin"] = self._cleanup.enter_context(bound)
 
     def _retransmit(self, requests: socket.socket) -> None:
         """One request a turn, so that a flood of them takes its turn with order entry."""
         try:
             request, source = requests.recvfrom(64)
+            if self._wiretap:
+                self._wiretap.requested(request, f"{source[0]}:{source[1]}")
             if self.exchange.config.feed.faults.ignore_requests:
                 return
-            packet = self.retransmitter.answer(request, source[0])
+            packet = self.assembly.retransmitter.answer(request, source[0])
             if packet is not None:
                 requests.sendto(packet, source)
         except OSError:
@@ -234,22 +243,11 @@ class Server:
         except Exception as error:
             self.fail(error)
 
-    def _tick(self) -> None:
-        self._ticker = self._loop.call_later(TICK_S, self._tick)
-        if self._failure is not None:
-            return
-        try:
-            self.exchange.tick()
-            self.sessions.tick()
-            self.publisher.tick(self._loop.time())
-        except Exception as error:
-            self.fail(error)
-
     async def _disconnect(self) -> None:
         self.close_listeners()
-        deadline_s = self._loop.time() + _FLUSH_S
-        while self.sessions.connections and self._loop.time() < deadline_s:  # noqa: ASYNC110
+        connections, deadline_s = self.assembly.sessions.connections, self._loop.time() + _FLUSH_S
+        while connections and self._loop.time() < deadline_s:  # noqa: ASYNC110
             await asyncio.sleep(0.005)
-        for connection in list(self.sessions.connections):
+        for connection in list(connections):
             connection.transport.abort()
         await asyncio.sleep(0.001)  # for the listeners and transports to finish closing

@@ -1,12 +1,12 @@
-"""Settings of the whole process, and so only for one that does nothing but run a venue."""
+"""These settings affect the whole process, so they suit only one that just runs a venue."""
 
 import asyncio
 import gc
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from roundlot.gateway.app.server import Server
 from roundlot.gateway.common.background import Background
-from roundlot.gateway.exchange.exchange import Exchange
 from roundlot.gateway.exchange.observer import Observer
 from roundlot.gateway.journal.sequencer import Sequencer
 
@@ -17,34 +17,31 @@ _FEW_ORDERS = 5000  # a full collection visits this many in about a millisecond
 
 
 @contextmanager
-def short_pauses(exchange: Exchange) -> Iterator[None]:
+def short_pauses(server: Server) -> Iterator[None]:
     """Keeps full garbage collections away from large books, where one takes a quarter second.
 
     Orders are freed by their reference counts, so such a collection finds little. What start-up
     made is set aside, and the rest is collected only while few orders are open.
     """
-    loop, thresholds = asyncio.get_running_loop(), gc.get_threshold()
-    timer: asyncio.TimerHandle
 
     def collect() -> None:
-        nonlocal timer
-        timer, sequencer = loop.call_later(_COLLECT_S, collect), exchange.sequencer
+        sequencer = server.exchange.sequencer
         if sequencer and sequencer.state.weight <= _FEW_ORDERS:
             gc.collect()
 
+    thresholds = gc.get_threshold()
     gc.freeze()
     gc.set_threshold(*thresholds[:2], _NEVER)
-    exchange.observers.append(_DayChange())
-    timer = loop.call_later(_COLLECT_S, collect)
+    server.exchange.observers.append(_DayChange())
     try:
-        yield
+        with server.every(_COLLECT_S, collect):
+            yield
     finally:
-        timer.cancel()
         gc.set_threshold(*thresholds)
 
 
 class _DayChange(Observer):
-    """Frees the days that are over, before any client can be waiting."""
+    """It frees the days that are over, before any client can be waiting."""
 
     def day_opened(self, sequencer: Sequencer) -> None:
         asyncio.get_running_loop().call_soon(_collect_all)  # once the old day has been let go

@@ -1,6 +1,6 @@
-"""One client's SoupBinTCP connection, as an asyncio protocol that needs no running loop.
+"""A connection serves one SoupBinTCP client, as an asyncio protocol that needs no running loop.
 
-A connection never queues messages. It keeps its place in a stream; when its socket is full it
+It never queues messages. It keeps its place in a stream; when its socket is full it
 falls behind, and later catches up from the journal a span at a time. Input, too, is taken a slice
 at a time, so that no client holds the loop for long.
 """
@@ -8,7 +8,7 @@ at a time, so that no client holds the loop for long.
 from __future__ import annotations
 
 import logging
-from typing import TYPE_CHECKING, Any, Final, Literal
+from typing import TYPE_CHECKING, Final, Literal
 
 from mypy_extensions import mypyc_attr
 
@@ -17,7 +17,10 @@ from roundlot.gateway.journal.streams import Stream, Subscriber
 from roundlot.protocol import soupbintcp as soup
 
 if TYPE_CHECKING:
+    import asyncio
+
     from roundlot.gateway.network.sessions import SessionManager
+    from roundlot.gateway.network.transport import Transport
 
 log: Final = logging.getLogger("roundlot")
 
@@ -30,10 +33,12 @@ _MOST_BUFFERED_BYTES: Final = 2**31 - 1  # uvloop keeps its limit in a C int
 
 @mypyc_attr(allow_interpreted_subclasses=True)
 class Connection(Subscriber):
+    transport: Transport  # for output; a tap or a fault may stand in front of the socket
+    _socket: asyncio.Transport
+
     def __init__(self, sessions: SessionManager, listener: str) -> None:
         self.sessions = sessions
         self.listener = listener
-        self.transport: Any = None
         self.host = ""
         self.peer = ""
         self.account = ""  # the name of the port whose login it used
@@ -46,7 +51,7 @@ class Connection(Subscriber):
         self._pulse = soup.Pulse(self.opened_s, sessions.limits.silence_seconds)
         self._unread = b""
         self._events: list[soup.Event] = []
-        self._reading = True
+        self.reading = True  # false while it works through a long read, or is held
         self._held = False
         self._socket_full = False
         self._backed_up = False
@@ -76,18 +81,18 @@ class Connection(Subscriber):
 
     # asyncio.Protocol
 
-    def connection_made(self, transport: Any) -> None:
-        self.transport = transport
-        self.host, port = (transport.get_extra_info("peername") or ("unknown", 0))[:2]
+    def connection_made(self, socket: asyncio.Transport, tap: Transport | None = None) -> None:
+        self._socket, self.transport = socket, tap or socket
+        self.host, port = (socket.get_extra_info("peername") or ("unknown", 0))[:2]
         self.peer = f"{self.host}:{port}"
         buffered_bytes: int = self.sessions.limits.buffered_bytes
-        transport.set_write_buffer_limits(high=min(buffered_bytes, _MOST_BUFFERED_BYTES))
+        socket.set_write_buffer_limits(high=min(buffered_bytes, _MOST_BUFFERED_BYTES))
         self.sessions.arrived(self)
 
     def data_received(self, data: bytes) -> None:
         self._pulse.heard = True
         self._unread = self._unread + data if self._unread else data
-        if self._reading:
+        if self.reading:
             self._read()
 
     def eof_received(self) -> bool:
@@ -107,7 +112,7 @@ class Connection(Subscriber):
         self._catch_up_soon()
 
     def set_backed_up(self, backed_up: bool) -> None:
-        """The same, for a transport that keeps a queue of its own in front of the socket's."""
+        """A transport with a queue of its own says here whether that is full."""
         if backed_up != self._backed_up:
             self._backed_up, self._full = backed_up, backed_up or self._socket_full
             self._catch_up_soon()
@@ -128,11 +133,11 @@ class Connection(Subscriber):
             self._unread = b""
             return
         more = self._held or len(self._unread) > 0
-        if more and self._reading:
-            self.transport.pause_reading()
-        elif not more and not self._reading:
-            self.transport.resume_reading()
-        self._reading = not more
+        if more and self.reading:
+            self._socket.pause_reading()
+        elif not more and not self.reading:
+            self._socket.resume_reading()
+        self.reading = not more
         if more and not self._held:
             self.sessions.call_soon(self._read)
 
@@ -245,7 +250,7 @@ class Connection(Subscriber):
         elif not self.account:
             if now_s - self.opened_s > self.sessions.limits.login_seconds:
                 self.close(f"no login within {self.sessions.limits.login_seconds:g} s")
-        elif self._pulse.timed_out(now_s) and self._reading:
+        elif self._pulse.timed_out(now_s) and self.reading:
             self.close(f"nothing received for {self._pulse.timeout_s:g} s")
         elif self._pulse.heartbeat_due(now_s) and not self._full:
             self.write(soup.SERVER_HEARTBEAT)

@@ -1,8 +1,6 @@
-"""The connection on which a port's orders come in and its reports go out."""
+"""A port's orders come in, and its reports go out, on an order-entry connection."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, final
+from typing import final
 
 from roundlot.gateway.exchange.exchange import cancel_on_disconnect
 from roundlot.gateway.journal.sequencer import Sequencer
@@ -11,16 +9,11 @@ from roundlot.gateway.state.commands import BarPort
 from roundlot.gateway.state.port import Port
 from roundlot.protocol.soupbintcp import REPLACED, LoginRequest
 
-if TYPE_CHECKING:
-    from roundlot.gateway.network.sessions import SessionManager
-
 
 @final
 class OrderEntry(Connection):
-    def __init__(self, sessions: SessionManager, listener: str) -> None:
-        super().__init__(sessions, listener)
-        self._sequencer: Sequencer | None = None
-        self._port: Port | None = None
+    _sequencer: Sequencer  # these two are known once it is admitted
+    _port: Port
 
     def service(self) -> Service:
         return "order_entry"
@@ -40,7 +33,7 @@ class OrderEntry(Connection):
     def check_source(self) -> None:
         """Journals the verdict, since replay knows nothing of addresses."""
         sequencer, port = self._sequencer, self._port
-        if sequencer is None or port is None or self.closed or sequencer.state.engine.closed:
+        if self.closed or sequencer.state.engine.closed:
             return
         barred = not self.sessions.exchange.config.ports[port.name].permits_source(self.host)
         if barred != port.barred:
@@ -48,8 +41,6 @@ class OrderEntry(Connection):
 
     def handle(self, packets: bytes) -> None:
         sequencer, port = self._sequencer, self._port
-        assert sequencer is not None
-        assert port is not None
         if sequencer.state.engine.closed:
             return  # the day's journal is finished, and End of Session is on its way
         at = sequencer.submit_orders(port, packets)
@@ -63,5 +54,4 @@ class OrderEntry(Connection):
         self.sessions.call_soon(self.carry_on)  # not at once, which would unsettle the venue again
 
     def released(self) -> None:
-        if self._sequencer is not None and self._port is not None:
-            cancel_on_disconnect(self._sequencer, self._port)
+        cancel_on_disconnect(self._sequencer, self._port)

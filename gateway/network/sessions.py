@@ -1,4 +1,4 @@
-"""Who may connect and log in, and the upkeep of every connection."""
+"""The session manager decides who may connect and log in, and looks after every connection."""
 
 import logging
 from collections import Counter
@@ -31,12 +31,9 @@ class SessionManager(Observer):
         now_s: Callable[[], float],
         call_soon: Callable[[Callable[[], None]], object],
         fail: Callable[[Exception], None],
-        unavailable: Callable[[], str | None] = lambda: None,
+        unavailable: Callable[[], str | None],
     ) -> None:
-        """`now_s` is a steady clock, and `fail` stops the venue.
-
-        `unavailable` says why orders would go unanswered, if they would.
-        """
+        """`fail` stops the venue, and `unavailable` says why orders would go unanswered."""
         self.exchange = exchange
         self.now_s = now_s
         self.call_soon = call_soon
@@ -48,7 +45,6 @@ class SessionManager(Observer):
         self._failures: Counter[tuple[str, str]] = Counter()
         self._failures_since_s = now_s()
         self._delayed: list[tuple[float, Connection, LoginRequest]] = []
-        exchange.observers.append(self)
 
     @property
     def limits(self) -> Limits:
@@ -152,33 +148,30 @@ class SessionManager(Observer):
             connection.tick(now_s)
 
     def day_opened(self, sequencer: Sequencer) -> None:
-        for connection in list(self.connections):
-            if connection.account:
-                connection.close("a new trading day has started")
+        for connection in self._logged_in():
+            connection.close("a new trading day has started")
 
     def day_ended(self) -> None:
-        for connection in list(self.connections):
-            if connection.account:
-                connection.end_session()
+        for connection in self._logged_in():
+            connection.end_session()
 
     def reconfigured(self) -> None:
         """Only the removal of its port ends a connection."""
-        for connection in list(self.connections):
-            if connection.account and connection.account not in self.exchange.config.ports:
+        for connection in self._logged_in():
+            if connection.account not in self.exchange.config.ports:
                 connection.close("the port was removed")
-            elif isinstance(connection, OrderEntry) and connection.account:
+            elif isinstance(connection, OrderEntry):
                 connection.check_source()
 
+    def _logged_in(self) -> list[Connection]:
+        return [c for c in self.connections if c.account and not c.closed]
+
     def of_port(self, name: str) -> list[Connection]:
-        return [c for c in self.connections if c.account == name and not c.closed]
+        return [c for c in self._logged_in() if c.account == name]
 
     def traders(self) -> dict[str, OrderEntry]:
         """By port, the connection that is logged in to trade."""
-        return {
-            c.account: c
-            for c in self.connections
-            if isinstance(c, OrderEntry) and c.account and not c.closed
-        }
+        return {c.account: c for c in self._logged_in() if isinstance(c, OrderEntry)}
 
     def disconnect(self, name: str, operator: Operations) -> int:
         """Ends every connection that uses the port's login, and returns how many there were."""

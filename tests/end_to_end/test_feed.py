@@ -87,7 +87,7 @@ async def bad_network(folder, seed):
             venue.operator.set_price_test("MSFT", not venue.operator.book("MSFT").price_test)
             while True:  # sooner than each second
                 await asyncio.sleep(0.01)
-                venue.server.publisher._heartbeat()
+                venue.server.assembly.publisher._heartbeat()
 
         yield venue, check
 
@@ -191,7 +191,7 @@ async def two_hosts(folder):
             recorder = await asyncio.create_subprocess_exec(*command, "--interface", READER_HOST)
             cleanup.callback(lambda: recorder.returncode is None and recorder.kill())
             async with asyncio.timeout(PATIENCE_S):
-                while not venue.server.retransmitter.answered:  # it has heard the group
+                while not venue.server.assembly.retransmitter.answered:  # it has heard the group
                     venue.rest(1)
                     await asyncio.sleep(0.02)
                 venue.operator.end_day()

@@ -4,7 +4,6 @@ from collections import defaultdict
 
 from roundlot.gateway.network.feed.snapshot import Snapshots
 from roundlot.gateway.network.feed.tcp import TcpFeed
-from roundlot.gateway.network.order_entry import OrderEntry
 from roundlot.gateway.network.sessions import ANY_PORT
 from roundlot.protocol import moldudp64 as mold
 from roundlot.protocol import soupbintcp as soup
@@ -114,7 +113,7 @@ class Trader(Reader):
 
     def service(self):
         rig = self.world.rig
-        return OrderEntry(rig.sessions, str(rig.config.ports[self.stream].listen))
+        return rig.assembly.connect(self.stream)
 
     def send(self, requests):
         self.sent[self.session] += requests

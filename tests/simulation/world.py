@@ -8,7 +8,6 @@ from roundlot.engine.rulebooks import RULEBOOKS
 from roundlot.gateway.common.errors import JournalError
 from roundlot.gateway.exchange.operations import Refused
 from roundlot.gateway.journal.checkpointer import Checkpointer
-from roundlot.gateway.network.feed.retransmit import Retransmitter
 from roundlot.protocol import soupbintcp as soup
 from tests.simulation.audit import audit
 from tests.simulation.clients import MulticastReader, Reader, SnapshotReader, Testimony, Trader
@@ -286,7 +285,7 @@ class World:
         rig.failure = None
         rig.exchange.background = Child(rig.disk, self.fate)
         rig.exchange.checkpointer = Checkpointer(rig.exchange.background)
-        self.retransmitter = Retransmitter(rig.exchange, rig.clock.now_s)
+        self.retransmitter = rig.assembly.retransmitter
 
 
 def _is_idle(reader):

@@ -85,8 +85,25 @@ class Foreground(Background):
 
 
 class Loop:
+    """Its timers have a clock of their own, in `ms`, which only `drain` or the test moves."""
+
     def __init__(self):
         self.ready = deque()
+        self.timers, self.ms = [], 0
+
+    def now_s(self):
+        return self.ms / 1000
+
+    def call_later(self, delay_s, callback):
+        self.timers.append((self.ms + round(delay_s * 1000), callback))
+
+    def drain(self):
+        """Moves on until nothing waits."""
+        while self.timers:
+            self.timers.sort(key=lambda timer: timer[0])
+            self.ms, callback = self.timers.pop(0)
+            callback()
+            self.run()
 
     def call_soon(self, callback):
         self.ready.append(callback)

@@ -3,12 +3,9 @@
 from datetime import datetime
 from pathlib import Path
 
+from roundlot.gateway.app.assembly import Assembly, Machine
 from roundlot.gateway.config.load import validate
-from roundlot.gateway.exchange.exchange import Exchange
 from roundlot.gateway.exchange.operations import Operations
-from roundlot.gateway.network.feed.publisher import Publisher
-from roundlot.gateway.network.order_entry import OrderEntry
-from roundlot.gateway.network.sessions import SessionManager
 from roundlot.protocol import itch50, moldudp64
 from tests.support import fakes
 from tests.support.config import STANDARD, merged
@@ -58,14 +55,11 @@ class Rig:
         raw = merged(self.raw_config, changes)
         self.config = validate(raw, "venue.toml", Path())
         self.loop = fakes.Loop()
-        self.exchange = Exchange(
-            self.config, "venue.toml", self.disk, self.clock.now_ns, fakes.Foreground()
-        )
-        self.sessions = SessionManager(
-            self.exchange, self.clock.now_s, self.loop.call_soon, self.fail
-        )
-        self.publisher = Publisher([self.datagrams.append], self.clock.now_s(), self.loop.call_soon)
-        self.exchange.observers.append(self.publisher)
+        clock = self.clock
+        machine = Machine(self.disk, self.loop, fakes.Foreground(), clock.now_ns, clock.now_s)
+        venue = Assembly(self.config, "venue.toml", machine, self.fail, [self.datagrams.append])
+        self.assembly, self.exchange = venue, venue.exchange
+        self.sessions, self.publisher = venue.sessions, venue.publisher
         self.operator = Operations(self.exchange, "test")
         self.exchange.open(new_day)
         self.raw_config = raw
@@ -84,9 +78,8 @@ class Rig:
         return self.exchange.sequencer.state
 
     def connect(self, port="alice", host="127.0.0.1"):
-        settings = self.exchange.config.ports[port]
-        connection = OrderEntry(self.sessions, str(settings.listen))
-        return RigClient(self, connection, settings.protocol, host)
+        protocol = self.exchange.config.ports[port].protocol
+        return RigClient(self, self.assembly.connect(port), protocol, host)
 
     def login(self, port="alice", sequence=0, **fields):
         """By default, with no replay."""
@@ -99,9 +92,7 @@ class Rig:
         end_ns = self.clock.ns + round(seconds * 10**9)
         while self.clock.ns < end_ns:
             self.clock.ns = min(end_ns, self.clock.ns + round(step_s * 10**9))
-            self.exchange.tick()
-            self.sessions.tick()
-            self.publisher.tick(self.clock.now_s())
+            self.assembly.tick()
             self.loop.run()
 
     def take_feed(self):

@@ -1,5 +1,5 @@
-"""`roundlot certify`: the exchange's side of a client's certification.
+"""This folder plays the exchange's side of a client's certification, for `roundlot certify`.
 
-A `tap` stands between the client and a real `venue`, and the `examiner` provokes the hard cases of
-the `script` through it. All that passes goes into a `record`, the only thing that the judges read.
+A `tap` stands between the client and a real venue, and the `examiner` provokes the hard cases of
+the `script` through it. All that passes goes into a `wire_log`, which alone the judges read.
 """

@@ -1,4 +1,4 @@
-"""One run: it listens, keeps the venue's time, follows the steps, and knows when to stop."""
+"""A certification is one run: it listens, follows the steps, and knows when to stop."""
 
 import asyncio
 import tempfile
@@ -8,16 +8,18 @@ from contextlib import AsyncExitStack
 from pathlib import Path
 from typing import Self
 
+from roundlot.gateway.app.assembly import TICK_S, Assembly, real_machine
 from roundlot.gateway.common.address import Address
-from roundlot.gateway.network import sockets
-from roundlot.tools.certify import script
-from roundlot.tools.certify.examiner import MOST_ENTRIES, Examiner
-from roundlot.tools.certify.report import Report
-from roundlot.tools.certify.venue import ExamVenue, configure
+from roundlot.gateway.common.errors import ConfigError
+from roundlot.gateway.common.listening import address_of, listen
+from roundlot.gateway.config.load import validate
+from roundlot.tools.certify import script, symbols
+from roundlot.tools.certify.examiner import MOST_ENTRIES, PORT, Examiner
+from roundlot.tools.certify.judges.session import SILENCE_LIMIT_S
+from roundlot.tools.certify.scorecard import Scorecard
 from roundlot.tools.certify.verdict import Verdict
-from roundlot.tools.certify.wire_log import Source
+from roundlot.tools.certify.wire_log import Speaker
 
-_TICK_S = 0.05
 _LINGER_S = 2.0  # for the client's last answers and its logout
 
 
@@ -36,7 +38,7 @@ class Certification:
         now_s: Callable[[], float] = time.monotonic,
     ) -> None:
         self.address = address
-        self._login = protocol, username, password
+        self._port = {"protocol": protocol, "username": username, "password": password}
         self._now_s = now_s
         self._cleanup = AsyncExitStack()
         self._failure: Exception | None = None
@@ -46,12 +48,24 @@ class Certification:
     async def __aenter__(self) -> Self:
         async with AsyncExitStack() as cleanup:
             folder = cleanup.enter_context(tempfile.TemporaryDirectory(prefix="roundlot-certify-"))
-            venue = ExamVenue(configure(*self._login, Path(folder)), self._now_s, self._fail)
-            cleanup.callback(venue.close)
-            self.examiner = Examiner(venue, self._now_s)
+            tables = {
+                "symbols": {symbol: {} for symbol in symbols.ALL},
+                "ports": {PORT: self._port},
+                "limits": {"silence_seconds": SILENCE_LIMIT_S},
+            }
+            try:
+                config = validate(tables, "certify", Path(folder))
+            except ConfigError as error:
+                raise ConfigError(str(error).replace(f"certify: ports.{PORT}.", "--")) from None
+            machine = cleanup.enter_context(real_machine(config.venue.data_dir))
+            machine = machine._replace(steady_s=self._now_s)
+            venue = Assembly(config, "certify", machine, self._fail, feed_lines=[])
+            venue.exchange.open()
+            cleanup.callback(venue.exchange.stop)
+            self.examiner = Examiner(venue, self._port["protocol"])
             cleanup.push_async_callback(self._disconnect)
-            listener = sockets.listen("--address", self.address)
-            self.address = sockets.address_of(listener)
+            listener = listen("--address", self.address)
+            self.address = address_of(listener)
             loop = asyncio.get_running_loop()
             cleanup.callback((await loop.create_server(self.examiner.connect, sock=listener)).close)
             self._cleanup = cleanup.pop_all()
@@ -67,20 +81,20 @@ class Certification:
 
     async def run(
         self, timeout_s: float | None, show: Callable[[dict[str, Verdict]], None] = lambda _: None
-    ) -> Report:
+    ) -> Scorecard:
         """The time-out starts again whenever a step begins or is settled."""
-        examiner, record = self.examiner, self.examiner.record
-        judged, verdicts = 0, script.judge(record)
+        examiner, log = self.examiner, self.examiner.log
+        judged, verdicts = 0, script.judge(log)
         milestones: set[str] = set()
         moved_s = self._now_s()
         show(verdicts)
         while not self._ending or (examiner.taps and self._now_s() < self._last_call_s):
-            await asyncio.sleep(_TICK_S)
+            await asyncio.sleep(TICK_S)
             examiner.venue.tick()
             if self._failure:
                 raise self._failure
-            if judged < len(record.entries):
-                judged, verdicts = len(record.entries), script.judge(record)
+            if judged < len(log.entries):
+                judged, verdicts = len(log.entries), script.judge(log)
                 show(verdicts)
             reached = examiner.cued | {name for name in verdicts if verdicts[name].settled}
             if not reached <= milestones:
@@ -92,18 +106,20 @@ class Certification:
             elif timeout_s is not None and self._now_s() - moved_s > timeout_s:
                 self.stop(f"no step began or ended for {timeout_s:g} s")
         for tap in examiner.taps:
-            tap.end(Source.EXAMINER)
-        return Report(self._login[0], script.judge(record), self._ending, record.entries.copy())
+            tap.end(Speaker.EXAMINER)
+        return Scorecard(
+            self._port["protocol"], script.judge(log), self._ending, log.entries.copy()
+        )
 
     def end_session(self) -> None:
         """Tells a client that is still connected that there is no more."""
-        self.examiner.venue.operator.end_day()
+        self.examiner.operator.end_day()
 
     def _fail(self, error: Exception) -> None:
         self._failure = self._failure or error
 
     async def _disconnect(self) -> None:
-        await asyncio.sleep(_TICK_S if self.examiner.taps else 0)  # for End of Session to leave
+        await asyncio.sleep(TICK_S if self.examiner.taps else 0)  # for End of Session to leave
         for tap in list(self.examiner.taps):
-            tap.outlet.abort()
+            tap.abort()
         await asyncio.sleep(0)

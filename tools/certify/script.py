@@ -1,68 +1,78 @@
-"""These steps are fixed, since clients are written to docs/guides/certify.md, which lists them."""
+"""The script lists the steps. Clients are written to the published list, so it is fixed."""
 
 from collections.abc import Callable
 from typing import NamedTuple
 
+from roundlot.tools.certify import symbols
 from roundlot.tools.certify.judges import messages, orders, recovery, session
-from roundlot.tools.certify.verdict import Verdict
-from roundlot.tools.certify.wire_log import WireLog
+from roundlot.tools.certify.verdict import Verdict, not_begun
+from roundlot.tools.certify.wire_log import OuchMessage, WireLog
+
+Judge = Callable[[WireLog], Verdict]
 
 
-class Step(NamedTuple):
+class ExamStep(NamedTuple):
     name: str
-    judge: Callable[[WireLog], Verdict]
+    judge: Judge
     instruction: str
 
 
+def _once_cued(symbol: str, judge: Callable[[WireLog, int, OuchMessage], Verdict]) -> Judge:
+    """Such a judge is given the order that began its step, and that order's place in the log."""
+    return lambda log: judge(log, *cue) if (cue := log.cue(symbol)) else not_begun(log, symbol)
+
+
 STEPS = (
-    Step("login", session.login, "Log in, and wait for Login Accepted."),
-    Step("orders", messages.well_formed, "Enter an order in ENTER."),
-    Step(
+    ExamStep("login", session.login, "Log in, and wait for Login Accepted."),
+    ExamStep("orders", messages.well_formed, "Enter an order in ENTER."),
+    ExamStep(
         "heartbeats",
         session.heartbeats,
         "Enter an order in IDLE. Send only heartbeats until it is Executed.",
     ),
-    Step(
+    ExamStep(
         "split-frames",
-        session.split_frames,
+        _once_cued(symbols.SPLIT, session.split_frames),
         "Enter an order in SPLIT. On its Executed, cancel it.",
     ),
-    Step(
+    ExamStep(
         "reject",
-        orders.reject,
+        _once_cued(symbols.HALT, orders.reject),
         "Enter an order in HALT. On its Rejected, enter it again as a new order.",
     ),
-    Step(
+    ExamStep(
         "replace-chain",
-        orders.replace_chain,
+        _once_cued(symbols.CHAIN, orders.replace_chain),
         "Enter an order in CHAIN. On its Executed, replace it, changing only the price. "
         "On Replaced, do that again. On the second Replaced, cancel it.",
     ),
-    Step(
+    ExamStep(
         "crossed-cancel",
-        orders.crossed_cancel,
+        _once_cued(symbols.CROSS, orders.crossed_cancel),
         "Enter an order in CROSS. On Accepted, cancel it. "
         "On its Executed, enter another in CROSS for the shares executed.",
     ),
-    Step(
+    ExamStep(
         "resume",
         recovery.resume,
         "Enter an order in GAP. When disconnected, log in again. Read until it is wholly executed.",
     ),
-    Step(
+    ExamStep(
         "lost-order",
-        recovery.lost_order,
+        _once_cued(symbols.LOST, recovery.lost_order),
         "Enter an order in LOST. When disconnected, log in again and recover. Wait for Accepted.",
     ),
-    Step(
+    ExamStep(
         "lost-ack",
-        recovery.lost_ack,
+        _once_cued(symbols.NOACK, recovery.lost_ack),
         "Enter an order in NOACK. When disconnected, log in again and recover. "
         "On Accepted, cancel it.",
     ),
-    Step("tokens", messages.tokens, "Give each new order and Replace a new token or UserRefNum."),
+    ExamStep(
+        "tokens", messages.tokens, "Give each new order and Replace a new token or UserRefNum."
+    ),
 )
 
 
-def judge(record: WireLog) -> dict[str, Verdict]:
-    return {step.name: step.judge(record) for step in STEPS}
+def judge(log: WireLog) -> dict[str, Verdict]:
+    return {step.name: step.judge(log) for step in STEPS}

@@ -1,97 +1,125 @@
-"""One connection of the client's. It records both directions, and lets the examiner intervene."""
+"""The exam's tap logs both directions of one connection, and lets the examiner intervene."""
 
 from __future__ import annotations
 
 import asyncio
-from typing import TYPE_CHECKING, cast
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import TYPE_CHECKING
 
+from roundlot.gateway.app.tap import Connection, Passage, ScriptedTransport, Tap
 from roundlot.protocol import soupbintcp as soup
 from roundlot.protocol.framing import frame_end
-from roundlot.tools.certify.outlet import ScriptedTransport
-from roundlot.tools.certify.wire_log import INBOUND, Closed, Cut, Event, Ouch, Source
+from roundlot.protocol.layout import MessageSet
+from roundlot.tools.certify.wire_log import Closed, Cut, Logged, OuchMessage, Speaker
 
 if TYPE_CHECKING:
     from roundlot.tools.certify.examiner import Examiner
 
+_LOGIN_PAUSE_S = 0.02  # so that a client which does not wait for Login Accepted is seen not to
+_SPLIT_PAUSE_S = 0.001
+_CLOSE_S = 1.0
+_INTERLUDE = soup.Debug("certify: ignore this").encode() + soup.SERVER_HEARTBEAT
 
-class Tap(asyncio.Protocol):
-    outlet: ScriptedTransport
 
-    def __init__(self, examiner: Examiner, number: int) -> None:
-        self.number = number
+class ExamTap(Tap):
+    def __init__(self, examiner: Examiner, connection: Connection, number: int) -> None:
+        super().__init__(connection, self._observe)
+        self.output = ScriptedTransport(self, examiner.venue.machine.loop)
         self._examiner = examiner
-        self._protocol = examiner.venue.port.protocol
-        self._venue = examiner.venue.connect()
-        self._parser = soup.Session(server=True)
-        self._partial = b""  # the start of a packet
+        self._number = number
+        self._requests, self._replies = soup.Session(server=True), soup.Session(server=False)
+        self._partial = b""  # the start of a packet from the client
         self._closed = False
 
-    def note(self, source: Source, event: Event) -> None:
-        self._examiner.note(self.number, source, event)
+    def note(self, source: Speaker, event: Logged) -> None:
+        self._examiner.note(self._number, source, event)
 
-    def forward(self, message: Ouch) -> None:
-        self._venue.data_received(soup.packet("U", message.raw))
+    def dribble(self, start: int, end: int) -> None:
+        """Sends the output between two places a byte at a time, but the last with several packets.
+
+        That write stops inside the length of the packet that follows.
+        """
+        data, size = self.output.recall(start), end - start
+        merged = data[size - 1 : size] + _INTERLUDE + data[size : size + 1]
+        self.output.queue(data[: size - 1], piece_bytes=1, gap_s=_SPLIT_PAUSE_S)
+        self.output.queue(merged, piece_bytes=len(merged), gap_s=_SPLIT_PAUSE_S)
+        self.output.write(data[size + 1 :])
 
     def cut(self, symbol: str, at: int) -> None:
         """Breaks the connection once the client has been sent `at` bytes."""
-        self.note(Source.EXAMINER, Cut(symbol))
+        self.note(Speaker.EXAMINER, Cut(symbol))
         self._partial = b""
-        self.outlet.cut(at)
-        self._venue.close()
+        self.output.cut(at)
+        self.connection.close()
 
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
-        self.outlet = ScriptedTransport(
-            cast(asyncio.Transport, transport),
-            self._protocol,
-            delivered=lambda event: self.note(Source.VENUE, event),
-            ended=lambda: self.end(Source.VENUE),
-        )
         self._examiner.taps.add(self)
-        self._venue.connection_made(self.outlet)
+        super().connection_made(transport)
+        self.connection.transport = self.output
 
     def data_received(self, data: bytes) -> None:
-        if self._venue.closed:
+        """The venue is given one packet at a time, so that the examiner can act between them."""
+        if self.connection.closed:
             return
         self._partial = _last_part(self._partial + data)
-        for event in self._parser.receive(data):
-            for item in event.messages if isinstance(event, soup.Data) else [event]:
-                if self._venue.closed or self._examiner.swamped:
-                    self._partial = b""
-                    return
-                self._take(Ouch(INBOUND[self._protocol], item) if isinstance(item, bytes) else item)
+        for event in _one_by_one(self._requests.receive(data), self._examiner.version.inbound):
+            if self.connection.closed or self._examiner.swamped:
+                self._partial = b""
+                return
+            self._take(event)
 
-    def connection_lost(self, error: Exception | None) -> None:
-        self.end(Source.CLIENT)
-        self._venue.connection_lost(error)
-        self._examiner.taps.discard(self)
+    def close(self) -> None:
+        """Closing with input unread sends a reset, which could discard what was just delivered."""
+        with suppress(OSError):  # the client has gone already
+            self.write_eof()
+        self.output.loop.call_later(_CLOSE_S, self.abort)
+        self.end(Speaker.VENUE)
 
-    def end(self, by: Source) -> None:
+    def end(self, by: Speaker) -> None:
         if self._closed:
             return
         self._closed = True
         if len(self._partial) >= soup.HEADER_BYTES:
             stated, came = frame_end(self._partial, 0) - 2, len(self._partial) - 2
             fault = f"a packet's length says {stated:,} bytes, but only {came:,} came"
-            self.note(Source.CLIENT, soup.Broken(fault))
+            self.note(Speaker.CLIENT, soup.Broken(fault))
         self.note(by, Closed())
         self._examiner.end_idling()
 
-    def _take(self, event: Event) -> None:
-        self.note(Source.CLIENT, event)
-        if isinstance(event, Ouch):
+    def _observe(self, _: Connection, passage: Passage, data: bytes) -> None:
+        if passage == "closed":
+            self.end(Speaker.CLIENT)
+            self._examiner.taps.discard(self)
+        else:
+            for event in _one_by_one(self._replies.receive(data), self._examiner.version.outbound):
+                self.note(Speaker.VENUE, event)
+
+    def _take(self, event: Logged) -> None:
+        self.note(Speaker.CLIENT, event)
+        if isinstance(event, OuchMessage):
             self._examiner.relay(self, event)
         elif isinstance(event, soup.Broken):
             self._partial = b""
-            self._venue.close(event.reason)
+            self.connection.close(event.reason)
         elif isinstance(event, soup.LoginRequest):
-            self._venue.data_received(event.encode())
+            self.output.pause(_LOGIN_PAUSE_S)
+            self.connection.data_received(event.encode())
         elif isinstance(event, soup.Debug):
-            self._venue.data_received(soup.packet("+"))  # a sign of life, whatever it says
+            self.connection.data_received(soup.packet("+"))  # a sign of life, whatever it says
         elif isinstance(event, soup.Logout):
-            self._venue.data_received(soup.packet("O"))
+            self.connection.data_received(soup.packet("O"))
         else:
-            self._venue.data_received(soup.CLIENT_HEARTBEAT)
+            self.connection.data_received(soup.CLIENT_HEARTBEAT)
             self._examiner.end_idling()
+
+
+def _one_by_one(events: list[soup.Event], messages: MessageSet) -> Iterator[Logged]:
+    for event in events:
+        if isinstance(event, soup.Data):
+            yield from (OuchMessage(messages, message) for message in event.messages)
+        else:
+            yield event
 
 
 def _last_part(data: bytes) -> bytes:

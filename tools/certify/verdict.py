@@ -1,4 +1,4 @@
-"""What a judge returns: the outcome if the run were to end now."""
+"""A judge returns a verdict: the outcome of its step, if the run were to end now."""
 
 from enum import StrEnum
 from typing import NamedTuple
@@ -8,42 +8,42 @@ from roundlot.tools.certify.wire_log import WireLog
 LEAST_SHARES = 10  # enough to fill in parts
 
 
-class Outcome(StrEnum):
+class Grade(StrEnum):
     PASSED = "passed"
     FAILED = "failed"
     NOT_TRIED = "not tried"
 
 
 class Verdict(NamedTuple):
-    outcome: Outcome
+    outcome: Grade
     detail: str
     settled: bool = True  # False while the step waits for the client
 
 
 def passed(detail: str) -> Verdict:
-    return Verdict(Outcome.PASSED, detail)
+    return Verdict(Grade.PASSED, detail)
 
 
 def failed(detail: str) -> Verdict:
-    return Verdict(Outcome.FAILED, detail)
+    return Verdict(Grade.FAILED, detail)
 
 
 def unfinished(detail: str) -> Verdict:
     """A failure that the client's next message may still put right."""
-    return Verdict(Outcome.FAILED, detail, settled=False)
+    return Verdict(Grade.FAILED, detail, settled=False)
 
 
 def not_tried(detail: str) -> Verdict:
-    return Verdict(Outcome.NOT_TRIED, detail, settled=False)
+    return Verdict(Grade.NOT_TRIED, detail, settled=False)
 
 
 def spoilt(detail: str) -> Verdict:
     """The client did nothing wrong, but the hard case did not arise and now cannot."""
-    return Verdict(Outcome.NOT_TRIED, detail)
+    return Verdict(Grade.NOT_TRIED, detail)
 
 
-def not_begun(record: WireLog, symbol: str) -> Verdict:
-    if record.orders(symbol):
+def not_begun(log: WireLog, symbol: str) -> Verdict:
+    if log.orders(symbol):
         return not_tried(
             f"no order in {symbol} rested as a plain limit order of {LEAST_SHARES} shares or more"
         )

@@ -1,4 +1,4 @@
-"""What passed on the wire, and when."""
+"""The wire log holds all that passed between the client and the venue, and when."""
 
 from __future__ import annotations
 
@@ -8,18 +8,16 @@ from dataclasses import dataclass, field
 from enum import Enum
 from typing import Any, TypeVar
 
-from roundlot.protocol import ouch42, ouch50
+from roundlot.protocol import ouch50
 from roundlot.protocol import soupbintcp as soup
 from roundlot.protocol.framing import ProtocolError
 from roundlot.protocol.layout import MessageSet
+from roundlot.protocol.ouch import UserRef
 
 E = TypeVar("E")
 
-INBOUND = {"ouch42": ouch42.INBOUND, "ouch50": ouch50.INBOUND}
-OUTBOUND = {"ouch42": ouch42.OUTBOUND, "ouch50": ouch50.OUTBOUND}
 
-
-class Source(Enum):
+class Speaker(Enum):
     CLIENT = "client"
     VENUE = "venue"  # written to the client's socket, whole
     STREAM = "stream"  # a report as the venue made it, which the client may never get
@@ -27,8 +25,8 @@ class Source(Enum):
 
 
 @dataclass(repr=False)
-class Ouch:
-    """A message of either version. A UserRefNum counts as a token, such as "17", or "2:17"."""
+class OuchMessage:
+    """This is a message of either version. A UserRefNum counts as a token: "17", or "2:17"."""
 
     messages: MessageSet
     raw: bytes
@@ -52,8 +50,7 @@ class Ouch:
 
     def _token(self, prefix: str) -> str:
         with suppress(KeyError):
-            number = self.fields[f"{prefix}user_ref"]
-            return f"{self.channel}:{number}" if self.channel else str(number)
+            return UserRef(self.fields[f"{prefix}user_ref"], self.channel).spelt()
         return str(self.fields.get(f"{prefix}token", ""))
 
     @property
@@ -69,7 +66,7 @@ class Cue:
     """The examiner has taken this order as the subject of its symbol's step."""
 
     symbol: str
-    order: Ouch
+    order: OuchMessage
 
 
 @dataclass
@@ -84,48 +81,52 @@ class Closed:
     pass
 
 
-Event = soup.Event | Ouch | Cue | Cut | Closed
+Logged = soup.Event | OuchMessage | Cue | Cut | Closed
 
 
 @dataclass(frozen=True)
-class Entry:
+class LogEntry:
     at_s: float
     connection: int
-    source: Source
-    event: Event
+    source: Speaker
+    event: Logged
 
 
 class WireLog:
-    """Entries in order. Queries yield places too, to be given as `after`."""
+    """It keeps entries in order. Queries yield places too, to be given as `after`."""
 
     def __init__(self) -> None:
-        self.entries: list[Entry] = []
+        self.entries: list[LogEntry] = []
 
-    def __getitem__(self, at: int) -> Entry:
+    def __getitem__(self, at: int) -> LogEntry:
         return self.entries[at]
 
     def find(
-        self, kind: type[E], source: Source | None = None, after: int = -1
+        self, kind: type[E], source: Speaker | None = None, after: int = -1
     ) -> Iterator[tuple[int, E]]:
         for at in range(after + 1, len(self.entries)):
             entry = self.entries[at]
             if isinstance(entry.event, kind) and source in (None, entry.source):
                 yield at, entry.event
 
-    def messages(self, source: Source, types: str, after: int = -1) -> Iterator[tuple[int, Ouch]]:
-        return ((at, m) for at, m in self.find(Ouch, source, after) if m.type and m.type in types)
+    def messages(
+        self, source: Speaker, types: str, after: int = -1
+    ) -> Iterator[tuple[int, OuchMessage]]:
+        return (
+            (at, m) for at, m in self.find(OuchMessage, source, after) if m.type and m.type in types
+        )
 
     def first(
-        self, source: Source, types: str, token: str, after: int = -1
-    ) -> tuple[int, Ouch] | None:
+        self, source: Speaker, types: str, token: str, after: int = -1
+    ) -> tuple[int, OuchMessage] | None:
         """The first such message about one order."""
         found = self.messages(source, types, after)
         return next(((at, m) for at, m in found if m.token == token), None)
 
-    def orders(self, symbol: str, after: int = -1) -> list[Ouch]:
-        return [m for _, m in self.messages(Source.CLIENT, "O", after) if m.stock == symbol]
+    def orders(self, symbol: str, after: int = -1) -> list[OuchMessage]:
+        return [m for _, m in self.messages(Speaker.CLIENT, "O", after) if m.stock == symbol]
 
-    def cue(self, symbol: str) -> tuple[int, Ouch] | None:
+    def cue(self, symbol: str) -> tuple[int, OuchMessage] | None:
         return next(((at, cue.order) for at, cue in self.find(Cue) if cue.symbol == symbol), None)
 
     def logins(self, after: int = -1) -> Iterator[tuple[soup.LoginRequest, soup.Event | None]]:
@@ -138,10 +139,10 @@ class WireLog:
         for at, request in self.find(soup.LoginRequest, after=after):
             yield request, answers.get(self[at].connection)
 
-    def connections(self) -> list[list[Entry]]:
+    def connections(self) -> list[list[LogEntry]]:
         """What each carried."""
-        found: dict[int, list[Entry]] = {}
+        found: dict[int, list[LogEntry]] = {}
         for entry in self.entries:
-            if entry.source is not Source.STREAM:
+            if entry.source is not Speaker.STREAM:
                 found.setdefault(entry.connection, []).append(entry)
         return list(found.values())

@@ -1,4 +1,4 @@
-"""Loopback addresses that stay a venue's own while nothing is bound to them.
+"""A reservation keeps a loopback address for one venue, even while nothing is bound to it.
 
 That is so of a feed line until the user's handler binds it, and of everything after a crash. The
 numbers lie below those that the kernel hands out. Other venues are kept off a TCP number by
@@ -11,7 +11,7 @@ from contextlib import ExitStack, suppress
 
 from roundlot.gateway.common.address import Address
 from roundlot.gateway.common.errors import AddressInUse, VenueError
-from roundlot.gateway.network import sockets
+from roundlot.gateway.common.listening import listen
 
 _NUMBERS = range(27_000, 32_700)
 _ATTEMPTS = 200
@@ -29,8 +29,8 @@ class Reservations(ExitStack):
             # Not `random`, which a test may have seeded, and alike in every worker.
             address = Address("127.0.0.1", secrets.choice(numbers))
             with suppress(AddressInUse), ExitStack() as attempt:
-                attempt.enter_context(sockets.listen("the venue", address, lock))
-                sockets.listen("the venue", address, kind).close()
+                attempt.enter_context(listen("the venue", address, lock))
+                listen("the venue", address, kind).close()
                 self.push(attempt.pop_all())
                 return address
         raise VenueError(f"no loopback port is free from {_NUMBERS[0]} to {_NUMBERS[-1]}")

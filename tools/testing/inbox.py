@@ -1,4 +1,4 @@
-"""Finding, and waiting for, the messages that a venue has received."""
+"""The inbox finds, and waits for, the messages that a venue has received."""
 
 import asyncio
 import threading
@@ -13,8 +13,9 @@ from roundlot.protocol import ouch42, ouch50
 from roundlot.protocol.describe import Fields, as_text
 from roundlot.tools.capture.records import NOTES
 from roundlot.tools.scenario.words import unknown
-from roundlot.tools.testing.transcript import Line, Transcript
+from roundlot.tools.testing.transcript import Transcript, Utterance
 
+__tracebackhide__ = True  # so that pytest points at the line in the test
 _SESSION_LAYER = ["Login Request", "Logout Request", "Heartbeat", "Debug", "Re-request"]
 
 
@@ -30,11 +31,10 @@ def _known_fields() -> dict[str, list[str]]:
 _FIELDS = _known_fields()
 
 
-class Wanted:
+class Expectation:
     """A misspelling is refused at once: it would pass for a message that never came."""
 
     def __init__(self, message: str | None, port: str | None, fields: Fields) -> None:
-        __tracebackhide__ = True
         if message is not None and message not in _FIELDS:
             raise unknown(message, "a message that a client sends", _FIELDS)
         known = _FIELDS[message] if message else [n for each in _FIELDS.values() for n in each]
@@ -49,7 +49,7 @@ class Wanted:
         parts = [rest.pop("message", "message"), as_text(rest), self._port and f"on {self._port}"]
         return " ".join(map(str, filter(None, parts)))
 
-    def matches(self, line: Line) -> bool:
+    def matches(self, line: Utterance) -> bool:
         return self._port in (None, line.port) and all(
             name in line.fields and _same(name, line.fields[name], value)
             for name, value in self._fields.items()
@@ -70,13 +70,12 @@ class Inbox:
         self._transcript = transcript
         self._lock = threading.Lock()
         self._seen = 0
-        self._unclaimed: dict[int, Line] = {}
+        self._unclaimed: dict[int, Utterance] = {}
 
-    def received(self, wanted: Wanted) -> list[SimpleNamespace]:
+    def received(self, wanted: Expectation) -> list[SimpleNamespace]:
         return [SimpleNamespace(**line.fields) for line in self._inbound() if wanted.matches(line)]
 
-    def wait(self, wanted: Wanted, timeout_s: float) -> SimpleNamespace:
-        __tracebackhide__ = True
+    def wait(self, wanted: Expectation, timeout_s: float) -> SimpleNamespace:
         news, deadline_s = threading.Event(), time.monotonic() + timeout_s
         with self._transcript.watching(news.set):
             while (found := self._claim(wanted)) is None:
@@ -87,8 +86,7 @@ class Inbox:
                 news.clear()
         return found
 
-    async def wait_async(self, wanted: Wanted, timeout_s: float) -> SimpleNamespace:
-        __tracebackhide__ = True
+    async def wait_async(self, wanted: Expectation, timeout_s: float) -> SimpleNamespace:
         news, loop = asyncio.Event(), asyncio.get_running_loop()
 
         def wake() -> None:
@@ -103,7 +101,7 @@ class Inbox:
                 return found
         raise self._time_out(wanted, timeout_s, "")
 
-    def _claim(self, wanted: Wanted) -> SimpleNamespace | None:
+    def _claim(self, wanted: Expectation) -> SimpleNamespace | None:
         with self._lock:
             for line in self._transcript.lines(self._seen):
                 self._seen += 1
@@ -115,10 +113,10 @@ class Inbox:
                     return SimpleNamespace(**line.fields)
         return None
 
-    def _inbound(self) -> Iterator[Line]:
+    def _inbound(self) -> Iterator[Utterance]:
         return (line for line in self._transcript.lines() if line.direction == "in")
 
-    def _time_out(self, wanted: Wanted, timeout_s: float, advice: str) -> TimeoutError:
+    def _time_out(self, wanted: Expectation, timeout_s: float, advice: str) -> TimeoutError:
         arrived = self._transcript.show([*self._inbound(), *self._transcript.unfinished()])
         earlier = len(self.received(wanted))
         which = f"{wanted}, beyond the {earlier} already waited for," if earlier else wanted

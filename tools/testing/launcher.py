@@ -1,4 +1,4 @@
-"""The process that forks a test process's venues, and clears up after it however it ends."""
+"""The launcher forks a test process's venues, and clears up after it however it ends."""
 
 import os
 import shutil

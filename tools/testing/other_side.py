@@ -1,4 +1,4 @@
-"""Plays steps of the scenario language on a venue, as its operator and as the other side."""
+"""The other side plays steps of the scenario language on a venue, as its operator and a trader."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
@@ -13,6 +13,7 @@ from roundlot.tools.scenario import steps, wire
 from roundlot.tools.scenario.terms import PORT_SETTINGS, SIDES, NewOrder, read_order
 from roundlot.tools.scenario.words import ScriptError, Words, unknown
 
+__tracebackhide__ = True  # so that pytest points at the line in the test
 _FIRM = "OTHR"
 _SIDE_CODES = {SIDES[name]: code for name, code in t.SIDES.items()}
 _UNPLAYABLE = {
@@ -22,7 +23,7 @@ _UNPLAYABLE = {
 
 
 @dataclass
-class _Order:
+class _NamedOrder:
     token: str
     terms: NewOrder
 
@@ -32,14 +33,13 @@ class OtherSide:
 
     def __init__(self, call: Callable[..., Any]) -> None:
         self._call = call
-        self._dialect = Ouch50Codec()
-        self._orders: dict[str, _Order] = {}
+        self._codec = Ouch50Codec()
+        self._orders: dict[str, _NamedOrder] = {}
 
     def forget(self) -> None:
         self._orders.clear()
 
     def play(self, script: str, symbol: str) -> list[reports.Report]:
-        __tracebackhide__ = True
         names, plan = [*self._orders], []
         replies: list[reports.Report] = []
         try:
@@ -59,38 +59,38 @@ class OtherSide:
             case steps.Cancel() | steps.Modify() | steps.Replace():
                 return self._change(self._orders[action.name], action)
             case steps.Away(bid, ask):
-                self._call("operate", "set_away_quote", symbol, bid, ask)
+                self._call("set_away_quote", symbol, bid, ask)
             case steps.PriceTest(on):
-                self._call("operate", "set_price_test", symbol, on)
+                self._call("set_price_test", symbol, on)
             case steps.Halt(halted):
-                self._call("operate", "set_halted", symbol, halted, "")
+                self._call("set_halted", symbol, halted, "")
             case steps.Close():
                 self._call("close_market")
         return []
 
     def _enter(self, terms: NewOrder) -> list[reports.Report]:
-        token, stock = self._dialect.new_token(), t.alpha("symbol", terms.symbol, 8)
+        token, stock = self._codec.new_token(), t.alpha("symbol", terms.symbol, 8)
         fields = _SIDE_CODES[terms.side], terms.shares, stock, *_on_the_wire(terms, {})
-        replies = self._send(terms, self._dialect.enter(token, *fields), _settings(terms))
+        replies = self._send(terms, self._codec.enter(token, *fields), _settings(terms))
         if terms.name:  # the venue carries a stop price over a Replace, until it is triggered
-            self._orders[terms.name] = _Order(token, replace(terms, stop_price=0))
+            self._orders[terms.name] = _NamedOrder(token, replace(terms, stop_price=0))
         return replies
 
     def _change(
-        self, order: _Order, action: steps.Cancel | steps.Modify | steps.Replace
+        self, order: _NamedOrder, action: steps.Cancel | steps.Modify | steps.Replace
     ) -> list[reports.Report]:
         old, token, settings = order.terms, order.token, None
         if isinstance(action, steps.Cancel):
             new = replace(old, shares=min(old.shares, action.shares))
-            packet = self._dialect.cancel(token, action.shares)
+            packet = self._codec.cancel(token, action.shares)
         elif isinstance(action, steps.Modify):
             shares = old.shares if action.shares is None else action.shares
             new = replace(old, side=old.side if action.side is None else action.side, shares=shares)
-            packet = self._dialect.modify(token, _SIDE_CODES[new.side], new.shares)
+            packet = self._codec.modify(token, _SIDE_CODES[new.side], new.shares)
         else:
-            new, token = replace(old, **action.changes), self._dialect.new_token()
+            new, token = replace(old, **action.changes), self._codec.new_token()
             fields = _SIDE_CODES[new.side], new.shares, *_on_the_wire(new, action.changes)
-            packet, settings = self._dialect.replace(order.token, token, *fields), _settings(new)
+            packet, settings = self._codec.replace(order.token, token, *fields), _settings(new)
         replies = self._send(new, packet, settings)
         if replies:
             order.token, order.terms = token, replace(new, stop_price=0)
@@ -101,7 +101,7 @@ class OtherSide:
     ) -> list[reports.Report]:
         """A reject is an error, or a test would go on against a book that was never seeded."""
         numbered = self._call("trade", terms.symbol, settings, packet.hex())
-        replies = [self._dialect.decode(*reply) for reply in numbered]
+        replies = [self._codec.decode(*reply) for reply in numbered]
         for reply in replies:
             if isinstance(reply, reports.Rejected):
                 raise VenueError(f"the venue rejected it: {reply.reason}")

@@ -1,4 +1,4 @@
-"""The test's end of the launcher, and of one venue's process."""
+"""A test holds these two handles: one on the launcher, and one on each venue's process."""
 
 import atexit
 import json
@@ -18,8 +18,9 @@ from pathlib import Path
 from typing import Any
 
 from roundlot.gateway.common.errors import VenueError
-from roundlot.tools.testing.events import Event
+from roundlot.tools.testing.events import WireEvent
 
+__tracebackhide__ = True  # so that pytest points at the line in the test
 _PATIENCE_S = 60.0
 
 
@@ -94,10 +95,10 @@ def launcher() -> Launcher:
         return _launchers[-1]
 
 
-class Process:
+class HostProcess:
     """A thread reads the channel, so that the venue never waits for the test."""
 
-    def __init__(self, record: Callable[[list[Event]], None]) -> None:
+    def __init__(self, record: Callable[[list[WireEvent]], None]) -> None:
         self._launcher = launcher()
         self._record = record
         self._numbers = count(1)
@@ -112,8 +113,7 @@ class Process:
         self._reader.start()
 
     def call(self, method: str, *arguments: object) -> Any:
-        """Runs a method of the Host. Events from before the reply are recorded first."""
-        __tracebackhide__ = True
+        """Runs a method of the host's Controls. Events from before the reply are recorded first."""
         number = next(self._numbers)
         try:  # as JSON, since the venue cannot import a test's own types
             request = json.dumps([number, method, arguments], default=_plain).encode()

@@ -1,4 +1,4 @@
-"""The conversation between a venue and its clients, decoded only when someone asks."""
+"""A transcript keeps all that a venue and its clients say, and decodes it only when asked."""
 
 import copy
 import threading
@@ -15,7 +15,7 @@ from roundlot.tools.capture.detection import Detector
 from roundlot.tools.capture.masking import Masker
 from roundlot.tools.capture.records import Endpoint, Finding, Note, Origin
 from roundlot.tools.capture.soup import PacketReader, SoupSession
-from roundlot.tools.testing.events import Event
+from roundlot.tools.testing.events import WireEvent
 
 _FIRST_LINES, _LAST_LINES = 10, 50
 _LINE_CHARACTERS = 260
@@ -23,74 +23,70 @@ _ARROWS = {"in": "->", "out": "<-", "note": "  "}
 _NOWHERE = Origin(0, 0, Endpoint("", 0), Endpoint("", 0))
 
 
-class Line(NamedTuple):
+class Utterance(NamedTuple):
     time_s: float
     direction: str  # "in" is towards the venue
     port: str
     fields: Fields
 
 
-class _Connection:
+class _PeerStreams:
     def __init__(self, masker: Masker) -> None:
         self.talk = SoupSession(None, masker)
         self.talk.recognized = True
         self.streams = {way: PacketReader(self.talk, aligned=True) for way in ("in", "out")}
-        self.latest: Event | None = None
+        self.latest: WireEvent | None = None
 
 
 class Transcript:
     def __init__(self) -> None:
         self.masker = Masker()
         self._started_s = time.monotonic()
-        self._events: deque[Event] = deque()
-        self._lines: list[Line] = []
-        self._connections: dict[str, _Connection] = {}
+        self._events: deque[WireEvent] = deque()
+        self._lines: list[Utterance] = []
+        self._connections: dict[str, _PeerStreams] = {}
         self._lock = threading.Lock()
         self._watchers: list[Callable[[], object]] = []
-        self._watchers_lock = threading.Lock()
 
-    def record(self, events: list[Event]) -> None:
+    def record(self, events: list[WireEvent]) -> None:
         self._events += events
-        with self._watchers_lock:
-            for wake in self._watchers:
-                wake()
+        for wake in self._watchers.copy():
+            wake()
 
     def note(self, text: str) -> None:
-        self.record([Event(time.monotonic(), "note", text.encode(errors="replace"))])
+        self.record([WireEvent.note(text)])
 
     def end_connections(self) -> None:
-        self.record([Event(time.monotonic(), "closed", b"venue")])
+        self.record([WireEvent(time.monotonic(), "closed", b"venue")])
 
     @contextmanager
     def watching(self, wake: Callable[[], object]) -> Iterator[None]:
         """`wake` is called, on another thread, when there is more to read."""
-        with self._watchers_lock:
-            self._watchers.append(wake)
+        self._watchers.append(wake)
         try:
             yield
         finally:
-            with self._watchers_lock:
-                self._watchers.remove(wake)
+            self._watchers.remove(wake)
 
-    def lines(self, start: int = 0) -> list[Line]:
+    def lines(self, start: int = 0) -> list[Utterance]:
         with self._lock:
             while self._events:
                 self._lines += self._decode(self._events.popleft())
             return self._lines[start:]
 
-    def unfinished(self) -> list[Line]:
+    def unfinished(self) -> list[Utterance]:
         """What clients have sent that is not yet a whole packet, as after a wrong length."""
         with self._lock:
             return [
-                Line(latest.time_s, "in", latest.port, self._fields(record)[0])
+                Utterance(latest.time_s, "in", latest.port, self._fields(record)[0])
                 for connection in self._connections.values()
                 if (latest := connection.latest)
                 for record in copy.copy(connection.streams["in"]).finish()
             ]
 
-    def show(self, lines: Iterable[Line]) -> str:
+    def show(self, lines: Iterable[Utterance]) -> str:
         """The first and the last of them. Of a run of heartbeats, one each way is enough."""
-        kept: list[Line] = []
+        kept: list[Utterance] = []
         beating: set[tuple[str, str]] = set()
         for line in lines:
             if line.fields["message"] != "Heartbeat":
@@ -106,15 +102,15 @@ class Transcript:
         first, last = map(self._text, kept[:_FIRST_LINES]), map(self._text, kept[-_LAST_LINES:])
         return "\n".join([*first, f"{'...':>7} {left_out:,} lines left out", *last])
 
-    def _text(self, line: Line) -> str:
+    def _text(self, line: Utterance) -> str:
         rest = {k: v for k, v in line.fields.items() if k not in ("message", "type", "timestamp")}
         head = f"{line.time_s - self._started_s:7.3f} {line.port:10} {_ARROWS[line.direction]}"
         text = printable(f"{head} {line.fields['message']} {as_text(rest)}".rstrip())
         return text if len(text) <= _LINE_CHARACTERS else text[: _LINE_CHARACTERS - 3] + "..."
 
-    def _decode(self, event: Event) -> Iterator[Line]:
+    def _decode(self, event: WireEvent) -> Iterator[Utterance]:
         if event.kind == "note":
-            yield Line(event.time_s, "note", "", {"message": f"({event.data.decode()})"})
+            yield Utterance(event.time_s, "note", "", {"message": f"({event.data.decode()})"})
         elif event.kind == "datagram":
             fault = {"message": "Undecodable", "bytes": len(event.data), "error": "not MoldUDP64"}
             records = mold.records(_NOWHERE, event.data) or [Note(None, "", fault)]
@@ -124,24 +120,26 @@ class Transcript:
                 yield from self._close(event, self._connections.pop(peer, None))
         else:
             if event.peer not in self._connections:
-                self._connections[event.peer] = _Connection(self.masker)
+                self._connections[event.peer] = _PeerStreams(self.masker)
             connection = self._connections[event.peer]
             connection.latest = event
             connection.talk.detector = Detector(event.protocol or None)
             records = list(connection.streams[event.kind].receive(None, event.data))
             yield from self._as_lines(event, event.kind, records)
 
-    def _close(self, event: Event, connection: _Connection | None) -> Iterator[Line]:
+    def _close(self, event: WireEvent, connection: _PeerStreams | None) -> Iterator[Utterance]:
         if connection and connection.latest:
             event = event._replace(port=connection.latest.port)
             for direction, stream in connection.streams.items():
                 yield from self._as_lines(event, direction, stream.finish())
         fields = {"message": "Disconnect", "by": event.data.decode()}
-        yield Line(event.time_s, "in", event.port, fields)
+        yield Utterance(event.time_s, "in", event.port, fields)
 
-    def _as_lines(self, event: Event, direction: str, records: Iterable[Finding]) -> list[Line]:
+    def _as_lines(
+        self, event: WireEvent, direction: str, records: Iterable[Finding]
+    ) -> list[Utterance]:
         described = [fields for record in records for fields in self._fields(record)]
-        return [Line(event.time_s, direction, event.port, fields) for fields in described]
+        return [Utterance(event.time_s, direction, event.port, fields) for fields in described]
 
     def _fields(self, record: Finding) -> list[Fields]:
         if isinstance(record, Note):

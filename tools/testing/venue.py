@@ -1,4 +1,4 @@
-"""The test venue as its users see it. docs/guides/test-your-client.md is its manual."""
+"""A Venue is what a user's test holds. The guide to testing a client is its manual."""
 
 import os
 import secrets
@@ -19,11 +19,12 @@ from roundlot.tools.feed import messages
 from roundlot.tools.feed.book import Book
 from roundlot.tools.feed.market import Market
 from roundlot.tools.testing.addresses import Reservations
-from roundlot.tools.testing.inbox import Inbox, Wanted
+from roundlot.tools.testing.inbox import Expectation, Inbox
 from roundlot.tools.testing.other_side import OtherSide
-from roundlot.tools.testing.process import Process, launcher
+from roundlot.tools.testing.process import HostProcess, launcher
 from roundlot.tools.testing.transcript import Transcript
 
+__tracebackhide__ = True  # so that pytest points at the line in the test
 _SYMBOL = "AAPL"
 _TIMEOUT_S = 5.0
 
@@ -52,7 +53,7 @@ class FeedAddresses:
 
 
 class Venue:
-    """A private venue in a process of its own. Use it with `with`.
+    """This is a private venue, in a process of its own. Use it with `with`.
 
     Every call returns once it is in force. `limits` and `tls` are a config file's tables.
     """
@@ -79,7 +80,7 @@ class Venue:
         self._other_side = OtherSide(self._call)
         self._cleanup = ExitStack()
         self._addresses = self._cleanup.enter_context(Reservations())
-        self._process: Process | None = None
+        self._process: HostProcess | None = None
         self._open = False
         self._port_numbers = count(1)
         self._passwords: dict[str, str] = {}
@@ -87,7 +88,6 @@ class Venue:
         self._messages: list[messages.Message] = []
 
     def __enter__(self) -> Self:
-        __tracebackhide__ = True
         if "feed" in self._tables:
             raise VenueError("a Venue is used once; make a new one")
         try:
@@ -115,7 +115,6 @@ class Venue:
 
     def add_port(self, name: str | None = None, **settings: Any) -> Port:
         """Takes any setting of a port in a config file. Each port has an address of its own."""
-        __tracebackhide__ = True
         number = next(self._port_numbers)
         name = (name or f"port{number}").strip()
         defaults = {"username": f"T{number}", "listen": str(self._addresses.tcp())}
@@ -125,16 +124,13 @@ class Venue:
 
     def change_port(self, port: Port, **settings: Any) -> Port:
         """Holds from the next order on, with no disconnect."""
-        __tracebackhide__ = True
         return self._set_port("change_port", _name(port), settings)
 
     def add_symbol(self, symbol: str, **settings: Any) -> None:
-        __tracebackhide__ = True
-        self._call("operate", "add_symbol", symbol, settings)
+        self._call("add_symbol", symbol, settings)
 
     def set_rulebook(self, rulebook: str) -> None:
         """For every symbol that has none of its own. Call it before trading."""
-        __tracebackhide__ = True
         tables = self._tables | {"venue": self._tables["venue"] | {"rulebook": rulebook}}
         self._call("relist", tables, self._folder)
         self._tables = tables
@@ -143,12 +139,10 @@ class Venue:
 
     def play(self, steps: str, symbol: str = _SYMBOL) -> list[Report]:
         """Plays lines of the scenario language, and returns the other side's reports."""
-        __tracebackhide__ = True
         return self._other_side.play(steps, symbol)
 
     def feed_messages(self) -> list[messages.Message]:
         """The day's whole feed, as it is before any fault."""
-        __tracebackhide__ = True
         session, fresh = self._call("feed", self._session, len(self._messages) + 1)
         if session != self._session:
             self._session, self._messages = session, []
@@ -157,7 +151,6 @@ class Venue:
 
     def book(self, symbol: str = _SYMBOL) -> Book:
         """The displayed book and the day's trades, as the feed has them now."""
-        __tracebackhide__ = True
         feed = self.feed_messages()
         market = Market(tape=len(feed))
         for message in feed:
@@ -167,31 +160,26 @@ class Venue:
         return market[symbol.upper()]
 
     def end_day(self) -> None:
-        __tracebackhide__ = True
-        self._call("operate", "end_day")
+        self._call("end_day")
         self._other_side.forget()
 
     def start_day(self) -> None:
-        __tracebackhide__ = True
-        self._call("operate", "start_day")
+        self._call("start_day")
 
     # Trouble
 
     def faults(self, target: Port | FeedAddresses, **faults: Any) -> None:
         """Replaces the faults of a port, or of `venue.feed`. With none, it turns them off."""
-        __tracebackhide__ = True
         if target is self.feed:
-            self._call("feed_faults", faults)
+            self._call("set_feed_faults", faults)
         else:
-            self._call("port_faults", _name(target), faults)
+            self._call("set_port_faults", _name(target), faults)
 
     def disconnect(self, port: Port) -> None:
-        __tracebackhide__ = True
         self._call("disconnect", _name(port))
 
     def crash(self) -> None:
         """Kills the venue's process, so that only its journal is left."""
-        __tracebackhide__ = True
         self._check_open()
         if self._process:
             self._sync()
@@ -200,7 +188,6 @@ class Venue:
 
     def restart(self) -> None:
         """Starts again from the journal, on the same addresses, after a crash if there was none."""
-        __tracebackhide__ = True
         self.crash()
         self._transcript.note("the venue restarts")
         self._start()
@@ -216,7 +203,6 @@ class Venue:
         **fields: Any,
     ) -> SimpleNamespace:
         """The first such message that no earlier wait returned, once the venue has handled it."""
-        __tracebackhide__ = True
         return self._inbox.wait(_wanted(message, port, fields), timeout_s)
 
     async def wait_for_async(
@@ -228,14 +214,12 @@ class Venue:
         **fields: Any,
     ) -> SimpleNamespace:
         """`wait_for`, for a client that needs the caller's event loop to keep running."""
-        __tracebackhide__ = True
         return await self._inbox.wait_async(_wanted(message, port, fields), timeout_s)
 
     def received(
         self, message: str | None = None, port: Port | None = None, **fields: Any
     ) -> list[SimpleNamespace]:
         """Every such message so far, without waiting."""
-        __tracebackhide__ = True
         self._sync()
         return self._inbox.received(_wanted(message, port, fields))
 
@@ -245,7 +229,6 @@ class Venue:
         return self._transcript.show(self._transcript.lines() + self._transcript.unfinished())
 
     def _set_port(self, command: str, name: str, settings: dict[str, Any]) -> Port:
-        __tracebackhide__ = True
         if variable := settings.pop("password_env", None):  # the test's environment, as it is now
             if variable not in os.environ:
                 raise VenueError(f"password_env names {variable}, which is not set")
@@ -254,7 +237,7 @@ class Venue:
             settings["listen"] = str(Address(*settings["listen"]))
         if str(settings.get("listen")).endswith(":0"):  # a restart would choose afresh
             settings["listen"] = str(self._addresses.tcp())
-        self._call("operate", command, name, settings)
+        self._call(command, name, settings)
         if "password" in settings or "password_hash" in settings:
             self._passwords[name] = str(settings.get("password", "")).strip()
             self._transcript.masker.learn(self._passwords[name])
@@ -262,8 +245,7 @@ class Venue:
         return Port(name, host, number, username, self._passwords[name], protocol)
 
     def _start(self) -> None:
-        __tracebackhide__ = True
-        self._process = Process(self._transcript.record)
+        self._process = HostProcess(self._transcript.record)
         try:
             self._process.call("start", self._tables, self._folder)
         except BaseException:
@@ -281,12 +263,10 @@ class Venue:
             self._call("sync")
 
     def _check_open(self) -> None:
-        __tracebackhide__ = True
         if not self._open:
             raise VenueError("the venue is not open; use it inside `with Venue() as venue`")
 
     def _call(self, method: str, *arguments: object) -> Any:
-        __tracebackhide__ = True
         self._check_open()
         if self._process is None:
             raise VenueError("the venue has crashed; call restart() first")
@@ -299,6 +279,5 @@ def _name(port: object) -> str:
     return port.name
 
 
-def _wanted(message: str | None, port: Port | None, fields: dict[str, Any]) -> Wanted:
-    __tracebackhide__ = True
-    return Wanted(message, None if port is None else _name(port), fields)
+def _wanted(message: str | None, port: Port | None, fields: dict[str, Any]) -> Expectation:
+    return Expectation(message, None if port is None else _name(port), fields)

@@ -1,4 +1,4 @@
-"""Misbehaviour on demand, for testing clients. docs/guides/faults.md is its manual.
+"""This folder makes the network misbehave on demand, for testing clients.
 
-Here are the faults of the network. Those that change a sequenced message are in venue/faults.py.
+The faults that change a sequenced message are in state/faults.py.
 """

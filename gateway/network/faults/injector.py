@@ -1,4 +1,4 @@
-"""Wraps a connection or a feed line for just as long as it has a fault, so others pay nothing."""
+"""The injector wraps a connection or a feed line only while it has a fault: others pay nothing."""
 
 import logging
 from functools import partial
@@ -10,7 +10,8 @@ from roundlot.gateway.exchange.observer import Observer
 from roundlot.gateway.journal.sequencer import Sequencer
 from roundlot.gateway.network.connection import Connection
 from roundlot.gateway.network.faults.line import FaultyLine
-from roundlot.gateway.network.faults.transport import FaultyTransport, Timer
+from roundlot.gateway.network.faults.pacing import Loop
+from roundlot.gateway.network.faults.transport import FaultyTransport
 from roundlot.gateway.network.feed.publisher import Publisher
 from roundlot.gateway.network.sessions import SessionManager
 from roundlot.gateway.state.commands import SpendFault
@@ -22,18 +23,17 @@ _NOT_THE_CONNECTIONS = {"reject_orders", "reject_code", *FILLS, "fill_shares", "
 
 
 class Injector(Observer):
-    def __init__(self, sessions: SessionManager, publisher: Publisher, timer: Timer) -> None:
+    def __init__(self, sessions: SessionManager, publisher: Publisher, loop: Loop) -> None:
         self._sessions = sessions
         self._exchange = sessions.exchange
         self._publisher = publisher
-        self._timer = timer
+        self._loop = loop
         self._announced: list[str] = []
-        self._exchange.observers.append(self)
         sessions.on_admit.append(self._follow_port)
 
     def day_opened(self, sequencer: Sequencer) -> None:
         self._follow_feed()
-        self._sessions.call_soon(self._announce)  # once the day has its ports
+        self._loop.call_soon(self._announce)  # once the day has its ports
 
     def reconfigured(self) -> None:
         self._follow_feed()
@@ -41,8 +41,11 @@ class Injector(Observer):
             self._follow_port(connection)
         self._announce()
 
+    def summary(self) -> list[str]:
+        return active_faults.summary(self._exchange)
+
     def _announce(self) -> None:
-        before, self._announced = self._announced, active_faults.summary(self._exchange)
+        before, self._announced = self._announced, self.summary()
         if self._announced != before:
             log.warning("faults on purpose: %s", printable("; ".join(self._announced) or "none"))
 
@@ -64,21 +67,14 @@ class Injector(Observer):
         if isinstance(transport, FaultyTransport):
             if transport.faults == faults or transport.is_closing():
                 return
-            transport.flush()
-            connection.transport = transport.real
+            transport.remove()
         if faults is not None:
-            sequencer = self._sessions.sequencer()
-            first_live = sequencer.streams.get(
-                sequencer.state.ports[connection.account].stream
-            ).next_sequence
             on_cut = partial(self._close_soon, connection)
-            connection.transport = FaultyTransport(
-                connection, faults, first_live, self._timer, on_cut
-            )
+            connection.transport = FaultyTransport(connection, faults, self._loop, on_cut)
 
     def _close_soon(self, connection: Connection, fault: str) -> None:
         """Not at once, since the sequencer is in the middle of the command that struck."""
-        self._sessions.call_soon(partial(self._close, connection, fault))
+        self._loop.call_soon(partial(self._close, connection, fault))
 
     def _close(self, connection: Connection, fault: str) -> None:
         log.warning("%s: closed on purpose, by the fault %s", printable(connection.label), fault)
@@ -87,5 +83,5 @@ class Injector(Observer):
                 sequencer.submit(SpendFault(connection.account, fault))
         except Exception as error:
             self._sessions.fail(error)
-        self._announced = active_faults.summary(self._exchange)  # so that setting it again is news
+        self._announced = self.summary()  # so that setting it again is news
         connection.close()

@@ -1,13 +1,19 @@
-"""A feed line that drops, doubles and reorders its packets."""
+"""A faulty line drops, doubles and reorders the feed's packets."""
+
+from random import Random
 
 from roundlot.gateway.config.faults import LineFaults
-from roundlot.gateway.network.faults.chance import chance
-from roundlot.gateway.network.feed.publisher import Line
+from roundlot.gateway.network.feed.publisher import SendPacket
 from roundlot.protocol import moldudp64 as mold
 
 
+def chance(seed: int, where: str, sequence: int) -> Random:
+    """Each packet has its own, so that its fate depends on no heartbeat or restart before it."""
+    return Random(f"{seed} {where} {sequence}")
+
+
 class FaultyLine:
-    def __init__(self, real: Line, name: str, faults: LineFaults, seed: int) -> None:
+    def __init__(self, real: SendPacket, name: str, faults: LineFaults, seed: int) -> None:
         self.real = real
         self.faults = faults
         self.seed = seed

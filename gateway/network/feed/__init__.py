@@ -1,1 +1,1 @@
-"""The ways in which the ITCH stream reaches its readers."""
+"""This folder carries the ITCH stream to its readers, live, again, or as a snapshot."""

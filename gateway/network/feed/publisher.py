@@ -1,4 +1,4 @@
-"""Sends the feed as MoldUDP64 packets, with heartbeats when it is quiet."""
+"""The publisher sends the feed as MoldUDP64 packets, with heartbeats when it is quiet."""
 
 from collections.abc import Callable
 from typing import final
@@ -9,7 +9,7 @@ from roundlot.gateway.state.outbox import FEED
 from roundlot.protocol import moldudp64 as mold
 from roundlot.protocol.soupbintcp import Pulse
 
-Line = Callable[[bytes], None]
+SendPacket = Callable[[bytes], None]
 
 
 @final
@@ -20,7 +20,10 @@ class Publisher(Subscriber):
     """
 
     def __init__(
-        self, lines: list[Line], now_s: float, call_soon: Callable[[Callable[[], None]], object]
+        self,
+        lines: list[SendPacket],
+        now_s: float,
+        call_soon: Callable[[Callable[[], None]], object],
     ) -> None:
         self.lines = lines
         self.packets_sent = 0

@@ -1,4 +1,4 @@
-"""Answers MoldUDP64 re-requests from the journal: one packet for each, silence for a bad one."""
+"""The retransmitter answers each MoldUDP64 re-request with one packet, or ignores a bad one."""
 
 from collections.abc import Callable
 

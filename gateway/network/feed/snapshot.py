@@ -1,4 +1,4 @@
-"""GLIMPSE 5.0: the displayed book at one instant, and where the live feed carries on from it."""
+"""GLIMPSE 5.0 gives the displayed book at one instant, and where the live feed carries on."""
 
 import logging
 import mmap
@@ -45,7 +45,7 @@ def snapshot(sequencer: Sequencer) -> Iterator[bytes]:
 
 
 class Snapshots:
-    """Takes large snapshots in the background, one at a time, each for all who are waiting."""
+    """It takes large snapshots in the background, one at a time, each for all who are waiting."""
 
     def __init__(self, sessions: SessionManager) -> None:
         self._sessions = sessions

@@ -1,4 +1,4 @@
-"""The ITCH stream over SoupBinTCP, with the session and the numbers of the multicast feed."""
+"""The TCP feed carries ITCH over SoupBinTCP, with the multicast feed's session and numbers."""
 
 from typing import final
 

@@ -34,7 +34,7 @@ async def test_ports(tmp_path):
             assert (killed["canceled"], killed["port"]["settings"]["enabled"]) == (1, False)
             assert not venue.engine.orders()
             assert await venue.ok("POST", "ports/alice/disconnect") == {"disconnected": 1}
-            assert not venue.server.sessions.of_port("alice")
+            assert not venue.server.assembly.sessions.of_port("alice")
         trail = (await venue.ok("GET", "audit?limit=2"))["entries"]
         assert columns(trail, "command origin") == [
             ("disconnect", "admin API from 127.0.0.1"),

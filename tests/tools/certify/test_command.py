@@ -2,6 +2,7 @@ import asyncio
 import json
 import os
 import re
+import signal
 import socket
 import sys
 from pathlib import Path
@@ -12,10 +13,13 @@ import pytest
 
 from roundlot.gateway.common.address import Address
 from roundlot.gateway.common.errors import VenueError
+from roundlot.protocol.soupbintcp import EndOfSession
 from roundlot.tools.certify.certification import Certification
 from roundlot.tools.certify.script import STEPS
-from roundlot.tools.cli.certify.process import Options, run
+from roundlot.tools.cli.certify.process import CertifyOptions, run
+from tests.support.config import PASSWORD
 from tests.support.paths import ROOT
+from tests.tools.certify.clients import Connection
 
 MANUAL = (ROOT / "docs/guides/certify.md").read_text()
 (EXAMPLE,) = re.findall(r"```python\n(.*?)```", MANUAL, re.DOTALL)
@@ -34,7 +38,9 @@ async def outcomes(process):
 def options(**changes):
     login = {"address": "127.0.0.1:0", "protocol": "ouch42", "username": "A", "password": "secret"}
     files = dict.fromkeys(["ready_file", "junit", "transcript"])
-    return Options(**login | files | {"command": [], "timeout_s": 30, "json": False} | changes)
+    return CertifyOptions(
+        **login | files | {"command": [], "timeout_s": 30, "json": False} | changes
+    )
 
 
 async def test_the_manuals_client_passes_on_both_versions(monkeypatch):
@@ -50,6 +56,33 @@ async def test_the_manuals_client_passes_on_both_versions(monkeypatch):
 
     assert on_42.passed, on_42.as_text()
     assert await outcomes(on_50) == (0, {step.name: "passed" for step in STEPS})
+
+
+async def test_a_client_that_stays_logged_in_to_the_end_gets_its_report():
+    staying = EXAMPLE.replace("\n\nasyncio.run", "        async for _ in client: pass\nasyncio.run")
+    assert staying != EXAMPLE
+    process = await start("--", sys.executable, "-c", staying)
+    assert await outcomes(process) == (0, {step.name: "passed" for step in STEPS})
+
+
+@pytest.mark.parametrize("ending", ["no step began or ended for 2 s", "interrupted"])
+async def test_a_run_cut_short_reports_and_ends_the_clients_session(ending):
+    login = "--username", "ALICE", "--password", PASSWORD
+    process = await start(*login, *([] if ending == "interrupted" else ["--timeout", "2"]))
+    port = int(re.search(rb":(\d+) for", await process.stderr.readline())[1])
+    link = Connection("ouch42", *await asyncio.open_connection("127.0.0.1", port))
+    link.request_login("ALICE")
+    while not link.events:
+        await link.read()
+    if ending == "interrupted":
+        process.send_signal(signal.SIGINT)
+    link.received(await link.reader.read())
+    link.writer.close()
+    out, err = await process.communicate()
+    assert b"Traceback" not in err, err.decode()
+    report = json.loads(out)
+    assert (report["ending"], report["steps"][0]["outcome"]) == (ending, "passed")
+    assert (process.returncode, link.events[-1]) == (1, EndOfSession())
 
 
 def test_an_interrupted_run_still_reports(tmp_path, capfd):

@@ -1,14 +1,14 @@
-"""Cases that need no socket: a judge reads only the record."""
+"""Cases that need no socket: a judge reads only the wire log."""
 
 import pytest
 
 from roundlot.protocol import ouch42, ouch50
 from roundlot.protocol import soupbintcp as soup
 from roundlot.tools.certify import script
-from roundlot.tools.certify.wire_log import Closed, Cue, Entry, Ouch, Source, WireLog
+from roundlot.tools.certify.wire_log import Closed, Cue, LogEntry, OuchMessage, Speaker, WireLog
 from tests.support.orders import enter, enter5, replace5
 
-CLIENT, VENUE, STREAM, EXAMINER = Source
+CLIENT, VENUE, STREAM, EXAMINER = Speaker
 
 
 def judged(step, *entries, timeout_ms=None):
@@ -17,19 +17,19 @@ def judged(step, *entries, timeout_ms=None):
         (0, CLIENT, soup.LoginRequest("ALICE", "secret", timeout_ms=timeout_ms)),
         (0, VENUE, soup.LoginAccepted("TODAY", 1)),
     ]
-    record = WireLog()
-    record.entries = [Entry(at_s, 1, source, event) for at_s, source, event in [*login, *entries]]
-    return script.judge(record)[step]
+    log = WireLog()
+    log.entries = [LogEntry(at_s, 1, source, event) for at_s, source, event in [*login, *entries]]
+    return script.judge(log)[step]
 
 
 def sent(message, messages=ouch50.INBOUND):
-    return 0, CLIENT, Ouch(messages, message)
+    return 0, CLIENT, OuchMessage(messages, message)
 
 
 def answered(user_ref, **tags):
     fields = {"timestamp": 0, "reason": 1, "cl_ord_id": "", "appendage": ouch50.encode_tags(tags)}
     rejected = ouch50.OUTBOUND.encode(type="J", user_ref=user_ref, **fields)
-    return 0, STREAM, Ouch(ouch50.OUTBOUND, rejected)
+    return 0, STREAM, OuchMessage(ouch50.OUTBOUND, rejected)
 
 
 @pytest.mark.parametrize(

@@ -73,7 +73,7 @@ async def test_a_snapshot_that_breaks_off_is_taken_again_from_the_standby(venue)
     async with Relay(venue.server.bound["snapshot"]) as relay:
         feed = venue.feed(start="snapshot", snapshot=[relay.address, venue.addresses["snapshot"]])
         opening = asyncio.create_task(feed.__aenter__())
-        while not any(c.account for c in venue.server.sessions.connections):  # noqa: ASYNC110
+        while not any(c.account for c in venue.server.assembly.sessions.connections):  # noqa: ASYNC110
             await asyncio.sleep(0)
         relay.passed.clear()
         await relay.passed.wait()

@@ -1,4 +1,4 @@
-"""What holds for every request of the run: its form, and the token that it takes."""
+"""These judges look at every request of the run: its form, and the token that it takes."""
 
 import re
 
@@ -7,7 +7,7 @@ from roundlot.protocol import ouch42
 from roundlot.protocol import soupbintcp as soup
 from roundlot.tools.certify import symbols
 from roundlot.tools.certify import verdict as v
-from roundlot.tools.certify.wire_log import Ouch, Source, WireLog
+from roundlot.tools.certify.wire_log import OuchMessage, Speaker, WireLog
 
 # All that any edition allows, which is more than this venue trades. 4.2 takes any capacity.
 _CODES_42 = {
@@ -35,25 +35,25 @@ _MARKET_PRICES = {ouch42.MARKET_PRICE, 2_000_000_000, 2**32 - 1, 2**63 - 1, 2**6
 _MOST_SHARES = 999_999
 
 
-def well_formed(record: WireLog) -> v.Verdict:
-    for entries in record.connections():
+def well_formed(log: WireLog) -> v.Verdict:
+    for entries in log.connections():
         logged_in = False
         for entry in entries:
             logged_in |= isinstance(entry.event, soup.LoginAccepted)
             if logged_in and isinstance(entry.event, soup.Broken):
                 return v.failed(entry.event.reason)
-    requests = [request for _, request in record.find(Ouch, Source.CLIENT)]
+    requests = [request for _, request in log.find(OuchMessage, Speaker.CLIENT)]
     for request in requests:
         if fault := request.fault or _bad_value(request):
             return v.failed(fault)
-    if not record.orders(symbols.ENTER):
-        return v.not_begun(record, symbols.ENTER)
-    if not any(m.stock == symbols.ENTER for _, m in record.messages(Source.STREAM, "A")):
+    if not log.orders(symbols.ENTER):
+        return v.not_begun(log, symbols.ENTER)
+    if not any(m.stock == symbols.ENTER for _, m in log.messages(Speaker.STREAM, "A")):
         return v.not_tried(f"no order in {symbols.ENTER} was accepted")
     return v.passed("every message was well formed")
 
 
-def _bad_value(request: Ouch) -> str | None:
+def _bad_value(request: OuchMessage) -> str | None:
     fields = request.fields
     if request.type == "O" and not re.fullmatch("[!-~]*", request.stock):
         return f"{request}: symbol {request.stock!r} is not left-justified and padded with spaces"
@@ -73,22 +73,22 @@ def _bad_value(request: Ouch) -> str | None:
     return None
 
 
-def tokens(record: WireLog) -> v.Verdict:
+def tokens(log: WireLog) -> v.Verdict:
     """A token is used once the venue has answered under it. An ignored Replace uses none."""
-    halted = record.cue(symbols.HALT)
-    asked: dict[str, Ouch] = {}
-    used: dict[str, Ouch] = {}
+    halted = log.cue(symbols.HALT)
+    asked: dict[str, OuchMessage] = {}
+    used: dict[str, OuchMessage] = {}
     highest: dict[int, int] = {}  # UserRefNum, by UserRefIdx
     sent: set[bytes] = set()
-    for entry in record.entries:
+    for entry in log.entries:
         message = entry.event
-        if not isinstance(message, Ouch) or not message.type:
+        if not isinstance(message, OuchMessage) or not message.type:
             continue
         number = message.fields.get("user_ref")
-        if entry.source is Source.STREAM and message.type in "AUJXGK" and message.token in asked:
+        if entry.source is Speaker.STREAM and message.type in "AUJXGK" and message.token in asked:
             used[message.token] = asked[message.token]
             highest[message.channel] = number or 0
-        elif entry.source is Source.CLIENT and message.type in "OUCDE" and message.raw not in sent:
+        elif entry.source is Speaker.CLIENT and message.type in "OUCDE" and message.raw not in sent:
             sent.add(message.raw)
             asked[message.token] = message
             if halted and message.token == halted[1].token and message.stock == symbols.HALT:

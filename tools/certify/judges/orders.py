@@ -1,17 +1,14 @@
-"""An order's life when it does not go as planned: rejected, replaced while filling, or too late."""
+"""These judges follow an order that is rejected, replaced while it fills, or cancelled too late."""
 
 from itertools import accumulate
 
 from roundlot.tools.certify import verdict as v
-from roundlot.tools.certify.symbols import CHAIN, CROSS, HALT
-from roundlot.tools.certify.wire_log import Ouch, Source, WireLog
+from roundlot.tools.certify.symbols import CROSS, HALT
+from roundlot.tools.certify.wire_log import OuchMessage, Speaker, WireLog
 
 
-def reject(record: WireLog) -> v.Verdict:
-    if not (cue := record.cue(HALT)):
-        return v.not_begun(record, HALT)
-    at, order = cue
-    retries = record.orders(HALT, at)
+def reject(log: WireLog, at: int, order: OuchMessage) -> v.Verdict:
+    retries = log.orders(HALT, at)
     for retry in retries:
         if retry.token == order.token and retry.raw != order.raw:
             return v.failed(f"{retry} reuses the token that the Rejected used up")
@@ -22,24 +19,21 @@ def reject(record: WireLog) -> v.Verdict:
     return v.unfinished("no new order followed the Rejected")
 
 
-def replace_chain(record: WireLog) -> v.Verdict:
-    if not (cue := record.cue(CHAIN)):
-        return v.not_begun(record, CHAIN)
-    at, order = cue
+def replace_chain(log: WireLog, at: int, order: OuchMessage) -> v.Verdict:
     chain = {order.token}
     superseded: dict[str, str] = {}  # as the client has been told
     fills: dict[int, int] = {}  # likewise, by match number
     seen: set[bytes] = set()
     totals: list[int] = []  # of the Replaces sent in knowledge of a fill
-    for place, message in record.find(Ouch, after=at):
+    for place, message in log.find(OuchMessage, after=at):
         if message.target not in chain or message.raw in seen:
             continue  # another order's, or a resend or a replay
-        source = record[place].source
-        if source is Source.VENUE and message.type == "U":
+        source = log[place].source
+        if source is Speaker.VENUE and message.type == "U":
             superseded[message.target] = message.token
-        elif source is Source.VENUE and message.type == "E":
+        elif source is Speaker.VENUE and message.type == "E":
             fills[message.fields["match"]] = message.shares
-        elif source is Source.CLIENT and message.type in "UXM":
+        elif source is Speaker.CLIENT and message.type in "UXM":
             seen.add(message.raw)
             if message.target in superseded:
                 return v.failed(
@@ -61,7 +55,7 @@ def replace_chain(record: WireLog) -> v.Verdict:
     return v.not_tried("did not go on to replace twice and cancel")
 
 
-def _whole_chain(order: Ouch, totals: list[int], replaced: int) -> v.Verdict:
+def _whole_chain(order: OuchMessage, totals: list[int], replaced: int) -> v.Verdict:
     if replaced < 2 or not totals:
         return v.spoilt("cancelled before two Replaces had been answered")
     if set(totals) != {order.shares}:
@@ -69,16 +63,13 @@ def _whole_chain(order: Ouch, totals: list[int], replaced: int) -> v.Verdict:
     return v.passed(f"named the latest token, and kept the total at {order.shares:,} across fills")
 
 
-def crossed_cancel(record: WireLog) -> v.Verdict:
-    if not (cue := record.cue(CROSS)):
-        return v.not_begun(record, CROSS)
-    at, order = cue
-    cancel = record.first(Source.CLIENT, "X", order.token, at)
-    fill = cancel and record.first(Source.VENUE, "E", order.token, cancel[0])
+def crossed_cancel(log: WireLog, at: int, order: OuchMessage) -> v.Verdict:
+    cancel = log.first(Speaker.CLIENT, "X", order.token, at)
+    fill = cancel and log.first(Speaker.VENUE, "E", order.token, cancel[0])
     if not fill:
         return v.not_tried("no Cancel crossed a fill")
     executed = fill[1].shares
-    sizes = [later.shares for later in record.orders(CROSS, fill[0]) if later.token != order.token]
+    sizes = [later.shares for later in log.orders(CROSS, fill[0]) if later.token != order.token]
     if executed in sizes:
         return v.passed(f"took up the {executed:,} shares that executed ahead of its Cancel")
     if sizes:

@@ -44,12 +44,12 @@ def certify(
     json: options.Json = False,
 ) -> None:
     """Play the exchange's side of a certification, and judge your OUCH client from the wire."""
-    from roundlot.tools.cli.certify.process import Options, run
+    from roundlot.tools.cli.certify.process import CertifyOptions, run
 
     if timeout is not None and not timeout > 0:
         raise typer.BadParameter("must be more than 0", param_hint="--timeout")
     if timeout is None and (command or ready_file):
         timeout = UNATTENDED_TIMEOUT_S
     login = address, protocol.value, username, password
-    if not run(Options(*login, command or [], timeout, ready_file, junit, transcript, json)):
+    if not run(CertifyOptions(*login, command or [], timeout, ready_file, junit, transcript, json)):
         raise typer.Exit(1)

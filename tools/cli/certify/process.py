@@ -1,4 +1,4 @@
-"""`roundlot certify` as a process: its prompts, its files, its signals and the user's client."""
+"""This runs `roundlot certify`: its prompts, its files, its signals and the user's client."""
 
 import asyncio
 import os
@@ -12,9 +12,9 @@ from pathlib import Path
 from roundlot.gateway.common.address import Address, split_address
 from roundlot.gateway.common.errors import VenueError
 from roundlot.tools.certify.certification import Certification
-from roundlot.tools.certify.report import Report, line
+from roundlot.tools.certify.scorecard import Scorecard, line
 from roundlot.tools.certify.script import STEPS
-from roundlot.tools.certify.verdict import Outcome, Verdict
+from roundlot.tools.certify.verdict import Grade, Verdict
 from roundlot.tools.support import signals
 from roundlot.tools.support.ready_file import ReadyFile
 
@@ -22,7 +22,7 @@ _EXIT_S = 2.0  # for the client to go, at each stage of asking
 
 
 @dataclass(frozen=True, repr=False)
-class Options:
+class CertifyOptions:
     address: str
     protocol: str
     username: str
@@ -35,7 +35,7 @@ class Options:
     json: bool
 
 
-def run(options: Options) -> bool:
+def run(options: CertifyOptions) -> bool:
     """Whether every step passed."""
     # Now, so that a bad path costs no run, and an old report cannot pass for this one's.
     _write("--junit", options.junit, b"")
@@ -48,7 +48,7 @@ def run(options: Options) -> bool:
     return report.passed
 
 
-async def _certify(options: Options) -> Report:
+async def _certify(options: CertifyOptions) -> Scorecard:
     login = options.protocol, options.username, options.password
     async with AsyncExitStack() as stack:
         exam = await stack.enter_async_context(Certification(_loopback(options.address), *login))
@@ -66,7 +66,7 @@ async def _certify(options: Options) -> Report:
 
 
 class _Prompter:
-    """Says what to do next, and tells of a failure as it happens."""
+    """It says what to do next, and tells of a failure as it happens."""
 
     def __init__(self) -> None:
         self._prompted: set[str] = set()
@@ -74,7 +74,7 @@ class _Prompter:
 
     def show(self, verdicts: dict[str, Verdict]) -> None:
         for name, verdict in verdicts.items():
-            if verdict.settled and verdict.outcome is Outcome.FAILED and name not in self._failed:
+            if verdict.settled and verdict.outcome is Grade.FAILED and name not in self._failed:
                 self._failed.add(name)
                 _say(line(name, verdict))
         # The step after the last one settled, since a client may skip some. `tokens` has no turn.
@@ -86,7 +86,7 @@ class _Prompter:
 
 
 @asynccontextmanager
-async def _client(exam: Certification, options: Options) -> AsyncIterator[None]:
+async def _client(exam: Certification, options: CertifyOptions) -> AsyncIterator[None]:
     login = {
         "ROUNDLOT_ADDRESS": str(exam.address),
         "ROUNDLOT_PROTOCOL": options.protocol,

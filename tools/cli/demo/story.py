@@ -1,4 +1,4 @@
-"""`roundlot demo`: one order through two ports of a real venue. All results come off the wire."""
+"""The demo sends one order through two ports of a real venue. All results come off the wire."""
 
 import asyncio
 import secrets
@@ -34,7 +34,7 @@ _MEANINGS = {
 _PATIENCE_S = 10
 
 
-class Outcome(NamedTuple):
+class Purchase(NamedTuple):
     reports: list[reports.Report]
     open_shares: int
 
@@ -67,12 +67,12 @@ def _config(password: str, feed_port: int) -> dict[str, Any]:
     }
 
 
-async def _trade(seller: Client, buyer: Client, mode: str) -> Outcome:
+async def _trade(seller: Client, buyer: Client, mode: str) -> Purchase:
     for shares in SELLS:
         await seller.enter("sell", shares, SYMBOLS[mode], PRICE)
     order = buyer.enter("buy", SHARES, SYMBOLS[mode], PRICE, display="hidden", minimum=MINIMUM)
     await buyer.sync()
-    return Outcome(buyer.take(), buyer.open_orders.get(order.token, 0))
+    return Purchase(buyer.take(), buyer.open_orders.get(order.token, 0))
 
 
 async def _read_feed(feed: socket.socket) -> list[Any]:
@@ -90,7 +90,7 @@ async def _read_feed(feed: socket.socket) -> list[Any]:
         raise VenueError("the feed did not arrive; is UDP blocked on 127.0.0.1?") from None
 
 
-def _page(outcomes: dict[str, Outcome], feed: list[Any]) -> Group:
+def _page(outcomes: dict[str, Purchase], feed: list[Any]) -> Group:
     table = Table(box=box.ROUNDED, show_lines=True)
     table.add_column("Port", style="dim")
     for mode in outcomes:
@@ -121,7 +121,7 @@ def _reply(report: reports.Report) -> str:
     return f"{name} {getattr(report, 'reason', '')}"
 
 
-def _result(outcome: Outcome) -> Text:
+def _result(outcome: Purchase) -> Text:
     bought = sum(r.shares for r in outcome.reports if isinstance(r, reports.Executed))
     prices = [r.price for r in outcome.reports if isinstance(r, reports.Accepted)]
     rests = f"; {outcome.open_shares:,} rest at ${prices[0]}" if outcome.open_shares else ""

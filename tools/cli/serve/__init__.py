@@ -45,9 +45,9 @@ def serve(
     ] = LogFormat.TEXT,
 ) -> None:
     """Run a venue until it is interrupted. SIGHUP reloads its config file."""
-    from roundlot.tools.cli.serve.process import Options, run
+    from roundlot.tools.cli.serve.process import ServeOptions, run
 
     if seed is not None and not flow:
         raise typer.BadParameter("it seeds --flow, so give that too", param_hint="--seed")
     flow_seed = (seed or 0) if flow else None
-    run(Options(config, data_dir, new_day, ready_file, flow_seed, log_format.value))
+    run(ServeOptions(config, data_dir, new_day, ready_file, flow_seed, log_format.value))

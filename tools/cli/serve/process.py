@@ -1,4 +1,4 @@
-"""`roundlot serve`: the process around a Server, with its signals and its greeting."""
+"""This runs `roundlot serve`: a Server, with the process's signals and a greeting."""
 
 import asyncio
 import logging
@@ -16,7 +16,6 @@ from roundlot.gateway.app.server import Server
 from roundlot.gateway.common.errors import JournalError, VenueError, printable
 from roundlot.gateway.config import load
 from roundlot.gateway.config.model import Config
-from roundlot.gateway.exchange import active_faults
 from roundlot.tools.cli import version
 from roundlot.tools.support import signals
 from roundlot.tools.support.ready_file import ReadyFile
@@ -27,7 +26,7 @@ _MOST_LISTED = 12
 
 
 @dataclass(frozen=True)
-class Options:
+class ServeOptions:
     config_file: Path | None
     data_dir: Path | None
     new_day: bool
@@ -46,7 +45,7 @@ class Options:
         return config.model_copy(update={"venue": venue})
 
 
-def run(options: Options) -> None:
+def run(options: ServeOptions) -> None:
     with ExitStack() as cleanup:
         throwaway = options.config_file is None and options.data_dir is None
         if throwaway:
@@ -57,7 +56,7 @@ def run(options: Options) -> None:
         uvloop.run(_serve(options, throwaway, ready))
 
 
-async def _serve(options: Options, throwaway: bool, ready: ReadyFile) -> None:
+async def _serve(options: ServeOptions, throwaway: bool, ready: ReadyFile) -> None:
     source = str(options.config_file or load.BUILT_IN)
     reread = options.read_config if options.config_file else None
     server = Server(options.read_config(), source, new_day=options.new_day, reread=reread)
@@ -67,7 +66,7 @@ async def _serve(options: Options, throwaway: bool, ready: ReadyFile) -> None:
         asyncio.get_running_loop().add_signal_handler(signal.SIGHUP, _reload, server)
     async with server:
         with ExitStack() as running:
-            running.enter_context(tuning.short_pauses(server.exchange))
+            running.enter_context(tuning.short_pauses(server))
             if server.exchange.config.venue.busy_poll:
                 running.enter_context(tuning.busy_polling(server.exchange.background))
             if seed is not None:
@@ -78,9 +77,8 @@ async def _serve(options: Options, throwaway: bool, ready: ReadyFile) -> None:
             print(_greeting(server), flush=True)
             await server.stopped()
         sequencer = server.exchange.trading
-        if (
-            throwaway and sequencer and not sequencer.ahead_of_journal
-        ):  # nothing is kept, so the session is really over
+        # Nothing is kept of a throwaway venue, so its session is really over.
+        if throwaway and sequencer and not sequencer.ahead_of_journal:
             server.exchange.end_day("shutdown")
 
 
@@ -118,7 +116,7 @@ def _greeting(server: Server) -> str:
         rows.append(("admin", addresses["admin"] + token))
         link = f"#token={config.admin.token.get_secret_value()}" if built_in else ""
         rows.append(("console", f"{addresses['admin']}/{link}"))
-    rows += [("FAULTS", line) for line in active_faults.summary(server.exchange)]
+    rows += [("FAULTS", line) for line in server.assembly.injector.summary()]
     width = max(len(label) for label, _ in rows)
     lines = [printable(f"  {label:{width}}  {value}") for label, value in rows]
     state = "Ready" if server.role == "primary" else "Ready as a standby, with its ports closed"

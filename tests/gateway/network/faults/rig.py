@@ -1,11 +1,9 @@
-"""The Rig with an Injector, and clients that speak either OUCH and note when each read came."""
+"""This Rig sets faults, and its clients speak either OUCH and note when each read came."""
 
 import pytest
 
 from roundlot.gateway.exchange import active_faults
 from roundlot.gateway.exchange.operations import Operations
-from roundlot.gateway.network.faults.injector import Injector
-from roundlot.gateway.network.faults.transport import Timer
 from tests.support import orders as o
 from tests.support.rig import Rig
 
@@ -13,24 +11,6 @@ BOTH = pytest.mark.parametrize("port", ["alice", "carol"], ids=["ouch42", "ouch5
 
 
 class FaultyRig(Rig):
-    def start(self, **changes):
-        super().start(**changes)
-        self.timers, self.ms = [], 0
-        timer = Timer(lambda: self.ms / 1000, self._call_later)
-        Injector(self.sessions, self.publisher, timer).day_opened(self.exchange.sequencer)
-        self.loop.run()
-
-    def _call_later(self, delay_s, callback):
-        self.timers.append((self.ms + round(delay_s * 1000), callback))
-
-    def drain(self):
-        """Moves on until nothing waits."""
-        while self.timers:
-            self.timers.sort(key=lambda timer: timer[0])
-            self.ms, callback = self.timers.pop(0)
-            callback()
-            self.loop.run()
-
     def set(self, port, **faults):
         Operations(self.exchange, "test").set_port_faults(port, faults)
         self.loop.run()
@@ -47,7 +27,7 @@ class FaultyRig(Rig):
         reads, write = [], client.transport.write
 
         def noted(data):
-            reads.append((self.ms, data))
+            reads.append((self.loop.ms, data))
             write(data)
 
         client.transport.write = noted

@@ -55,7 +55,7 @@ async def test_the_client_comes_back_from_a_silent_venue(tmp_path):
     ports = {"alice": {"faults": {"withhold_heartbeats": True}}}
     async with running(tmp_path, ports=ports) as live, live.client(timeout_s=0.1) as client:
         again = asyncio.Event()
-        live.server.sessions.on_admit.append(lambda connection: again.set())
+        live.server.assembly.sessions.on_admit.append(lambda connection: again.set())
         await asyncio.wait_for(again.wait(), PATIENCE_S)
         assert (await client.enter("buy", 100, "AAPL", "10.00")).live
 
@@ -97,4 +97,4 @@ async def test_the_feed_says_so_when_its_requests_are_ignored(tmp_path):
             venue.rest(1)
             with pytest.raises(FeedError):
                 await read(feed)
-        assert venue.server.retransmitter.answered == 0 < feed.stats.requests
+        assert venue.server.assembly.retransmitter.answered == 0 < feed.stats.requests

@@ -33,7 +33,7 @@ def test_delay_holds_from_the_login_to_the_end_of_the_session():
     reads = rig.reads_of(alice)
     rig.operator.end_day()
     assert (alice.events, alice.closed) == ([], False)
-    rig.drain()
+    rig.loop.drain()
     assert [type(event) for event in alice.events] == [soup.LoginAccepted, soup.EndOfSession]
     assert ([ms for ms, _ in reads], types(alice.take()), alice.closed) == ([20], "SS", True)
 
@@ -45,10 +45,10 @@ def test_jitter_repeats_with_its_seed_and_keeps_the_order():
         found = []
         for number in range(10):
             rig.wait(heartbeats)
-            rig.drain()
-            sent_ms = rig.ms
+            rig.loop.drain()
+            sent_ms = rig.loop.ms
             alice.write_messages(buy("alice", number), cancel("alice", number))
-            rig.drain()
+            rig.loop.drain()
             found.append(reads[-1][0] - sent_ms)
         assert types(alice.take()) == "AC" * 10
         return found
@@ -64,7 +64,7 @@ def test_packets_are_split_with_a_pause_after_each_piece(port, size):
     rig, client, reads = watched(port)
     rig.set(port, split_bytes=size, split_gap_ms=3)
     client.write_messages(buy(port, 1), cancel(port, 1))
-    rig.drain()
+    rig.loop.drain()
     packets = [soup.packet("S", message) for message in client.raw]
     assert types(client.take()) == "AC"
     if size == "random":
@@ -78,11 +78,11 @@ def test_packets_are_split_with_a_pause_after_each_piece(port, size):
 def test_packets_are_merged():
     rig, alice, reads = watched()
     rig.set("alice", merge_ms=10)
-    for rig.ms in (0, 4, 9):
-        alice.write_messages(buy("alice", rig.ms))
-    rig.drain()
+    for rig.loop.ms in (0, 4, 9):
+        alice.write_messages(buy("alice", rig.loop.ms))
+    rig.loop.drain()
     alice.write_messages(buy("alice", 10))
-    rig.drain()
+    rig.loop.drain()
     assert [len(data) for _, data in reads] == [3 * 69, 69]
 
 
@@ -105,12 +105,12 @@ def test_what_waits_is_bounded_and_nothing_is_lost(stalled):
     for number in range(60):
         alice.write_messages(buy("alice", number))
         if stalled:
-            rig.drain()
+            rig.loop.drain()
     assert alice.transport.connection.next_sequence - 2 == 500 // 69 + 1
     alice.transport.stalled = False
     alice.transport.drain()
     rig.loop.run()
-    rig.drain()
+    rig.loop.drain()
     assert [message.token for message in alice.take()] == [str(number) for number in range(60)]
 
 
@@ -133,9 +133,9 @@ def test_a_disconnect_in_mid_frame_cancels_as_any_other_does(port):
     rig, client, reads = watched(port, ports={port: {"cancel_on_disconnect": True}})
     rig.set(port, disconnect_mid_frame=1, delay_ms=5)
     client.write_messages(buy(port, 1))
-    rig.drain()
+    rig.loop.drain()
     again = rig.login(port, 2)
-    rig.drain()
+    rig.loop.drain()
     ((_, part),), whole = reads, soup.packet("S", again.raw[0])
     assert whole.startswith(part)
     assert 0 < len(part) < len(whole)

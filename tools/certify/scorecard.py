@@ -1,4 +1,4 @@
-"""The result as text, JSON and JUnit XML. Whatever a client sent comes out as printable text."""
+"""A scorecard gives the result as text, JSON and JUnit XML. A client's bytes come out printable."""
 
 import json
 from collections import Counter
@@ -7,33 +7,33 @@ from xml.etree import ElementTree as xml
 
 from roundlot.gateway.common.errors import printable
 from roundlot.protocol.describe import as_text, describe
-from roundlot.tools.certify.verdict import Outcome, Verdict
-from roundlot.tools.certify.wire_log import Cue, Entry, Event, Ouch, Source
+from roundlot.tools.certify.verdict import Grade, Verdict
+from roundlot.tools.certify.wire_log import Cue, LogEntry, Logged, OuchMessage, Speaker
 
 # Not `skipped`, which most CI systems show as green.
-_JUNIT_TAGS = {Outcome.FAILED: "failure", Outcome.NOT_TRIED: "error"}
+_JUNIT_TAGS = {Grade.FAILED: "failure", Grade.NOT_TRIED: "error"}
 # Of the fields of packets that are not data. Never the password.
 _SHOWN = ("username", "session", "sequence", "timeout_ms", "reason", "text", "symbol")
 
 
 @dataclass(frozen=True)
-class Report:
+class Scorecard:
     protocol: str
     verdicts: dict[str, Verdict]
     ending: str
-    entries: list[Entry]
+    entries: list[LogEntry]
 
     @property
-    def counts(self) -> Counter[Outcome]:
+    def counts(self) -> Counter[Grade]:
         return Counter(verdict.outcome for verdict in self.verdicts.values())
 
     @property
     def passed(self) -> bool:
-        return set(self.counts) == {Outcome.PASSED}
+        return set(self.counts) == {Grade.PASSED}
 
     def as_text(self) -> str:
         lines = [line(name, verdict) for name, verdict in self.verdicts.items()]
-        counts = ", ".join(f"{self.counts[o]} {o}" for o in Outcome if self.counts[o])
+        counts = ", ".join(f"{self.counts[o]} {o}" for o in Grade if self.counts[o])
         result = "Passed" if self.passed else "Not passed"
         return "\n".join([*lines, "", f"{result}: {counts} ({self.ending})."])
 
@@ -52,8 +52,8 @@ class Report:
             "testsuite",
             name=name,
             tests=str(len(self.verdicts)),
-            failures=str(self.counts[Outcome.FAILED]),
-            errors=str(self.counts[Outcome.NOT_TRIED]),
+            failures=str(self.counts[Grade.FAILED]),
+            errors=str(self.counts[Grade.NOT_TRIED]),
             time=f"{self.entries[-1].at_s if self.entries else 0:.3f}",
         )
         for step, verdict in self.verdicts.items():
@@ -71,17 +71,17 @@ class Report:
         return "".join(
             f"{entry.at_s:8.3f} #{entry.connection} {entry.source.value:8}{_words(entry.event)}\n"
             for entry in self.entries
-            if entry.source is not Source.STREAM and not isinstance(entry.event, Cue)
+            if entry.source is not Speaker.STREAM and not isinstance(entry.event, Cue)
         )
 
 
 def line(name: str, verdict: Verdict) -> str:
-    outcome = verdict.outcome.upper() if verdict.outcome is Outcome.FAILED else verdict.outcome
+    outcome = verdict.outcome.upper() if verdict.outcome is Grade.FAILED else verdict.outcome
     return f"{outcome:11}{name:16}{printable(verdict.detail)}"
 
 
-def _words(event: Event) -> str:
-    if isinstance(event, Ouch):
+def _words(event: Logged) -> str:
+    if isinstance(event, OuchMessage):
         fields = describe(event.messages, event.raw)
         fields.pop("type", None)
         name = fields.pop("message")

@@ -1,0 +1,39 @@
+"""This binds a listening socket. A failure names the config key or the flag that asked for it."""
+
+import errno
+import socket
+
+from roundlot.gateway.common.address import Address
+from roundlot.gateway.common.errors import AddressInUse, ConfigError
+
+BACKLOG = 1024
+_FIXES = {
+    errno.EADDRINUSE: "stop what is using it, or choose another port",
+    errno.EADDRNOTAVAIL: "use one of this machine's addresses",
+    errno.EACCES: "choose a port above 1023",
+}
+
+
+def listen(key: str, address: Address, kind: int = socket.SOCK_STREAM) -> socket.socket:
+    # asyncio turns Nagle's algorithm off only for a socket that names its protocol.
+    protocol = socket.IPPROTO_TCP if kind == socket.SOCK_STREAM else socket.IPPROTO_UDP
+    bound = socket.socket(
+        socket.AF_INET6 if ":" in address.host else socket.AF_INET, kind, protocol
+    )
+    try:
+        if kind == socket.SOCK_STREAM:  # so that a restart need not wait for old connections
+            bound.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        bound.bind(address)
+        if kind == socket.SOCK_STREAM:
+            bound.listen(BACKLOG)
+    except OSError as error:
+        bound.close()
+        fix = _FIXES.get(error.errno or 0, "choose another address")
+        failure = AddressInUse if error.errno == errno.EADDRINUSE else ConfigError
+        raise failure(f"{key}: cannot listen on {address}: {error.strerror}; {fix}") from None
+    bound.setblocking(False)
+    return bound
+
+
+def address_of(bound: socket.socket) -> Address:
+    return Address(*bound.getsockname()[:2])
