@@ -40,17 +40,13 @@ class Decoder:
         self.traffic = Traffic(protocol, ports, self._masker)
         self.reader: pcap.PcapReader | binaryfile.BinaryFileReader
         if self.has_packets:
-            if direction:
-                raise VenueError("--direction is for a BinaryFILE; a capture's packets say theirs")
             self.reader = pcap.PcapReader(source)
             self._records = self.traffic.records(self.reader.frames())
-            return
-        if ports:
-            raise VenueError(f"--port: {source.name} is not a packet capture, so it has no ports")
-        if not protocol and not binaryfile.is_likely(source):
+        elif protocol or binaryfile.is_likely(source):
+            self.reader = binaryfile.BinaryFileReader(source)
+            self._records = self._file_records(self.reader.chunks(), protocol, direction)
+        else:
             raise VenueError(f"{source.name} is not a BinaryFILE, pcap or pcapng file")
-        self.reader = binaryfile.BinaryFileReader(source)
-        self._records = self._file_records(self.reader.chunks(), protocol, direction)
 
     def rows(self) -> Iterator[Iterator[Fields]]:
         """In the groups in which they were read, after each of which a pipe may have to wait."""
@@ -71,8 +67,6 @@ class Decoder:
         first = next(chunks, b"")
         sample, chunks = payloads(first)[:_SAMPLED], chain([first], chunks)
         candidates = detection.matching(protocol, direction)
-        if not candidates:
-            raise VenueError("--direction: ITCH only goes out")
         wire = max(candidates, key=lambda candidate: sum(map(candidate.is_likely, sample)))
         # One side of a SoupBinTCP connection, saved as it came, is framed the same way.
         if sum(map(soup.is_likely, sample)) > sum(map(wire.is_likely, sample)):

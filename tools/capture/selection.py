@@ -4,15 +4,13 @@ import re
 from collections.abc import Hashable
 from typing import Final
 
-from roundlot.gateway.common.errors import VenueError
 from roundlot.protocol.describe import describe
 from roundlot.protocol.layout import Layout
 from roundlot.protocol.ouch import VERSIONS
 from roundlot.tools.capture.detection import ITCH, WIRE_FORMATS, WireFormat
 from roundlot.tools.capture.records import NOTES, MessageRun, Note
 
-DAY_NS: Final = 86_400 * 10**9
-
+_DAY_NS: Final = 86_400 * 10**9
 _ORDER_NAMES: Final = [
     prefix + v.id_field for v in VERSIONS.values() for prefix in ("", "existing_", "previous_")
 ]
@@ -24,21 +22,10 @@ def _key(name: str) -> str:
     return re.sub(r"[\W_]", "", name.lower())
 
 
-def checked_symbol(text: str) -> str:
-    if not re.fullmatch(r"[!-~][ -~]{0,7}", text):
-        raise VenueError(f"--symbol: {text!r} is not 1 to 8 ASCII characters")
-    return text.upper()
-
-
-def time_ns(option: str, text: str) -> int:
-    found = re.fullmatch(r"(\d\d?):([0-5]\d)(?::([0-5]\d)(?:\.(\d{1,9}))?)?", text.strip())
-    if found:
-        hours, minutes, seconds, fraction = found.groups("0")
-        whole = int(hours) * 3600 + int(minutes) * 60 + int(seconds)
-        since_midnight = whole * 10**9 + int(fraction.ljust(9, "0"))
-        if since_midnight <= DAY_NS:
-            return since_midnight
-    raise VenueError(f"{option}: {text!r} is not a time of day such as 09:30 or 15:59:59.5")
+def is_type(name: str) -> bool:
+    """Whether it is a letter, or the name of a message however that is punctuated."""
+    names = [layout.name for wire in WIRE_FORMATS for layout in wire.messages]
+    return len(name) == 1 or _key(name) in map(_key, [*names, *NOTES])
 
 
 class _Rule:
@@ -59,17 +46,10 @@ class Selection:
     def __init__(self, types: list[str], symbols: list[str], start_ns: int, end_ns: int) -> None:
         self._letters = {name for name in types if len(name) == 1}
         self._names = {_key(name) for name in types if len(name) > 1}
-        known = {_key(layout.name) for wire in WIRE_FORMATS for layout in wire.messages}
-        known |= {_key(name) for name in NOTES}
-        for name in types:
-            if len(name) > 1 and _key(name) not in known:
-                raise VenueError(f"--type: {name!r} is not a letter, or a name such as add-order")
-        if start_ns >= end_ns:
-            raise VenueError("--from must be earlier than --to")
-        self._stocks = {checked_symbol(symbol).encode().ljust(8) for symbol in symbols}
+        self._stocks = {symbol.encode().ljust(8) for symbol in symbols}
         self._start_ns = start_ns
         self._end_ns = end_ns
-        self._timed = start_ns > 0 or end_ns < DAY_NS
+        self._timed = start_ns > 0 or end_ns < _DAY_NS
         self._rules: dict[WireFormat, list[_Rule]] = {}
         self._feeds: dict[Hashable, dict[int, bytes]] = {}
         # Two generations, so that the oldest can be forgotten at no cost.

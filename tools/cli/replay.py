@@ -2,12 +2,15 @@
 
 import json
 import math
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from roundlot.tools.cli import options
+from roundlot.tools.cli import filters, options
 from roundlot.tools.cli.port_flags import client_for, port_flags
 from roundlot.tools.support.login import PortLogin
 
@@ -52,12 +55,34 @@ def replay(
     as_json: options.Json = False,
 ) -> None:
     """Send real order flow to a venue, and count the executions that it reproduces."""
-    from roundlot.tools.capture.selection import time_ns
     from roundlot.tools.replay import run, summary
+    from roundlot.tools.replay.events import SymbolError
+    from roundlot.tools.replay.first_pass import survey
     from roundlot.tools.replay.sources import open_source
+    from roundlot.tools.support.signals import run_until_stopped
 
-    from_s = time_ns("--from", start) / 1e9
+    from_s = filters.time_ns("--from", start) / 1e9
     client = client_for(login)
-    with open_source(file, options.listed(symbols)) as source:
-        result = run.main(source, client, speed, keep, from_s)
-        print(json.dumps(result, indent=2) if as_json else summary.as_text(result))
+    try:
+        with open_source(file, filters.symbols(symbols)) as source:
+            found = survey(source)  # before logging in, so that a bad file sends nothing
+            with _progress(",".join(source.symbols), found.last_line) as reached:
+                work = run.replay(source, found, client, speed, keep, from_s, reached)
+                result = run_until_stopped(work)
+            print(json.dumps(result, indent=2) if as_json else summary.as_text(result))
+    except SymbolError as error:
+        raise SymbolError(f"{error} with --symbol") from None
+
+
+@contextmanager
+def _progress(title: str, lines: int) -> Iterator[Callable[[int], None]]:
+    if not sys.stderr.isatty():
+        yield lambda line: None
+        return
+    from rich.console import Console
+    from rich.markup import escape
+    from rich.progress import Progress
+
+    with Progress(console=Console(stderr=True), transient=True) as bar:
+        task = bar.add_task(escape(title), total=lines or None)
+        yield lambda line: bar.update(task, completed=line)

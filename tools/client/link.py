@@ -3,8 +3,8 @@
 import asyncio
 import os
 import ssl
+from abc import ABC, abstractmethod
 from contextlib import suppress
-from typing import Protocol
 
 from roundlot.gateway.common.address import Address
 from roundlot.gateway.common.errors import printable
@@ -19,12 +19,18 @@ _CLOSE_S = 1.0
 _READ_BYTES = 1 << 16
 
 
-class Owner(Protocol):
+class Owner(ABC):
+    """The owner of a link hears its messages. One that sends requests also overrides the rest."""
+
+    @abstractmethod
     def received(self, sequence: int, message: bytes) -> None: ...
 
-    def unanswered(self) -> list[bytes]: ...
+    def unanswered(self) -> list[bytes]:
+        """The packets to send again after each login."""
+        return []
 
-    def tick(self) -> None: ...
+    def tick(self) -> None:  # noqa: B027
+        """The link calls this ten times a second while it is logged in."""
 
 
 class _Lost(Exception):
@@ -240,5 +246,7 @@ def _cause(error: Exception) -> str:
         return f"TLS failed: {getattr(error, 'verify_message', None) or error.reason}"
     if isinstance(error, ConnectionRefusedError):
         return "connection refused; is a venue running there?"
+    if getattr(error, "winerror", None):  # which `os.strerror` has no words for
+        return str(error)
     number = getattr(error, "errno", None) or 0
     return os.strerror(number) if number > 0 else str(error) or "the connection was closed"

@@ -7,7 +7,7 @@ from typing import Any
 from roundlot.tools.client.codec import ClientCodec
 from roundlot.tools.client.errors import ClientError, SessionEnded
 from roundlot.tools.client.ledger import Ledger, Pending, Request, RequestKind
-from roundlot.tools.client.link import Link
+from roundlot.tools.client.link import Link, Owner
 from roundlot.tools.client.login import LinkSettings
 from roundlot.tools.client.ouch50 import Ouch50Codec
 from roundlot.tools.client.reports import Report
@@ -15,7 +15,7 @@ from roundlot.tools.client.reports import Report
 _PATIENCE_TICKS = 20  # for an answer that is due, before suspecting that it will never come
 
 
-class ClientSession:
+class ClientSession(Owner):
     def __init__(self, login: LinkSettings, codec: ClientCodec, backlog: int) -> None:
         self.ledger = Ledger(codec)
         self.link: Link | None = None

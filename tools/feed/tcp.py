@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from roundlot.tools.client.errors import ClientError, SessionEnded
-from roundlot.tools.client.link import Link
+from roundlot.tools.client.link import Link, Owner
 from roundlot.tools.client.login import LinkSettings
 from roundlot.tools.feed import messages
 from roundlot.tools.feed.errors import FeedError, SessionChanged
@@ -15,17 +15,7 @@ _SNAPSHOT_RETRY_S = 0.2
 _NEVER_IN_A_SNAPSHOT = {b"D", b"E", b"C", b"X", b"U", b"P"}
 
 
-class _Listener:
-    """The owner of a link on which nothing is asked."""
-
-    def unanswered(self) -> list[bytes]:
-        return []
-
-    def tick(self) -> None:
-        pass
-
-
-class TcpSource(_Listener):
+class TcpSource(Owner):
     def __init__(self, login: LinkSettings, backlog: int, wake: Callable[[], None]) -> None:
         self._backlog = backlog
         self._wake = wake
@@ -83,7 +73,7 @@ class _Complete(Exception):
     """End of Snapshot has come. Nasdaq does not say what follows it, so nothing is awaited."""
 
 
-class Snapshot(_Listener):
+class Snapshot(Owner):
     """Held whole before any is given, because one that breaks off has to be taken again."""
 
     def __init__(self) -> None:

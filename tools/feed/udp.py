@@ -2,7 +2,9 @@
 
 import asyncio
 import errno
+import select
 import socket
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, suppress
 
@@ -40,9 +42,13 @@ class UdpSource:
             # A socket each, because a server with several addresses may answer from any of them.
             family = socket.AF_INET6 if ":" in server.host else socket.AF_INET
             self._servers.append((self._socket(family), await self._resolve(server, family)))
-        for each in self._lines + [each for each, _ in self._servers]:
-            self._loop.add_reader(each, self._pump)
-            self._cleanup.callback(self._loop.remove_reader, each)
+        sockets = self._lines + [each for each, _ in self._servers]
+        try:
+            for each in sockets:
+                self._loop.add_reader(each, self._pump)
+                self._cleanup.callback(self._loop.remove_reader, each)
+        except NotImplementedError:  # by Windows' default loop
+            self._cleanup.callback(asyncio.create_task(self._watch(sockets)).cancel)
         self._ticker = self._loop.call_later(_TICK_S, self._tick)
         self._cleanup.callback(lambda: self._ticker.cancel())
 
@@ -74,6 +80,12 @@ class UdpSource:
         except (OSError, UnicodeError) as error:
             raise FeedError(f"{address}: {getattr(error, 'strerror', error)}") from None
         return Address(str(found[0][4][0]), address.port)
+
+    async def _watch(self, sockets: list[socket.socket]) -> None:
+        """A thread only waits for the sockets. The loop still does all the reading."""
+        while True:
+            await asyncio.to_thread(select.select, sockets, [], [], _TICK_S)
+            self._pump()
 
     def _tick(self) -> None:
         self._ticker = self._loop.call_later(_TICK_S, self._tick)
@@ -112,7 +124,8 @@ def join_group(line: socket.socket, address: Address, interface: str) -> None:
     try:
         # Readers share a group. On a shared unicast port, one would silently take all the packets.
         line.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, group)
-        line.bind(address)
+        # Windows cannot bind to a group, and gives a socket only the groups that it has joined.
+        line.bind(("", address.port) if group and sys.platform == "win32" else address)
     except OSError as error:
         fix = "give a multicast group, or an address of this machine"
         if error.errno == errno.EADDRINUSE:

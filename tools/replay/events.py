@@ -4,7 +4,13 @@ from collections.abc import Iterator
 from enum import Enum, auto
 from typing import NamedTuple, Protocol
 
+from roundlot.gateway.common.errors import VenueError
+
 BUY, SELL = 1, -1
+
+
+class SymbolError(VenueError):
+    """The caller must choose a symbol. The message ends in that advice, and a caller adds how."""
 
 
 class EventKind(Enum):

@@ -11,7 +11,6 @@ from roundlot.protocol.framing import payloads
 from roundlot.protocol.ouch42 import MARKET_PRICE
 from roundlot.tools.capture.binaryfile import BinaryFileReader
 from roundlot.tools.capture.detection import ITCH
-from roundlot.tools.capture.selection import checked_symbol
 from roundlot.tools.replay.events import BUY, SELL, BookEvent, EventKind
 
 _SIDES = {ord("B"): BUY, ord("S"): SELL}
@@ -22,7 +21,7 @@ class Itch:
     partial = False
 
     def __init__(self, reader: BinaryFileReader, symbols: list[str]) -> None:
-        self.symbols = [checked_symbol(symbol) for symbol in symbols]
+        self.symbols = symbols
         self._reader = reader
         self._located: dict[bytes, str] = {}
         self._unwanted: set[bytes] = set()  # locates

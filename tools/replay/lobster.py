@@ -18,7 +18,7 @@ from typing import IO
 
 from roundlot.gateway.common.errors import VenueError
 from roundlot.gateway.common.text import encoding_of
-from roundlot.tools.replay.events import BUY, SELL, BookEvent, EventKind
+from roundlot.tools.replay.events import BUY, SELL, BookEvent, EventKind, SymbolError
 
 _KINDS = {
     1: EventKind.ADD,
@@ -60,15 +60,13 @@ class Lobster:
         named = _FILE_NAME.match(path.name)
         self.symbol = (symbol or (named[1] if named else "")).strip().upper()
         if not self.symbol:
-            raise VenueError(f"{path}: its name does not give the symbol; add --symbol")
+            raise SymbolError(f"{path}: its name does not give the symbol; choose one")
         if not re.fullmatch(r"[!-~]{1,8}", self.symbol):
-            raise VenueError(f"--symbol: {symbol!r} is not 1 to 8 ASCII characters")
+            raise SymbolError(f"{symbol!r} is not 1 to 8 ASCII characters; choose another")
         self.symbols = [self.symbol]
 
     def leave_out(self, symbol: str) -> None:
-        raise VenueError(
-            f"the venue does not list {symbol}; add it there, or choose one with --symbol"
-        )
+        raise SymbolError(f"the venue does not list {symbol}; add it there, or choose one")
 
     def __iter__(self) -> Iterator[BookEvent]:
         with self._open() as lines:

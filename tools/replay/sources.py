@@ -6,7 +6,7 @@ from pathlib import Path
 
 from roundlot.gateway.common.errors import VenueError
 from roundlot.tools.capture import binaryfile, pcap, source
-from roundlot.tools.replay.events import MarketFile
+from roundlot.tools.replay.events import MarketFile, SymbolError
 from roundlot.tools.replay.itch import Itch
 from roundlot.tools.replay.lobster import Lobster
 
@@ -28,6 +28,6 @@ def open_source(path: Path, symbols: list[str]) -> Iterator[MarketFile]:
             if reader.problem:
                 raise VenueError(reader.problem)
         elif len(symbols) > 1:
-            raise VenueError(f"--symbol: {path} is not ITCH, so it has only one symbol")
+            raise SymbolError(f"{path} is not ITCH, so it has only one symbol; choose one")
         else:
             yield Lobster(path, *symbols)

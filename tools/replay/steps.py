@@ -39,9 +39,7 @@ class Execution(NamedTuple):
     shares: int
     price: int
     hidden: bool = False
-    passed_over: RecordedOrder | None = (
-        None  # the order that price and time put first, if it is another
-    )
+    passed_over: RecordedOrder | None = None  # another order that price and time put first
 
 
 class Ioc(NamedTuple):

@@ -3,13 +3,13 @@
 from dataclasses import dataclass, replace
 from typing import assert_never
 
-from roundlot.engine import RULEBOOKS, Engine, EventLog, Order, Reason, events
+from roundlot.engine import RULEBOOKS, Engine, EventLog, Order, Reason, TimeInForce, events
 from roundlot.engine.engine import SECOND_NS
 from roundlot.engine.prices import NO_RANK
 from roundlot.engine.timers import NO_DEADLINE
 from roundlot.gateway.history.explain import Sentence, explain
+from roundlot.gateway.state.order import firm_number
 from roundlot.tools.scenario import steps
-from roundlot.tools.scenario.orders import engine_order
 from roundlot.tools.scenario.outcomes import Outcome, outcome_of
 from roundlot.tools.scenario.script import Scenario, ScenarioStep
 from roundlot.tools.scenario.terms import NewOrder
@@ -87,7 +87,8 @@ class _Runner:
         engine, book = self._engine, self._book
         match action:
             case NewOrder(name=name):
-                self._terms[name], self._orders[name] = action, engine_order(action, book.round_lot)
+                self._terms[name] = action
+                self._orders[name] = _engine_order(action, book.round_lot)
                 engine.enter(book, self._orders[name])
             case steps.Replace():
                 return self._replace(action)
@@ -128,7 +129,7 @@ class _Runner:
             self._terms[name], side=old.side, shares=old.shares, stop_price=old.stop_price
         )
         terms = replace(now, **action.changes)
-        self._orders[name] = self._engine.replace(old, engine_order(terms, self._book.round_lot))
+        self._orders[name] = self._engine.replace(old, _engine_order(terms, self._book.round_lot))
         happened = self._log.take()
         if any(isinstance(event, events.Replaced) for event in happened):
             self._terms[name] = terms
@@ -149,6 +150,34 @@ class _Runner:
             )
             for order in places
         )
+
+
+def _engine_order(terms: NewOrder, round_lot: int) -> Order:
+    """Makes the engine's Order from a line's terms, as a port would."""
+    minimum = terms.minimum
+    if terms.round_down and minimum > round_lot:
+        minimum -= minimum % round_lot
+    return Order(
+        terms.side,
+        terms.shares,
+        terms.limit,
+        name=terms.name,
+        time_in_force=terms.time_in_force,
+        lifetime_s=terms.lifetime_s if terms.time_in_force is TimeInForce.TIMED else 0,
+        displayed=terms.displayed,
+        minimum=minimum,
+        each=terms.each,
+        cancel_remainder=terms.cancel_remainder,
+        peg=terms.peg,
+        iso=terms.iso,
+        routable=terms.routable,
+        post_only=terms.post_only,
+        cancel_if_locking=terms.cancel_if_locking,
+        max_floor=terms.max_floor,
+        stop_price=terms.stop_price,
+        firm=firm_number(terms.firm),
+        self_match=terms.self_match,
+    )
 
 
 def _price(rank: int) -> int | None:

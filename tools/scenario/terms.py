@@ -58,7 +58,7 @@ SIDES = {
     "sell-short": Side.SHORT,
     "sell-short-exempt": Side.SHORT_EXEMPT,
 }
-_STRATEGIES = {
+STRATEGIES = {
     "off": SelfMatch.ALLOW,
     "decrement": SelfMatch.DECREMENT,
     "cancel-oldest": SelfMatch.CANCEL_OLDEST,
@@ -111,8 +111,8 @@ VALUED: dict[str, tuple[str, Callable[[Words], Any], Callable[[Any], str]]] = {
     "firm": ("firm", _firm, str),
     "self-match": (
         "self_match",
-        lambda words: _STRATEGIES[words.choice(_STRATEGIES, "a self-match strategy")],
-        lambda strategy: _word_for(strategy, _STRATEGIES),
+        lambda words: STRATEGIES[words.choice(STRATEGIES, "a self-match strategy")],
+        lambda strategy: _word_for(strategy, STRATEGIES),
     ),
 }
 _EVERY_FLAG = [*FLAGS, *VALUED]

@@ -3,10 +3,10 @@
 from collections.abc import Callable, Mapping
 from typing import Any, cast
 
-from roundlot.engine import MARKET, Peg, SelfMatch, Side, TimeInForce
+from roundlot.engine import MARKET, Peg, Side, TimeInForce
 from roundlot.protocol.prices import to_text
 from roundlot.tools.client import terms as client
-from roundlot.tools.scenario.terms import spell
+from roundlot.tools.scenario.terms import STRATEGIES, spell
 from roundlot.tools.scenario.words import ScriptError
 
 SIDES: dict[Side, client.Side] = {
@@ -22,12 +22,7 @@ _LIVES = {
     TimeInForce.SYSTEM_HOURS: "extended",
 }
 _PEGS = {Peg.MIDPOINT: "midpoint", Peg.SUPPLEMENTAL: "supplemental"}
-_STRATEGIES = {
-    SelfMatch.ALLOW: "off",
-    SelfMatch.DECREMENT: "decrement",
-    SelfMatch.CANCEL_OLDEST: "cancel-oldest",
-    SelfMatch.CANCEL_NEWEST: "cancel-newest",
-}
+_STRATEGIES = {strategy: word for word, strategy in STRATEGIES.items()}
 # For each field of the language: the client's term, and its value.
 _TERMS: dict[str, tuple[str, Callable[[Any], object]]] = {
     "displayed": ("display", lambda shown: "visible" if shown else "hidden"),

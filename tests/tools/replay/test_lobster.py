@@ -61,5 +61,5 @@ def test_a_mistake_is_named(tmp_path, content, message):
 def test_the_symbol_must_come_from_somewhere(tmp_path):
     (tmp_path / "flow.csv").write_text(CLEAN)
     assert Lobster(tmp_path / "flow.csv", "msft").symbol == "MSFT"
-    with pytest.raises(VenueError, match="add --symbol"):
+    with pytest.raises(VenueError, match="does not give the symbol"):
         Lobster(tmp_path / "flow.csv")

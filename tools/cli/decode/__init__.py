@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from roundlot.gateway.common.errors import VenueError
+from roundlot.tools.cli import filters
 from roundlot.tools.cli.options import Json, listed
 
 
@@ -79,7 +80,8 @@ def decode(
     from zoneinfo import ZoneInfo
 
     from roundlot.tools.capture.decode import Decoder
-    from roundlot.tools.capture.selection import Selection, time_ns
+    from roundlot.tools.capture.pcap import is_capture
+    from roundlot.tools.capture.selection import Selection, is_type
     from roundlot.tools.capture.source import InputFile
     from roundlot.tools.cli.decode import formats
     from roundlot.tools.cli.decode.output import print_all
@@ -90,11 +92,23 @@ def decode(
         zone = ZoneInfo(time_zone)
     except (KeyError, ValueError, OSError):
         raise VenueError(f"--time-zone: {time_zone!r} is not one such as Europe/London") from None
-    times = time_ns("--from", start), time_ns("--to", end)
-    selection = Selection(listed(types), listed(symbols), *times)
+    start_ns, end_ns = filters.time_ns("--from", start), filters.time_ns("--to", end)
+    if start_ns >= end_ns:
+        raise VenueError("--from must be earlier than --to")
+    for name in listed(types):
+        if not is_type(name):
+            raise VenueError(f"--type: {name!r} is not a letter, or a name such as add-order")
+    selection = Selection(listed(types), filters.symbols(symbols), start_ns, end_ns)
     with InputFile(file) as source:
+        numbers = _ports(listed(ports))
+        if direction and is_capture(source):
+            raise VenueError("--direction is for a BinaryFILE; a capture's packets say theirs")
+        if numbers and not is_capture(source):
+            raise VenueError(f"--port: {source.name} is not a packet capture, so it has no ports")
+        if (protocol, direction) == ("itch50", "in"):
+            raise VenueError("--direction: ITCH only goes out")
         told = protocol and protocol.value, direction and direction.value
-        decoder = Decoder(source, selection, zone, _ports(listed(ports)), *told)
+        decoder = Decoder(source, selection, zone, numbers, *told)
         line = formats.json_line if as_json else formats.text_line
         if as_csv:
             table = formats.Csv(formats.columns(decoder.wires, selection, decoder.has_packets))
