@@ -1,4 +1,4 @@
-"""Nasdaq's wire formats as layouts and state machines, with no sockets and no clock.
+"""This package defines Nasdaq's wire formats, as layouts and state machines with no I/O or clock.
 
 Each module's own `__all__` says what in it is public.
 """

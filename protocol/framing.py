@@ -1,4 +1,4 @@
-"""The framing that SoupBinTCP, MoldUDP64 and BinaryFILE share.
+"""SoupBinTCP, MoldUDP64 and BinaryFILE all put their messages in frames.
 
 A frame is a big-endian 16-bit length, which does not count itself, and that many bytes.
 """

@@ -26,12 +26,12 @@ MODULES = {
         Direction("outbound_fits", ouch42.OUTBOUND, "S", "SAUCDEBJTM", "AJ", "SAUCDEBJTM"),
     ],
     "ouch50": [
-        Direction("inbound_fits", ouch50.INBOUND, "U", "OUXMQCDE", "OUXMQCE", "OUXMQCDE"),
+        Direction("inbound_fits", ouch50.INBOUND, "U", "OUXMQCDE", "OUXMQCE", "OUXM"),
         Direction(
             "outbound_fits", ouch50.OUTBOUND, "S", "SAUCDEBJTMRQXGK", "AJQ", "SAUCDEBJTMRQXGK"
         ),
     ],
-    "itch50": [Direction("fits", itch50.MESSAGES, "", "SHYAFECXDUPB", "HAFECXDUP", "SHYAFECXDUPB")],
+    "itch50": [Direction("fits", itch50.MESSAGES, "", "SHYAFECXDUPB", "AFECXDUP", "SHYAFECXDUPB")],
 }
 
 

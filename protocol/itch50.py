@@ -1,4 +1,4 @@
-"""Nasdaq TotalView-ITCH 5.0, with GLIMPSE's End of Snapshot."""
+"""These layouts define Nasdaq TotalView-ITCH 5.0, with GLIMPSE's End of Snapshot."""
 
 from typing import Any
 

@@ -1,4 +1,4 @@
-"""The field types and message sets from which each protocol's construct definitions are made."""
+"""Each protocol's construct definitions are made of these field types and message sets."""
 
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -88,7 +88,7 @@ U8, U16, U32, U64 = c.Int8ub, c.Int16ub, c.Int32ub, c.Int64ub
 
 
 class Layout:
-    """One message: its type letter, its name, and its fields in wire order."""
+    """A layout defines one message: its type letter, its name, and its fields in wire order."""
 
     def __init__(self, type: str, name: str, /, **fields: Any) -> None:
         self.type = type
@@ -98,7 +98,7 @@ class Layout:
 
 
 class MessageSet:
-    """The messages of one protocol in one direction, told apart by their first byte."""
+    """A message set holds one protocol's layouts in one direction, by their first byte."""
 
     def __init__(self, name: str, *layouts: Layout) -> None:
         self.name = name

@@ -1,4 +1,4 @@
-"""MoldUDP64 1.00: numbered messages over UDP.
+"""MoldUDP64 1.00 carries numbered messages over UDP.
 
 A packet is a header and `count` length-prefixed blocks. Numbers count messages, not packets.
 A count of 0 is a heartbeat and 0xFFFF ends the session; both carry the next number to come.

@@ -1,4 +1,4 @@
-"""OUCH 4.2 order entry, as Nasdaq (December 2018) and BX (April 2018) define it."""
+"""These layouts are OUCH 4.2, as Nasdaq (December 2018) and BX (April 2018) define it."""
 
 from typing import Any, Final
 

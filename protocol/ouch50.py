@@ -1,4 +1,4 @@
-"""OUCH 5.0 order entry, as Nasdaq defines it (April 2023), with the later mass-action messages.
+"""These layouts are OUCH 5.0, as Nasdaq defines it (April 2023), with the later mass actions.
 
 Most messages end in an appendage of tagged values. Some may leave out even its length, as
 Nasdaq's own Cancel and Canceled do; `appendage` is then None.

@@ -1,4 +1,4 @@
-"""Dollars as people write them, and the wire's integers in $0.0001."""
+"""People write prices in dollars, and the wire carries them as integers in $0.0001."""
 
 import re
 from decimal import Context, Decimal

@@ -1,4 +1,4 @@
-"""SoupBinTCP 3.00, 4.00 and 4.10: framing, login and liveness, for either end.
+"""SoupBinTCP 3.00, 4.00 and 4.10 give a connection framing, login and liveness, at either end.
 
 A packet is a frame whose first byte is its type. The client's first packet is a Login Request and
 the server's is Login Accepted or Rejected; only Debug may come earlier. After that, each side
@@ -159,7 +159,7 @@ class Broken(Event):
 
 @final
 class Session:
-    """One end of a connection: feed it the bytes received, and it returns what they mean."""
+    """A session is one end of a connection. Fed the bytes received, it returns what they mean."""
 
     def __init__(self, *, server: bool) -> None:
         self._server = server
@@ -250,7 +250,7 @@ def run_end(data: bytes, at: int, kind: int) -> int:
 
 @final
 class Pulse:
-    """Liveness. Traffic only sets `sent` and `heard`, so the data path never reads a clock."""
+    """A pulse times heartbeats. Traffic only sets `sent` and `heard`, so it never reads a clock."""
 
     def __init__(self, now_s: float, timeout_s: float = TIMEOUT_S) -> None:
         self.timeout_s = timeout_s

@@ -1,4 +1,4 @@
-"""The client, the feed reader and the command line.
+"""This package holds the client, the feed reader, the test kit and the command line.
 
 The public names are imported when first used, so that a command pays only for what it needs.
 """

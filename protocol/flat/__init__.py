@@ -1,4 +1,4 @@
-"""Flat codecs for the order path, written by `roundlot.protocol.generate` from the layouts.
+"""The order path uses these flat codecs, which `roundlot.protocol.generate` writes from layouts.
 
 A reader is a class built from `(data, at, end)`, the message's place in a buffer; the module's
 `fits` functions say whether that is safe. A writer appends one framed message to a BytesWriter.

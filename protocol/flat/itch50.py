@@ -53,19 +53,6 @@ def write_system_event(
     out.append(event)
 
 
-@final
-@mypyc_attr(acyclic=True, free_list_len=1)
-class TradingAction:
-    def __init__(self, data: bytes, at: i64, end: i64) -> None:
-        self.locate = int(raw.read_u16_be(data, at + 1))
-        self.tracking = int(raw.read_u16_be(data, at + 3))
-        self.timestamp = int(raw.read_u64_be(data, at + 3) & 0xFFFFFFFFFFFF)
-        self.stock = data[at + 11 : at + 19]
-        self.state = data[at + 19]
-        self.reserved = data[at + 20]
-        self.reason = data[at + 21 : at + 25]
-
-
 def write_trading_action(
     out: raw.BytesWriter,
     locate: int,

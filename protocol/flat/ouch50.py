@@ -184,18 +184,6 @@ class AccountQuery:
         self.appendage = data[at + 3 : end] if end > at + 3 else b""
 
 
-def write_account_query(
-    out: raw.BytesWriter,
-    appendage: bytes,
-) -> None:
-    raw.write_u16_be(out, 4 + len(appendage) if appendage else 2)
-    out.append(ord("U"))
-    out.append(ord("Q"))
-    if appendage:
-        raw.write_u16_be(out, len(appendage))
-        out.write(appendage)
-
-
 @final
 @mypyc_attr(acyclic=True, free_list_len=1)
 class MassCancel:
@@ -206,38 +194,6 @@ class MassCancel:
         self.appendage = data[at + 19 : end] if end > at + 19 else b""
 
 
-def write_mass_cancel(
-    out: raw.BytesWriter,
-    user_ref: int,
-    firm: int,
-    stock: bytes,
-    appendage: bytes,
-) -> None:
-    raw.write_u16_be(out, 20 + len(appendage))
-    out.append(ord("U"))
-    out.append(ord("C"))
-    raw.write_u32_be(out, user_ref)
-    raw.write_u32_be(out, firm)
-    out.write(stock)
-    raw.write_u16_be(out, len(appendage))
-    out.write(appendage)
-
-
-def write_disable_order_entry(
-    out: raw.BytesWriter,
-    user_ref: int,
-    firm: int,
-    appendage: bytes,
-) -> None:
-    raw.write_u16_be(out, 12 + len(appendage))
-    out.append(ord("U"))
-    out.append(ord("D"))
-    raw.write_u32_be(out, user_ref)
-    raw.write_u32_be(out, firm)
-    raw.write_u16_be(out, len(appendage))
-    out.write(appendage)
-
-
 @final
 @mypyc_attr(acyclic=True, free_list_len=1)
 class EnableOrderEntry:
@@ -245,21 +201,6 @@ class EnableOrderEntry:
         self.user_ref = int(raw.read_u32_be(data, at + 1))
         self.firm = int(raw.read_u32_be(data, at + 5))
         self.appendage = data[at + 11 : end] if end > at + 11 else b""
-
-
-def write_enable_order_entry(
-    out: raw.BytesWriter,
-    user_ref: int,
-    firm: int,
-    appendage: bytes,
-) -> None:
-    raw.write_u16_be(out, 12 + len(appendage))
-    out.append(ord("U"))
-    out.append(ord("E"))
-    raw.write_u32_be(out, user_ref)
-    raw.write_u32_be(out, firm)
-    raw.write_u16_be(out, len(appendage))
-    out.write(appendage)
 
 
 def outbound_fits(data: bytes, at: i64, end: i64) -> bool:

@@ -1,1 +1,1 @@
-"""Recorded traffic: BinaryFILE, pcap and pcapng, and `roundlot decode`, which prints them."""
+"""This package reads recorded traffic, from BinaryFILE, pcap and pcapng files."""

@@ -1,4 +1,4 @@
-"""Nasdaq's BinaryFILE: one session's messages, each in a frame, then a frame of length 0.
+"""A Nasdaq BinaryFILE holds one session's messages, each in a frame, then a frame of length 0.
 
 Many real files lack that end marker, so only a file that stops inside a message is cut short.
 """
@@ -26,7 +26,7 @@ def is_likely(source: InputFile) -> bool:
 
 
 class BinaryFileReader:
-    """Reads a file once, in constant memory. It may be gzip, whatever its name; `-` is stdin.
+    """A reader goes through a file once, in constant memory. It may be gzip; `-` is stdin.
 
     A faulty file gives every whole message before the fault, and then `problem` says where it is.
     """
@@ -89,7 +89,7 @@ def _whole_frames(data: bytes) -> tuple[int, int]:
 
 
 class BinaryFileWriter:
-    """Writes a new file, as gzip if its name ends in `.gz`.
+    """A writer makes a new file, as gzip if its name ends in `.gz`.
 
     Only `end` writes the end marker, which tells readers that the session is complete.
     """

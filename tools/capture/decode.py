@@ -1,4 +1,4 @@
-"""`roundlot decode`: from a file of any kind to rows of fields."""
+"""Decoding turns a recorded file of any kind into rows of fields, one for each message."""
 
 from collections.abc import Iterator
 from datetime import datetime
@@ -21,7 +21,7 @@ _LAST_SECOND = 2**33  # a damaged time must still be a date
 
 
 class Decoder:
-    """`protocol` and `direction` overrule what would be detected."""
+    """A decoder reads one file. `protocol` and `direction` overrule what it would detect."""
 
     def __init__(
         self,

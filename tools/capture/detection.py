@@ -1,4 +1,4 @@
-"""Tells ITCH from OUCH 4.2 from OUCH 5.0. Nothing on the wire says which a session carries."""
+"""Detection tells ITCH, OUCH 4.2 and OUCH 5.0 apart, since the wire does not say which it is."""
 
 from typing import Final
 
@@ -9,7 +9,7 @@ from roundlot.protocol.shape import shapes
 
 
 class WireFormat:
-    """One protocol in one direction: "in" is towards the venue."""
+    """A wire format is one protocol in one direction, where "in" is towards the venue."""
 
     def __init__(self, protocol: str, direction: str, messages: MessageSet) -> None:
         self.protocol = protocol
@@ -48,8 +48,8 @@ def matching(protocol: str | None, direction: str | None) -> list[WireFormat]:
 
 
 class Detector:
-    """Follows one connection. A message that only one protocol explains settles it, until
-    another such message says otherwise: a port's protocol can be changed during the day."""
+    """A detector follows one connection. A message that only one protocol explains settles it,
+    until another says otherwise: a port's protocol can be changed during the day."""
 
     def __init__(self, protocol: str | None) -> None:
         self._told = protocol

@@ -1,4 +1,4 @@
-"""Keeps passwords out of the output, also where a faulty client has put them out of place."""
+"""Masking keeps passwords out of the output, even where a faulty client has misplaced them."""
 
 import re
 
@@ -12,6 +12,8 @@ _TEXT = re.compile(rb"(?<=\A.)[ -~]{3}.*", re.DOTALL)
 
 
 class Masker:
+    """A masker hides the passwords that it has seen, and whatever looks like a login."""
+
     def __init__(self) -> None:
         self._passwords: dict[bytes, None] = {}
 

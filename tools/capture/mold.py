@@ -1,4 +1,4 @@
-"""Picks MoldUDP64 out of UDP traffic by its shape, since it has no port or magic of its own."""
+"""MoldUDP64 has no port or magic of its own, so it is picked out of UDP traffic by its shape."""
 
 import re
 

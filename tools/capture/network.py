@@ -1,4 +1,4 @@
-"""From a captured frame to the TCP segment or UDP datagram in it."""
+"""A captured frame is unwrapped here, down to the TCP segment or UDP datagram in it."""
 
 import socket
 import struct

@@ -1,4 +1,4 @@
-"""The frames in a pcap or pcapng file.
+"""A pcap or pcapng file is read here as a series of frames.
 
 dpkt's own readers round times to a float, know only a file's first interface, and pass over a
 cut in silence. So the records are walked here, and dpkt takes over at the IP header.
@@ -46,7 +46,7 @@ def is_capture(source: InputFile) -> bool:
 
 
 class PcapReader:
-    """A faulty file gives every whole frame before the fault; then `problem` says where it is."""
+    """A reader gives every whole frame before any fault, and then `problem` says where that is."""
 
     def __init__(self, source: InputFile) -> None:
         self.count = 0

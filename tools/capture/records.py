@@ -1,4 +1,4 @@
-"""What the readers find, before it is filtered and decoded."""
+"""The readers hand on what they find in these forms, to be filtered and then decoded."""
 
 from collections.abc import Hashable
 from typing import NamedTuple

@@ -1,4 +1,4 @@
-"""The filters of `roundlot decode`. They look at a message's bytes, before it is decoded."""
+"""Messages are filtered by type, symbol and time from their bytes, before they are decoded."""
 
 import re
 from collections.abc import Hashable
@@ -41,12 +41,12 @@ class _Rule:
 
 
 class Selection:
-    """A message must pass each filter that is set, by matching any of its values."""
+    """A selection passes a message that matches some value of each filter that is set."""
 
     def __init__(self, types: list[str], symbols: list[str], start_ns: int, end_ns: int) -> None:
         self._letters = {name for name in types if len(name) == 1}
         self._names = {_key(name) for name in types if len(name) > 1}
-        self._stocks = {symbol.encode().ljust(8) for symbol in symbols}
+        self._stocks = {symbol.upper().encode().ljust(8) for symbol in symbols}
         self._start_ns = start_ns
         self._end_ns = end_ns
         self._timed = start_ns > 0 or end_ns < _DAY_NS

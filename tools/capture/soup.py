@@ -1,4 +1,4 @@
-"""Reads SoupBinTCP as a bystander, who may arrive late, miss bytes, and see either end misbehave.
+"""A bystander reads SoupBinTCP here, and may arrive late, miss bytes, or see either end misbehave.
 
 Bytes that are passed over are counted but never shown: they may be the rest of a login.
 """
@@ -23,7 +23,7 @@ _MOST_SEARCHED_BYTES = 1 << 17  # before a stream is taken for another protocol'
 
 
 class SoupSession:
-    """What the two directions of a connection share."""
+    """A session holds what the two directions of a connection share."""
 
     def __init__(self, protocol: str | None, masker: Masker, ends: Hashable = None) -> None:
         self.detector = Detector(protocol)
@@ -40,7 +40,7 @@ class SoupSession:
 
 
 class PacketReader:
-    """One direction."""
+    """A packet reader follows one direction, and finds its place again after missing bytes."""
 
     def __init__(self, session: SoupSession, *, aligned: bool = False) -> None:
         self._session = session

@@ -1,4 +1,4 @@
-"""The bytes of a file or of standard input, unpacked on the way if they are gzip."""
+"""Input comes from a file or standard input, and is unpacked on the way if it is gzip."""
 
 import sys
 import zlib
@@ -28,7 +28,7 @@ def place(offset: int, count: int, unit: str) -> str:
 
 
 class InputFile:
-    """Never seeks, and never waits for more than it was asked for, so a live pipe works.
+    """An input file never seeks, or waits for more than was asked for, so a live pipe works.
 
     Damaged gzip ends the bytes early and sets `damage`: what came before is still good.
     """

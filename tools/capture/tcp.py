@@ -1,4 +1,4 @@
-"""Puts one direction of a TCP connection back in order."""
+"""Captured TCP segments are put back in order here, one direction of a connection at a time."""
 
 import heapq
 from collections.abc import Iterator
@@ -17,8 +17,8 @@ class Piece(NamedTuple):
 
 
 class Reassembler:
-    """Gives each byte once. A segment that is early waits for those before it, until the peer's
-    acknowledgement shows that they arrived without being captured."""
+    """A reassembler gives each byte once. An early segment waits for those before it, until
+    the peer's acknowledgement shows that they arrived without being captured."""
 
     def __init__(self, first_sequence: int) -> None:
         self.first_sequence = first_sequence

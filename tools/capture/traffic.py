@@ -1,4 +1,4 @@
-"""Sorts a capture's frames into connections and datagrams, and counts those that are neither."""
+"""A capture's frames are sorted into connections and datagrams, and the rest are counted."""
 
 from collections import Counter, OrderedDict
 from collections.abc import Iterable, Iterator
@@ -61,6 +61,8 @@ def _read(pieces: Iterator[Piece], stream: soup.PacketReader) -> Iterator[Findin
 
 
 class Traffic:
+    """Traffic follows every connection and feed in a capture, and yields what they carry."""
+
     def __init__(self, protocol: str | None, ports: set[int], masker: Masker) -> None:
         self.skipped: Counter[str] = Counter()  # packets, by why
         self._protocol = protocol

@@ -10,7 +10,7 @@ def symbols(values: list[str] | None) -> list[str]:
     for text in listed(values):
         if not re.fullmatch(r"[!-~][ -~]{0,7}", text):
             raise VenueError(f"--symbol: {text!r} is not 1 to 8 ASCII characters")
-    return [text.upper() for text in listed(values)]
+    return listed(values)
 
 
 def time_ns(option: str, text: str) -> int:

@@ -1,1 +1,1 @@
-"""An asyncio OUCH client. `client.Client` is the way in."""
+"""This package is an asyncio OUCH client, and `client.Client` is the way in."""

@@ -1,4 +1,4 @@
-"""The client as its users see it. docs/reference/python.md is its manual."""
+"""`Client` is all that a user calls to trade. docs/reference/python.md is its manual."""
 
 import ssl
 from collections.abc import Callable, Sequence
@@ -21,7 +21,7 @@ _CODECS: dict[str, Callable[[], ClientCodec]] = {
 
 
 class Client:
-    """One port's login. Use it with `async with`, and iterate over it for every report.
+    """A client logs in to one port. Use it with `async with`, and iterate over it for every report.
 
     A request is sent when its method is called. Await what the method returns for the answer.
     """

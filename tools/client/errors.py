@@ -1,3 +1,5 @@
+"""The client raises these errors."""
+
 from roundlot.gateway.common.errors import VenueError
 
 

@@ -1,4 +1,4 @@
-"""Which orders are open, and which report answers which request.
+"""The client keeps track here of its open orders, and of which report answers which request.
 
 OUCH ignores a Cancel, Replace or Modify that has nothing to act on. But a port handles requests
 strictly in order, so silence can be told from delay without a timer: a request is settled as
@@ -21,7 +21,7 @@ Answer = TypeVar("Answer", covariant=True)
 
 
 class Request(Generic[Answer]):
-    """A request on its way. Await it for the answer, any number of times or never."""
+    """A request has been sent. Await it for the answer, any number of times or never."""
 
     __slots__ = ("_outcome", "_settled", "_waiters", "token")
 
@@ -104,6 +104,8 @@ _ANSWERS = (
 
 
 class Ledger:
+    """A ledger knows which orders are open, and settles each request with its answer."""
+
     def __init__(self, codec: ClientCodec) -> None:
         self._codec = codec
         self.orders: dict[str, OpenOrder] = {}  # open, or not yet answered

@@ -1,4 +1,4 @@
-"""A SoupBinTCP session that outlives its connections: login, heartbeats, resume and failover."""
+"""A link is a SoupBinTCP session that outlives its connections, by resuming or failing over."""
 
 import asyncio
 import os
@@ -46,6 +46,8 @@ class _Unreachable(ClientError):
 
 
 class Link:
+    """A link logs in, sends heartbeats, and gives its owner each message once and in order."""
+
     def __init__(self, login: LinkSettings, owner: Owner, sequence: int, session: str = "") -> None:
         self.session = session
         self.sequence = sequence  # of the next message; 0 before a login with no replay

@@ -1,4 +1,4 @@
-"""Where to log in, as whom, and how patiently."""
+"""A caller's addresses, username and password are checked here, and become a link's settings."""
 
 import ssl
 from collections.abc import Sequence
@@ -13,6 +13,8 @@ Where = str | tuple[str, int]
 
 @dataclass(frozen=True, repr=False)
 class LinkSettings:
+    """The settings say where a link logs in, as whom, and how patiently."""
+
     addresses: Sequence[Address]
     username: str
     password: str

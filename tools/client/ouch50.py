@@ -8,7 +8,8 @@ from typing import Any
 
 from roundlot.protocol.flat import ouch50 as wire
 from roundlot.protocol.ouch import OUCH50, UserRef, parse_user_ref
-from roundlot.protocol.ouch50 import Tag, encode_tags
+from roundlot.protocol.ouch50 import INBOUND, Tag, encode_tags
+from roundlot.protocol.soupbintcp import packet
 from roundlot.tools.client import reports
 from roundlot.tools.client import terms as t
 from roundlot.tools.client.codec import ClientCodec, Tags, written
@@ -19,6 +20,7 @@ _LIFE_NAMES = {ord("0"): "day", ord("5"): "extended", ord("3"): "ioc"}
 _PRICE_TYPES = {None: "L", "midpoint": "M", "supplemental": "L"}
 _MODES = {"aggregate": "A", "each": "E"}
 _STRATEGIES = {"off": "N", "decrement": "D", "cancel-oldest": "O", "cancel-newest": "W"}
+_ACCOUNT_QUERY = packet("U", INBOUND.encode(type="Q"))
 
 
 class Ouch50Codec(ClientCodec):
@@ -78,15 +80,13 @@ class Ouch50Codec(ClientCodec):
         return written(wire.write_modify_order, number, side, shares, index)
 
     def probe(self) -> tuple[str, bytes]:
-        return "", written(wire.write_account_query, b"")
+        return "", _ACCOUNT_QUERY
 
     def mass_cancel(self, token: str, firm: str, symbol: str, narrowed: dict[str, Any]) -> bytes:
-        fields = t.firm_number(firm), t.alpha("symbol", symbol, 8), encode_tags(narrowed)
-        return written(wire.write_mass_cancel, int(token), *fields)
+        return _for_firm("C", token, firm, narrowed, stock=t.text(t.alpha("symbol", symbol, 8)))
 
     def set_entry(self, token: str, firm: str, enabled: bool) -> bytes:
-        write = wire.write_enable_order_entry if enabled else wire.write_disable_order_entry
-        return written(write, int(token), t.firm_number(firm), b"")
+        return _for_firm("E" if enabled else "D", token, firm, {})
 
     def token_for(self, name: str) -> str:
         user_ref = parse_user_ref(name)
@@ -107,6 +107,12 @@ class Ouch50Codec(ClientCodec):
 
     def terms_of(self, report: reports.Opened, message: bytes) -> Terms:
         return {"cl_ord_id": report.cl_ord_id}  # the venue carries the tags over
+
+
+def _for_firm(type: str, token: str, firm: str, tags: dict[str, Any], **more: str) -> bytes:
+    """The requests that act on a whole firm are rare, so construct builds them."""
+    fields = {"type": type, "user_ref": int(token), "firm": t.text(t.alpha("firm", firm, 4))}
+    return packet("U", INBOUND.encode(fields, appendage=encode_tags(tags), **more))
 
 
 def _split(token: str) -> tuple[int, bytes]:

@@ -1,4 +1,4 @@
-"""What a venue tells a client, in the same form for OUCH 4.2 and 5.0."""
+"""A report is what a venue tells a client, in the same form for OUCH 4.2 and 5.0."""
 
 from dataclasses import dataclass, field
 from decimal import Decimal

@@ -1,4 +1,4 @@
-"""A login from start to end: requests go out through the ledger, and reports queue for reading."""
+"""A client's session runs from login to logout, over one link."""
 
 import asyncio
 from collections import deque
@@ -16,6 +16,8 @@ _PATIENCE_TICKS = 20  # for an answer that is due, before suspecting that it wil
 
 
 class ClientSession(Owner):
+    """A session sends requests through the ledger, and queues reports until they are read."""
+
     def __init__(self, login: LinkSettings, codec: ClientCodec, backlog: int) -> None:
         self.ledger = Ledger(codec)
         self.link: Link | None = None

@@ -1,4 +1,4 @@
-"""An order's terms as a caller writes them, and the checks that put them on the wire.
+"""An order's terms, as a caller writes them, are checked here and put in the wire's form.
 
 Only what the wire cannot carry is refused here. Whether an order is valid is the venue's to say.
 """

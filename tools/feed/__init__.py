@@ -1,1 +1,1 @@
-"""The market-data consumer: a feed reader and a book builder."""
+"""This package consumes market data: `Feed` reads the messages, and `Market` builds the books."""

@@ -1,6 +1,6 @@
-"""One symbol's displayed orders, depth and tape. `market.Market` builds these from ITCH.
+"""A book holds one symbol's displayed orders, depth and tape. `market.Market` builds it from ITCH.
 
-Integers inside, and Decimals for whoever asks.
+It keeps prices as integers, and gives them out as Decimals.
 """
 
 from __future__ import annotations
@@ -91,7 +91,7 @@ class _Half:
 
 @final
 class Book:
-    """Read it freely. Only its Market changes it, through the methods that start with `_`."""
+    """A book is free to read. Only its Market changes it, by the methods that start with `_`."""
 
     def __init__(self, symbol: str, tape: int) -> None:
         self.symbol = symbol

@@ -1,3 +1,5 @@
+"""The feed reader raises these errors."""
+
 from roundlot.gateway.common.errors import VenueError
 
 

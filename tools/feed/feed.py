@@ -1,4 +1,4 @@
-"""The feed as its users see it. docs/reference/market-data.md is its manual."""
+"""`Feed` is all that a user calls to read a feed. docs/reference/market-data.md is its manual."""
 
 import asyncio
 import ssl
@@ -23,7 +23,7 @@ _BATCH = 512  # messages given between two turns of the loop
 
 
 class Feed:
-    """Use it with `async with`, and iterate over it for each message, once and in order.
+    """A feed gives each message once and in order. Use it with `async with`, and iterate over it.
 
     With neither `address` nor `tcp`, it reads the built-in venue.
     """

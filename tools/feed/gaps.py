@@ -1,4 +1,4 @@
-"""The ranges of messages that a receiver knows it lacks."""
+"""A gap is a range of messages that a receiver knows it lacks."""
 
 from bisect import bisect_right
 from dataclasses import dataclass, replace
@@ -20,7 +20,7 @@ class Gap:
 
 
 class Gaps(list[Gap]):
-    """In order, and never overlapping."""
+    """A receiver's gaps are kept in order, and never overlap."""
 
     def open(self, start: int, end: int, due_s: float) -> None:
         for first in range(start, end, SLICE_MESSAGES):

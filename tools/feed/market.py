@@ -1,4 +1,4 @@
-"""The book builder: ITCH messages in, a Book for each symbol out.
+"""The book builder takes ITCH messages, and keeps a Book for each symbol.
 
 Nothing in the data is fatal. A reader that joined late meets orders that it never saw, so those
 are counted and passed over, as are messages of an unknown type or the wrong length.
@@ -18,7 +18,7 @@ from roundlot.tools.feed.book import Book
 
 @final
 class Market:
-    """`market["AAPL"]` is a Book, whose tape keeps the last `tape` trades."""
+    """A market holds the books. `market["AAPL"]` is one, whose tape keeps `tape` trades."""
 
     def __init__(self, tape: int = 100) -> None:
         if tape < 0:

@@ -1,4 +1,4 @@
-"""ITCH 5.0 messages as typed objects. Prices are Decimals, and text has lost its padding.
+"""Each ITCH 5.0 message is a typed object. Prices are Decimals, and text has lost its padding.
 
 The classes only name the fields: where each lies in the bytes comes from the protocol's layouts.
 """
@@ -15,35 +15,7 @@ from roundlot.protocol.itch50 import MESSAGES
 from roundlot.protocol.prices import to_decimal
 from roundlot.protocol.shape import Shape
 
-__all__ = [
-    "AddOrder",
-    "AddOrderWithMPID",
-    "BrokenTrade",
-    "CircuitBreakerLevels",
-    "CircuitBreakerStatus",
-    "CrossTrade",
-    "DirectListingPriceDiscovery",
-    "EndOfSnapshot",
-    "IPOQuotingPeriod",
-    "LULDAuctionCollar",
-    "MarketParticipantPosition",
-    "Message",
-    "NetOrderImbalance",
-    "OperationalHalt",
-    "OrderCancel",
-    "OrderDelete",
-    "OrderExecuted",
-    "OrderExecutedWithPrice",
-    "OrderReplace",
-    "RegSHORestriction",
-    "RetailPriceImprovement",
-    "StockDirectory",
-    "SystemEvent",
-    "Trade",
-    "TradingAction",
-    "Unrecognized",
-    "decode",
-]
+__all__ = ["Message", "Unrecognized", "decode"]  # `_message` adds each type's class
 
 _Convert = Callable[[Any], Any]
 _Class = TypeVar("_Class", bound=type)
@@ -75,6 +47,7 @@ def _message(letter: str) -> Callable[[_Class], _Class]:
         wires = MESSAGES[letter].fields.values()
         steps = [(at, step) for at, wire in enumerate(wires) if (step := _conversion(wire))]
         _READERS[letter.encode()] = made, Shape(MESSAGES[letter]).struct, steps
+        __all__.append(made.__name__)
         return made
 
     return register

@@ -1,4 +1,4 @@
-"""A MoldUDP64 receiver with no socket and no clock: datagrams in; messages and requests out.
+"""A receiver turns MoldUDP64 datagrams into messages and re-requests, with no socket or clock.
 
 Messages wait in a window that starts at the next one to be taken. What falls beyond it is let go,
 and asked for again when there is room, so a late join and a slow consumer are only long gaps.
@@ -55,7 +55,7 @@ class _FeedLine:
 
 
 class Receiver:
-    """`lines` and `servers` are counts. It only holds what it is given until `start` is called."""
+    """A receiver only holds what it is given until `start`. `lines` and `servers` are counts."""
 
     def __init__(self, lines: int, servers: int, backlog: int, timeout_s: float) -> None:
         self.session = ""

@@ -1,4 +1,4 @@
-"""The two SoupBinTCP services: the feed itself, and GLIMPSE snapshots."""
+"""Two of the feed's services run over SoupBinTCP: the feed itself, and GLIMPSE snapshots."""
 
 import asyncio
 from collections import deque
@@ -16,6 +16,8 @@ _NEVER_IN_A_SNAPSHOT = {b"D", b"E", b"C", b"X", b"U", b"P"}
 
 
 class TcpSource(Owner):
+    """A TCP source holds the feed's messages, and stops reading while its backlog is full."""
+
     def __init__(self, login: LinkSettings, backlog: int, wake: Callable[[], None]) -> None:
         self._backlog = backlog
         self._wake = wake
@@ -74,7 +76,7 @@ class _Complete(Exception):
 
 
 class Snapshot(Owner):
-    """Held whole before any is given, because one that breaks off has to be taken again."""
+    """A snapshot is held whole before any is given, since one that breaks off is taken again."""
 
     def __init__(self) -> None:
         self.session = ""

@@ -1,4 +1,4 @@
-"""The sockets and the timer around a Receiver."""
+"""A feed over UDP is read from sockets here, and a Receiver puts it in order."""
 
 import asyncio
 import errno
@@ -18,6 +18,8 @@ _MOST_READS = 256  # from one socket in one turn of the loop
 
 
 class UdpSource:
+    """A UDP source gives a Receiver its datagrams and the time, and sends its re-requests."""
+
     def __init__(self, receiver: Receiver, wake: Callable[[], None]) -> None:
         self.receiver = receiver
         self._wake = wake

@@ -1,1 +1,1 @@
-"""`roundlot replay`: a source reads events, a plan turns them into orders, a sender sends them."""
+"""In a replay a file gives events, a planner turns them into orders, and a sender sends those."""

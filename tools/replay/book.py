@@ -1,4 +1,4 @@
-"""The displayed book as the file has it, queued by price and then by the exchange's reference."""
+"""A replay keeps the displayed book as the file has it, to work out which orders to send."""
 
 from bisect import bisect, insort
 from dataclasses import dataclass
@@ -28,6 +28,8 @@ class RecordedOrder:
 
 
 class RecordedBook:
+    """A recorded book queues orders by price, and then by the exchange's reference."""
+
     def __init__(self) -> None:
         self._levels: dict[int, list[RecordedOrder]] = {}  # by rank
         self._ranks: dict[int, list[int]] = {BUY: [], SELL: []}  # best last

@@ -1,4 +1,4 @@
-"""What a market-data file says happened to the books, whatever its format."""
+"""An event is what a market-data file says happened to a book, whatever the file's format."""
 
 from collections.abc import Iterator
 from enum import Enum, auto

@@ -1,4 +1,4 @@
-"""A first reading of the whole file, for what cannot be known as each event goes by."""
+"""A first pass reads the whole file, for what cannot be known as each event goes by."""
 
 from dataclasses import dataclass, field
 

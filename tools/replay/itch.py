@@ -1,4 +1,4 @@
-"""An ITCH BinaryFILE as events. A line is a message's number.
+"""An ITCH BinaryFILE is read as events here. A line is a message's number.
 
 An order is known by the line that added it, since ITCH's references need not rise with time.
 """
@@ -18,10 +18,12 @@ _STOCK_PLACES = {kind[0]: shape.places.get("stock") for kind, shape in ITCH.shap
 
 
 class Itch:
+    """An ITCH file shows the whole displayed book of each of its symbols."""
+
     partial = False
 
     def __init__(self, reader: BinaryFileReader, symbols: list[str]) -> None:
-        self.symbols = symbols
+        self.symbols = [symbol.upper() for symbol in symbols]
         self._reader = reader
         self._located: dict[bytes, str] = {}
         self._unwanted: set[bytes] = set()  # locates
@@ -81,7 +83,7 @@ class Itch:
             trade = wire.Trade(*whole)
             side = _SIDES.get(trade.side, BUY)
             yield _order(event, EventKind.EXECUTE_HIDDEN, side, trade.shares, trade.price)
-        elif kind in "QB" or (kind == "H" and wire.TradingAction(*whole).state != ord("T")):
+        elif kind in "QB" or (kind == "H" and ITCH.shapes[b"H"].read(data).state != b"T"):
             yield event
 
     def _add(

@@ -1,4 +1,4 @@
-"""LOBSTER message files, as downloaded or as a spreadsheet or pandas saved them again.
+"""A LOBSTER message file is read here, as downloaded or as a spreadsheet or pandas saved it.
 
 The columns are time, type, order id, size, price and direction. A header may reorder them.
 """
@@ -46,6 +46,8 @@ _LARGEST_PRICE = 1_999_999_999
 
 
 class Lobster:
+    """A LOBSTER file shows one symbol, and only the best levels of its book."""
+
     partial = True
 
     def __init__(self, path: Path, symbol: str | None = None) -> None:

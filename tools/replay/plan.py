@@ -1,6 +1,6 @@
-"""Turns what a book did into the orders that would make it do so again.
+"""Planning turns what a book did into the orders that would make it do so again.
 
-The plan keeps the file's book, and the venue's in step with it, without waiting to hear from the
+A planner keeps the file's book, and the venue's in step with it, without waiting to hear from the
 venue. It never arranges for an execution to hit the right order: the venue's matching decides.
 docs/reference/replay.md gives the reason for each rule.
 """
@@ -25,6 +25,8 @@ ADJUSTMENTS = {
 
 
 class Planner:
+    """A planner reads a file's events, and yields the instructions that each calls for."""
+
     def __init__(self, source: MarketFile, survey: FirstPass) -> None:
         self.adjustments: Counter[str] = Counter()
         self.events = 0

@@ -1,4 +1,4 @@
-"""One replay from file to summary."""
+"""A replay runs here, from login to summary."""
 
 import time
 from collections.abc import Callable

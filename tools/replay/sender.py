@@ -1,4 +1,4 @@
-"""Sends a plan's steps through a Client, many at a time, and tallies what comes back."""
+"""A plan's steps are sent through a Client here, and what comes back is tallied."""
 
 import asyncio
 import time
@@ -18,6 +18,8 @@ _SIDES: dict[int, Side] = {BUY: "buy", SELL: "sell"}
 
 
 class Sender:
+    """A sender keeps many requests in flight, at the file's pace or flat out."""
+
     def __init__(self, client: Client, leave_out: Callable[[str], None]) -> None:
         """`leave_out` is told each symbol that the venue turns out not to list."""
         self.listed: dict[str, bool] = {}  # by symbol, once the venue has answered an order

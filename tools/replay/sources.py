@@ -1,4 +1,4 @@
-"""Opens a file for replay as whatever its content shows it to be."""
+"""A file is opened for replay as whatever its content shows it to be."""
 
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress

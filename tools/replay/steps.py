@@ -1,4 +1,4 @@
-"""What a plan asks the sender to do, and the causes for which an execution can be missed."""
+"""A plan gives the sender these instructions, and an execution can be missed for these causes."""
 
 from enum import Enum
 from typing import NamedTuple

@@ -1,4 +1,4 @@
-"""A replay's result, as JSON and as text."""
+"""A summary gives a replay's result, as JSON or as text."""
 
 from typing import Any
 

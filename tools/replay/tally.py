@@ -1,4 +1,4 @@
-"""Holds the venue's own Executed reports against the file's executions."""
+"""The venue's own Executed reports are held against the file's executions here."""
 
 from collections import Counter
 from dataclasses import dataclass, field
@@ -37,6 +37,8 @@ class _SentIoc:
 
 
 class Tally:
+    """A tally counts the executions that were reproduced, and finds why each other was not."""
+
     def __init__(self) -> None:
         self.visible = Score()
         self.hidden = Score()

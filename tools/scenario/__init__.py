@@ -1,1 +1,1 @@
-"""Plain-text scenarios: read (`script`), run on the engine (`run`) and reported (`report`)."""
+"""A plain-text scenario is read (`script`), run on the engine (`run`) and reported (`report`)."""

@@ -1,4 +1,4 @@
-"""Runs as JSON. Prices are strings, in dollars."""
+"""A scenario's runs are described as JSON here. Prices are strings, in dollars."""
 
 from collections.abc import Sequence
 from typing import Any

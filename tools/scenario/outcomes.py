@@ -1,4 +1,4 @@
-"""What became of an order, as a file states it and as the engine's events show it."""
+"""An outcome is what became of an order, as a file states it or the engine's events show it."""
 
 from dataclasses import dataclass
 

@@ -1,4 +1,4 @@
-"""Runs as plain text. Rulebooks that did the same are told once, with all their rules."""
+"""Runs are reported as plain text. Rulebooks that did the same are told once, with their rules."""
 
 import textwrap
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence

@@ -1,4 +1,4 @@
-"""Runs a scenario on one rulebook, and holds what happens against what the file states."""
+"""A run plays a scenario on one rulebook, and holds what happens against what the file states."""
 
 from dataclasses import dataclass, replace
 from typing import assert_never

@@ -1,4 +1,4 @@
-"""Reads a file of scenarios, and reports each mistake in it with its line."""
+"""A script is a file of scenarios. Reading it reports each mistake, with its line."""
 
 import difflib
 import re
@@ -27,6 +27,8 @@ class ScenarioStep:
 
 @dataclass
 class Scenario:
+    """A scenario is a series of steps on one book."""
+
     title: str = ""
     line: int = 1
     rulebooks: tuple[str, ...] = ()  # those on which its stated outcomes hold; empty for any

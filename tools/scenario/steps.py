@@ -1,4 +1,4 @@
-"""What a scenario does, one line each, as plain values."""
+"""Each line of a scenario is one of these actions, held as plain values."""
 
 from collections.abc import Callable
 from dataclasses import dataclass

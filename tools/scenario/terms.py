@@ -1,4 +1,4 @@
-"""An order as one line: `[NAME:] side shares [SYMBOL] @ limit [flags]`.
+"""An order is written as one line: `[NAME:] side shares [SYMBOL] @ limit [flags]`.
 
 The result is plain values, so the same line can feed the engine or an OUCH connection.
 """
@@ -16,7 +16,7 @@ from roundlot.tools.scenario.words import ScriptError, Words, quoted, unknown
 
 @dataclass(frozen=True)
 class NewOrder:
-    """Prices are in $0.0001."""
+    """A new order is the terms that one line states. Prices are in $0.0001."""
 
     side: Side
     shares: int

@@ -1,4 +1,4 @@
-"""The scenario language's terms as the client's, and why some cannot go with an order."""
+"""A scenario's terms become the client's here, unless OUCH cannot carry them with an order."""
 
 from collections.abc import Callable, Mapping
 from typing import Any, cast

@@ -1,4 +1,4 @@
-"""One line as people type it, read a word at a time."""
+"""A line, as people type it, is read here a word at a time."""
 
 import difflib
 import re
@@ -16,7 +16,7 @@ _GROUPED = re.compile(r"\$?[1-9]\d{0,2}(,\d{3})+(\.\d*)?", re.ASCII)
 
 
 class ScriptError(VenueError):
-    """Says what is wrong with what was typed, and what to write instead."""
+    """The message says what is wrong with what was typed, and what to write instead."""
 
 
 def visible(text: str) -> str:
@@ -38,6 +38,8 @@ def unknown(word: str, what: str, known: Iterable[str], otherwise: str = "") -> 
 
 
 class Words:
+    """The words of one line are taken from the front, in lower case and without any comment."""
+
     def __init__(self, line: str) -> None:
         text = visible(line).partition("#")[0].lower().translate(_DASHES)
         if "\ufffd" in text or "\0" in text:

@@ -99,7 +99,16 @@ def test_a_message_with_no_timestamp_has_its_packets_time(decode):
 
 @pytest.mark.parametrize(
     "options",
-    ["--type ad", "--from 9", "--to 25:00", "--from 11:00 --to 10:00", "--port 1", "--port x"],
+    [
+        "--type ad",
+        "--from 9",
+        "--to 25:00",
+        "--from 11:00 --to 10:00",
+        "--port 1",
+        "--port x",
+        "--symbol TOO-LONG-BY-FAR",
+        "--direction in --protocol ITCH50",
+    ],
 )
 def test_a_bad_option_is_named(decode, options):
     assert decode(DAY, *options.split()).error.startswith(options.split()[0])

@@ -5,6 +5,7 @@ import pytest
 from roundlot.gateway.common.errors import VenueError
 from roundlot.tools.replay.events import EventKind
 from roundlot.tools.replay.lobster import Lobster
+from tests.support.process import roundlot
 
 NAME = "AAPL_2012-06-21_34200000_57600000_message_10.csv"
 CLEAN = "34200.5,1,11,1200,1000100,-1\n34201.25,4,11,50,1000100,-1\n"
@@ -63,3 +64,9 @@ def test_the_symbol_must_come_from_somewhere(tmp_path):
     assert Lobster(tmp_path / "flow.csv", "msft").symbol == "MSFT"
     with pytest.raises(VenueError, match="does not give the symbol"):
         Lobster(tmp_path / "flow.csv")
+
+
+def test_the_command_says_which_flag_chooses_a_symbol(tmp_path):
+    (tmp_path / "flow.csv").write_text(CLEAN)
+    done = roundlot("replay", tmp_path / "flow.csv", "--address", "127.0.0.1:0")
+    assert done.stderr.endswith("does not give the symbol; choose one with --symbol\n")

@@ -1,25 +1,14 @@
 """`roundlot decode` prints the messages in a capture or a BinaryFILE."""
 
-from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
 from roundlot.gateway.common.errors import VenueError
+from roundlot.protocol.ouch import VersionName
 from roundlot.tools.cli import filters
 from roundlot.tools.cli.options import Json, listed
-
-
-class Carried(StrEnum):
-    ITCH50 = "itch50"
-    OUCH42 = "ouch42"
-    OUCH50 = "ouch50"
-
-
-class Direction(StrEnum):
-    IN = "in"
-    OUT = "out"
 
 
 def _ports(values: list[str]) -> set[int]:
@@ -58,13 +47,13 @@ def decode(
         int | None, typer.Option(min=1, metavar="N", help="Stop after this many messages.")
     ] = None,
     protocol: Annotated[
-        Carried | None,
+        Literal["itch50", VersionName] | None,
         typer.Option(
             case_sensitive=False, help="What SoupBinTCP or a BinaryFILE carries. Default: detect."
         ),
     ] = None,
     direction: Annotated[
-        Direction | None,
+        Literal["in", "out"] | None,
         typer.Option(
             case_sensitive=False,
             help="Of a BinaryFILE of OUCH: in is to the venue. Default: detect.",
@@ -107,8 +96,7 @@ def decode(
             raise VenueError(f"--port: {source.name} is not a packet capture, so it has no ports")
         if (protocol, direction) == ("itch50", "in"):
             raise VenueError("--direction: ITCH only goes out")
-        told = protocol and protocol.value, direction and direction.value
-        decoder = Decoder(source, selection, zone, numbers, *told)
+        decoder = Decoder(source, selection, zone, numbers, protocol, direction)
         line = formats.json_line if as_json else formats.text_line
         if as_csv:
             table = formats.Csv(formats.columns(decoder.wires, selection, decoder.has_packets))

@@ -1,4 +1,4 @@
-"""A decoded message as a line of text, JSON or CSV. Every line is printable ASCII."""
+"""A decoded message is printed as a line of text, JSON or CSV, always in printable ASCII."""
 
 import csv
 import json

@@ -1,4 +1,4 @@
-"""Prints what a Decoder finds: the messages on standard output, and the rest on standard error."""
+"""`roundlot decode` prints messages on standard output, and its remarks on standard error."""
 
 import sys
 from itertools import islice

@@ -1,4 +1,4 @@
-"""What `roundlot scenario` and `roundlot compare` do."""
+"""`roundlot scenario` and `roundlot compare` load a file, run it and print the result here."""
 
 import json
 import shutil

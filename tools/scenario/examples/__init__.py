@@ -1,4 +1,4 @@
-"""The scenario files that ship with the package."""
+"""These scenario files ship with the package."""
 
 from importlib import resources
 
