@@ -96,6 +96,12 @@ def test_journal_show():
     assert run(MAIN, "journal", "show", DAY) == here
 
 
+def test_journal_verify_and_config(tmp_path):
+    assert "000001-2026-03-02: sound." in run(MAIN, "journal", "verify", DAY)
+    run(MAIN, "config", "init", cwd=tmp_path)
+    assert "venue.toml is valid." in run(MAIN, "config", "check", cwd=tmp_path)
+
+
 def test_a_client_trades_and_a_feed_shows_it(venue):
     code = f"""
 from roundlot.tools import Client, Feed, messages

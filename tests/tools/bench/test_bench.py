@@ -192,6 +192,7 @@ def test_a_venue_is_replayed_killed_and_restarted(bench):
             assert venue.send(replace(flow, login=2)).messages == 100
             reader.stop()
         assert venue.resident_bytes() > 10**7
+        venue.stop()
     assert not venue.data_dir.exists()
 
 

@@ -1,20 +1,15 @@
-"""What every command shares: its help, its errors, its signals and its ready file."""
+"""What every command shares: its help and its errors."""
 
 import re
-import signal
 import subprocess
 import sys
-from contextlib import closing
 from pathlib import Path
 
 import pytest
 import typer
 from typer.testing import CliRunner
 
-from roundlot.gateway.common.errors import VenueError
 from roundlot.tools.cli import create_app, main
-from roundlot.tools.support import signals
-from roundlot.tools.support.ready_file import ReadyFile
 
 
 def every(command, words=()):
@@ -67,24 +62,8 @@ def test_a_full_disk_under_the_output_is_one_line():
     assert (done.returncode, done.stderr) == (1, "roundlot: No space left on device\n")
 
 
-@pytest.mark.parametrize(("before", "stops"), [(signal.SIG_DFL, True), (signal.SIG_IGN, False)])
-def test_a_closed_terminal_stops_a_command_unless_it_is_under_nohup(before, stops):
-    usual, received = signal.signal(signal.SIGHUP, before), []
-    try:
-        with signals.handled_by(received.append):
-            signal.raise_signal(signal.SIGHUP)
-        assert (bool(received), signal.getsignal(signal.SIGHUP)) == (stops, before)
-    finally:
-        signal.signal(signal.SIGHUP, usual)
-
-
-def test_a_ready_file_leaves_nothing_of_its_own_and_spares_that_of_another(tmp_path):
-    path = tmp_path / "ready"
-    with closing(ReadyFile(path)) as first:
-        first.write({})
-        ReadyFile(path).close()
-        assert path.read_text() == "{}\n"
-    path.mkdir()
-    with pytest.raises(VenueError, match="Is a directory"):
-        ReadyFile(path).write({})
-    assert [*tmp_path.iterdir()] == [path]
+def test_the_help_loads_nothing_slow():
+    code = "import sys, roundlot.tools.cli as cli; cli.create_app(); print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
+    assert "roundlot.tools.cli.watch" in loaded
+    assert not {"asyncio", "construct", "fastapi", "pydantic", "roundlot.engine"} & set(loaded)

@@ -14,11 +14,11 @@ from functools import partial
 from http.client import HTTPConnection, HTTPException
 from urllib.parse import urlencode
 
-from roundlot.tools import Client
 from roundlot.tools.bench.figure import Figure
 from roundlot.tools.bench.harness import PATIENCE_S, Bench, BenchError
 from roundlot.tools.bench.load_client import Timings, one_at_a_time, start
 from roundlot.tools.bench.server import MeasuredServer
+from roundlot.tools.client.client import Client
 
 _SECONDS = 5
 _TRADES_A_SECOND = 20

@@ -1,5 +1,6 @@
 """`roundlot config` writes a config file, or checks one."""
 
+import os
 import shlex
 from pathlib import Path
 from typing import Annotated
@@ -21,7 +22,8 @@ def init(file: File = FILE) -> None:
     from roundlot.tools.cli.config.starter import write
 
     write(file)
-    _print(f"Wrote {file}, with new passwords and an admin token. Only you can read it.")
+    private = " Only you can read it." * (os.name == "posix")  # Windows ignores a file's mode.
+    _print(f"Wrote {file}, with new passwords and an admin token.{private}")
     _print(f"Start the venue with: roundlot serve --config {shlex.quote(str(file))}")
 
 

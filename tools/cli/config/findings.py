@@ -1,6 +1,7 @@
 """`config check` finds a file's mistakes, or else each port's settings and their sources."""
 
 import json
+import os
 import stat
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -68,7 +69,7 @@ def _notes(path: Path, config: Config) -> Iterator[str]:
         if unlisted := [s for s in port.permitted_symbols or [] if s not in config.symbols]:
             key = dotted(["ports", name, "permitted_symbols"])
             yield f"{key} names {', '.join(unlisted)}, which [symbols] does not list."
-    if _holds_secrets(config) and path.stat().st_mode & stat.S_IROTH:
+    if os.name == "posix" and _holds_secrets(config) and path.stat().st_mode & stat.S_IROTH:
         yield f"{path} holds secrets, and every user can read it; `chmod 600` stops that."
     yield (
         f"Live changes, which the venue keeps with its journal ({config.venue.data_dir}), are not "

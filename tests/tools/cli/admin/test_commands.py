@@ -4,7 +4,6 @@ import shlex
 import shutil
 import socket
 import subprocess
-import sys
 
 import pytest
 from typer.main import get_command
@@ -155,9 +154,3 @@ def test_no_venue_to_talk_to(tmp_path):
     ]:
         with pytest.raises(VenueError, match=mistake):
             connect(*arguments).call("GET", "status")
-
-
-def test_it_imports_nothing_slow():
-    code = "import sys, roundlot.tools.cli.admin; print(*sys.modules)"
-    loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
-    assert not {"fastapi", "pydantic", "construct"} & set(loaded)

@@ -1,0 +1,1 @@
+from tests.tools.feed.network import venue  # noqa: F401
