@@ -11,9 +11,10 @@ from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from subprocess import PIPE
 
+from roundlot.protocol.ouch import VERSIONS
 from roundlot.tools.bench.harness import PATIENCE_S, Bench, BenchError, MissingError
 
-_PROTOCOLS = {"echo": 0, "ouch42": 42, "ouch50": 50}
+_PROTOCOLS = {"echo": 0} | {name: version.number for name, version in VERSIONS.items()}
 
 
 @dataclass(frozen=True)

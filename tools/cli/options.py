@@ -5,12 +5,12 @@ Use one as `address: options.Address = options.ADDRESS`.
 
 import inspect
 from collections.abc import Callable
-from enum import StrEnum
 from typing import Annotated, Any, Concatenate, TypeVar
 
 import typer
 
 from roundlot.gateway.common.address import split_address
+from roundlot.protocol.ouch import VersionName
 
 T = TypeVar("T")
 Command = Callable[..., None]
@@ -18,14 +18,7 @@ Command = Callable[..., None]
 ADDRESS = "127.0.0.1:15001"
 USERNAME = "ALICE"
 PASSWORD = "roundlot"
-
-
-class OuchVersion(StrEnum):
-    OUCH42 = "ouch42"
-    OUCH50 = "ouch50"
-
-
-PROTOCOL = OuchVersion.OUCH42
+PROTOCOL: VersionName = "ouch42"
 
 
 def check_address(text: str | None) -> str | None:
@@ -87,7 +80,7 @@ Password = Annotated[
     typer.Option("--password", metavar="TEXT", envvar="ROUNDLOT_PASSWORD", help="Its password."),
 ]
 Protocol = Annotated[
-    OuchVersion,
+    VersionName,
     typer.Option("--protocol", case_sensitive=False, help="The OUCH version of the port."),
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON, for scripts.")]

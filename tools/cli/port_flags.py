@@ -28,7 +28,7 @@ def port_flags(
     from roundlot.tools.support.venue_file import VenueFile
 
     password = options.own_password(context) if config else password
-    login = PortLogin(split_address(address), username, password, protocol.value, tls)
+    login = PortLogin(split_address(address), username, password, protocol, tls)
     return login.under(VenueFile.read(config), options.typed(context)) if config else login
 
 

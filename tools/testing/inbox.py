@@ -7,10 +7,10 @@ from collections.abc import Iterator
 from contextlib import suppress
 from decimal import Decimal, InvalidOperation
 from types import SimpleNamespace
-from typing import Any
 
-from roundlot.protocol import ouch42, ouch50
+from roundlot.protocol import ouch50
 from roundlot.protocol.describe import Fields, as_text
+from roundlot.protocol.ouch import VERSIONS, parse_user_ref
 from roundlot.tools.capture.records import NOTES
 from roundlot.tools.scenario.words import unknown
 from roundlot.tools.testing.transcript import Transcript, Utterance
@@ -22,7 +22,7 @@ _SESSION_LAYER = ["Login Request", "Logout Request", "Heartbeat", "Debug", "Re-r
 def _known_fields() -> dict[str, list[str]]:
     known = {name: ["session", *NOTES[name]] for name in [*_SESSION_LAYER, "Undecodable"]}
     tags = [name for name, _ in ouch50.TAGS.values()]
-    for layout in [*ouch42.INBOUND, *ouch50.INBOUND]:
+    for layout in [layout for version in VERSIONS.values() for layout in version.inbound]:
         fields = known.setdefault(layout.name, [])
         fields += [*layout.fields, *(tags if "appendage" in layout.fields else [])]
     return known | {"Disconnect": ["by"]}
@@ -51,12 +51,15 @@ class Expectation:
 
     def matches(self, line: Utterance) -> bool:
         return self._port in (None, line.port) and all(
-            name in line.fields and _same(name, line.fields[name], value)
+            name in line.fields and _same(name, line.fields, value)
             for name, value in self._fields.items()
         )
 
 
-def _same(name: str, found: Any, wanted: object) -> bool:
+def _same(name: str, fields: Fields, wanted: object) -> bool:
+    found = fields[name]
+    if name.endswith("user_ref") and not str(wanted).isdecimal():  # "3/17" or "3:17"
+        return parse_user_ref(str(wanted)) == (found, fields.get("user_ref_idx", 0))
     if name.endswith("price"):  # "10", "10.00" and Decimal(10) are one price
         with suppress(InvalidOperation):
             return Decimal(found) == Decimal(str(wanted))

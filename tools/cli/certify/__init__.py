@@ -50,6 +50,6 @@ def certify(
         raise typer.BadParameter("must be more than 0", param_hint="--timeout")
     if timeout is None and (command or ready_file):
         timeout = UNATTENDED_TIMEOUT_S
-    login = address, protocol.value, username, password
+    login = address, protocol, username, password
     if not run(CertifyOptions(*login, command or [], timeout, ready_file, junit, transcript, json)):
         raise typer.Exit(1)

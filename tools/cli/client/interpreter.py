@@ -1,12 +1,14 @@
 """The interpreter carries out typed lines on a port, and knows each order by its name."""
 
 import asyncio
+import re
 from collections.abc import Callable
 from copy import deepcopy
 from dataclasses import dataclass, replace
 from typing import Any
 
 from roundlot.gateway.common.errors import printable
+from roundlot.protocol.ouch import parse_user_ref
 from roundlot.tools.cli.client import replies
 from roundlot.tools.client import reports as r
 from roundlot.tools.client.client import Client
@@ -28,6 +30,7 @@ Flags: hidden displayed min=N ioc expire=S market-hours system-hours midpoint su
 _QUIT = ["quit", "exit"]
 _KEYWORDS = [*SIDES, *steps.COMMANDS, *_QUIT, "orders", "help"]
 _UNECHOED = ["peg", "post_only", "routable", "stop_price"]
+_BY_USER_REF = re.compile(r"^(\s*(?:cancel|modify|replace)\s+)((\d+)[:/]\d+)(?!\S)", re.IGNORECASE)
 _INVALID_MINIMUM = 0x0D
 
 
@@ -78,7 +81,7 @@ class Interpreter:
 
     async def do(self, line: str) -> None:
         """Returns once the venue has answered. Raises ScriptError, having sent nothing."""
-        words = Words(line)
+        words = Words(_BY_USER_REF.sub(self._with_name, line) if self._ouch50 else line)
         if not words:
             return
         label = words.label()
@@ -92,6 +95,17 @@ class Interpreter:
             await (self._enter(label, word, words) if word in SIDES else self._command(word, words))
         except ValueError as error:  # what the wire cannot carry
             raise ScriptError(str(error)) from None
+
+    def _with_name(self, found: re.Match[str]) -> str:
+        """Puts a name in place of `3/17` or `3:17`, an order that another client entered."""
+        command, typed, channel = found.groups()
+        user_ref = parse_user_ref(typed)
+        if not user_ref or (typed.startswith(f"{channel}:") and channel in self._by_name):
+            return found[0]  # `modify 3:200` resizes the order named 3
+        token = user_ref.spelt("/")
+        if token not in self._by_token:
+            self._add(self._free_name(), token)
+        return command + self._by_token[token].name
 
     async def _command(self, word: str, words: Words) -> None:
         action = steps.COMMANDS[word](words) if word in steps.COMMANDS else None

@@ -2,7 +2,8 @@
 
 from decimal import Decimal
 
-from roundlot.protocol import describe, ouch42, ouch50
+from roundlot.protocol import describe
+from roundlot.protocol.ouch import OUCH42, OUCH50
 from roundlot.tools.client import reports as r
 
 _LIQUIDITY = {
@@ -46,7 +47,7 @@ def in_words(report: r.Report, is_ouch50: bool, more: str) -> str:
         case r.SystemEvent():
             return _EVENTS.get(report.code, f"system event {report.code}")
         case r.Unrecognized():
-            messages = ouch50.OUTBOUND if is_ouch50 else ouch42.OUTBOUND
+            messages = (OUCH50 if is_ouch50 else OUCH42).outbound
             return describe.as_text(describe.describe(messages, report.message))
     return repr(report)
 

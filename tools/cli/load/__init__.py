@@ -102,7 +102,7 @@ def load(
     if sweep and max_rate < rate:
         raise typer.BadParameter("must be at least --rate", param_hint="--max-rate")
 
-    default = PortLogin(split_address(address), username, password, protocol.value)
+    default = PortLogin(split_address(address), username, password, protocol)
     known: FeedConfig | None
     if config:
         file = VenueFile.read(config)
