@@ -1,4 +1,4 @@
-"""`Feed` is all that a user calls to read a feed. docs/reference/market-data.md is its manual."""
+"""`Feed` is all that a user calls to read a feed. docs/reference/feed-library.md is its manual."""
 
 import asyncio
 import ssl

@@ -1,4 +1,4 @@
-"""docs/reference/journal.md is enough to read a day's files with none of our code."""
+"""docs/internals/journal-format.md is enough to read a day's files with none of our code."""
 
 import json
 import re
@@ -11,7 +11,7 @@ from tests.support.orders import enter
 from tests.support.paths import ROOT
 from tests.support.rig import Rig
 
-MANUAL = (ROOT / "docs/reference/journal.md").read_text()
+MANUAL = (ROOT / "docs/internals/journal-format.md").read_text()
 
 
 @pytest.fixture

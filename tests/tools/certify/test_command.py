@@ -98,7 +98,8 @@ def test_an_interrupted_run_still_reports(tmp_path, capfd):
 
 
 def test_the_manual_gives_the_script_in_the_words_of_the_prompts():
-    assert [s.name for s in STEPS if f"| `{s.name}` | {s.instruction} |" not in MANUAL] == []
+    page = " ".join((ROOT / "docs/reference/certification.md").read_text().split())
+    assert [s.name for s in STEPS if f"### `{s.name}` {s.instruction} - " not in page] == []
 
 
 def test_a_client_that_does_nothing_is_not_tried(tmp_path, capfd):

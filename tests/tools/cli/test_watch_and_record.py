@@ -23,7 +23,8 @@ from tests.support.paths import ROOT
 from tests.tools.feed.itch import add, itch
 
 DEFAULTS = {"username": "ALICE", "password": "roundlot"}
-MANUAL = ROOT / "docs/reference/market-data.md"
+MANUAL = ROOT / "docs/reference/feed-library.md"
+START = ROOT / "docs/start/first-feed.md"
 
 
 async def logged_in(venue, work):
@@ -159,7 +160,7 @@ def test_the_screen_fits_the_terminal_and_data_stays_text(width, height):
 
 
 async def test_the_manuals_example_runs(venue, capsys):
-    [code] = re.findall(r"```python\n(.*?)```", MANUAL.read_text(), re.DOTALL)
+    [code] = re.findall(r"```python\n(.*?)```", START.read_text(), re.DOTALL)
     where = {key: venue.addresses[key] for key in ("tcp", "snapshot")} | {"password": PASSWORD}
     venue.submit([enter("A", "B", 300, "10.00")])
     code = code.replace("Feed(", f"Feed(**{where}, ")

@@ -13,9 +13,10 @@ MANUAL = (ROOT / "docs/reference/python.md").read_text()
 CLIENT, *OTHERS = re.findall(r"```python\n(.*?)```", MANUAL, re.DOTALL)
 
 
-async def test_the_client_example_runs(live):  # noqa: F811
+async def test_the_client_example_runs(live, capsys):  # noqa: F811
     code = CLIENT.replace("15001", str(live.address()[1])).replace('"roundlot"', repr(PASSWORD))
     await asyncio.to_thread(exec, code, {})
+    assert capsys.readouterr().out == "Sold 200 at 10.01\n"
 
 
 @pytest.mark.parametrize("code", OTHERS, ids=range(len(OTHERS)))

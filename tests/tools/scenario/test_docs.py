@@ -11,7 +11,10 @@ from tests.support.paths import ROOT
 DOCS = ROOT / "docs"
 
 
-@pytest.mark.parametrize("page", ["guides/scenarios.md", "reference/minimum-quantity.md"])
+@pytest.mark.parametrize(
+    "page",
+    ["guides/scenarios.md", "reference/scenario-language.md", "reference/minimum-quantity.md"],
+)
 def test_the_examples(cli, page):
     blocks = re.findall(r"```(scenario|console)\n(.*?)```", (DOCS / page).read_text(), re.DOTALL)
     assert blocks
@@ -25,5 +28,5 @@ def test_the_examples(cli, page):
 
 
 def test_every_word_of_the_language_is_described():
-    page = (DOCS / "guides/scenarios.md").read_text()
+    page = (DOCS / "reference/scenario-language.md").read_text()
     assert [word for word in (*COMMANDS, *FLAGS, *VALUED) if f"`{word}" not in page] == []

@@ -145,4 +145,5 @@ def test_the_shell_example_gets_the_json_that_the_manual_shows(tmp_path, udp):
 
 def test_every_public_name_is_in_the_manual():
     names = [name for name in [*vars(Venue), *Venue.__annotations__] if not name.startswith("_")]
-    assert [name for name in names if f"`{name}" not in MANUAL] == []
+    page = (ROOT / "docs/reference/test-venue.md").read_text()
+    assert [name for name in names if f"`{name}" not in page] == []

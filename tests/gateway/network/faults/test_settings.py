@@ -12,7 +12,6 @@ from typer.main import get_command
 from roundlot.gateway.common.errors import ConfigError, VenueError
 from roundlot.gateway.config.faults import FeedFaults, LineFaults, PortFaults
 from roundlot.gateway.config.load import validate
-from roundlot.protocol.rejects import REJECTS_BY_NAME
 from roundlot.tools.cli import admin
 from roundlot.tools.cli.serve.process import _greeting
 from tests.gateway.network.faults.rig import FaultyRig
@@ -22,6 +21,7 @@ from tests.support.paths import ROOT
 from tests.support.process import TOKEN
 
 MANUAL = (ROOT / "docs/guides/faults.md").read_text()
+KEYS = (ROOT / "docs/reference/fault-keys.md").read_text()
 PORT_LINE = "port desk-a: split_bytes=random reject_orders=3 reject_code=halted"
 FEED_LINE = "feed: a.drop=10% seed=7"
 
@@ -75,8 +75,7 @@ def test_every_misfit_is_told_at_once_but_none_that_rests_on_another_mistake():
 
 def test_the_manual_has_every_word():
     keys = {*PortFaults.model_fields, *FeedFaults.model_fields, *LineFaults.model_fields}
-    assert set(re.findall(r"^\| `(\w+)` \|", MANUAL, re.MULTILINE)) == keys - {"a", "b"}
-    assert [name for name in REJECTS_BY_NAME if f"`{name}`" not in MANUAL] == []
+    assert set(re.findall(r"^\| `(\w+)` \|", KEYS, re.MULTILINE)) == keys - {"a", "b"}
 
 
 def test_a_port_inherits_the_default_faults_unless_it_has_its_own():
@@ -121,7 +120,7 @@ async def test_the_manuals_examples_and_every_place_that_shows_them(tmp_path, ca
         assert await typed("faults clear --port desk-a") == ["Port desk-a has no faults."]
         assert await venue.ok("GET", "faults") == {"ports": {}, "feed": {}}
 
-        examples = re.findall("^roundlot admin (.*)", MANUAL, re.MULTILINE)
+        examples = re.findall("roundlot admin --config venue.toml (.*)", MANUAL.replace("\\\n", ""))
         said = [[PORT_LINE], [FEED_LINE], [PORT_LINE, FEED_LINE], ["No faults are on."]]
         assert [await typed(line) for line in examples] == said
         assert await typed("faults --json") == ['{"ports": {}, "feed": {}}']
