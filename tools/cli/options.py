@@ -5,15 +5,15 @@ Use one as `address: options.Address = options.ADDRESS`.
 
 import inspect
 from collections.abc import Callable
-from typing import Annotated, Any, Concatenate, TypeVar
+from typing import Annotated, Any, Concatenate, Literal, TypeVar
 
 import typer
 
 from roundlot.gateway.common.address import split_address
-from roundlot.protocol.ouch import VersionName
 
 T = TypeVar("T")
 Command = Callable[..., None]
+VersionName = Literal["ouch42", "ouch50"]  # Importing the protocols' own would slow `--help`.
 
 ADDRESS = "127.0.0.1:15001"
 USERNAME = "ALICE"

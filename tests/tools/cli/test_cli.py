@@ -4,12 +4,14 @@ import re
 import subprocess
 import sys
 from pathlib import Path
+from typing import get_args
 
 import pytest
 import typer
 from typer.testing import CliRunner
 
-from roundlot.tools.cli import create_app, main
+from roundlot.protocol.ouch import VERSIONS
+from roundlot.tools.cli import create_app, main, options
 
 
 def every(command, words=()):
@@ -67,3 +69,7 @@ def test_the_help_loads_nothing_slow():
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert "roundlot.tools.cli.watch" in loaded
     assert not {"asyncio", "construct", "fastapi", "pydantic", "roundlot.engine"} & set(loaded)
+
+
+def test_every_ouch_version_can_be_chosen():
+    assert get_args(options.VersionName) == tuple(VERSIONS)
