@@ -6,9 +6,8 @@ from typing import Annotated, Literal
 import typer
 
 from roundlot.gateway.common.errors import VenueError
-from roundlot.protocol.ouch import VersionName
 from roundlot.tools.cli import filters
-from roundlot.tools.cli.options import Json, listed
+from roundlot.tools.cli.options import Json, VersionName, listed
 
 
 def _ports(values: list[str]) -> set[int]:
