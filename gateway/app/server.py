@@ -11,9 +11,9 @@ from typing import TYPE_CHECKING, Any, Self
 from roundlot.gateway.admin.backend import Backend
 from roundlot.gateway.app.assembly import TICK_S, Assembly, real_machine
 from roundlot.gateway.app.tap import Tap, Wiretap
-from roundlot.gateway.common import listening
 from roundlot.gateway.common.address import Address
 from roundlot.gateway.common.errors import ConfigError, Refused
+from roundlot.gateway.common.listening import address_of, listen
 from roundlot.gateway.config.model import Config
 from roundlot.gateway.exchange.exchange import Exchange
 from roundlot.gateway.journal.data_dir import DataDir
@@ -118,7 +118,7 @@ class Server:
     @property
     def bound(self) -> dict[str, Address]:
         """By service, or by a port's `listen` as it is written."""
-        services = {name: listening.address_of(bound) for name, bound in self._services.items()}
+        services = {name: address_of(bound) for name, bound in self._services.items()}
         return services | self._listeners.addresses()
 
     def backend(self) -> Backend:
@@ -214,9 +214,7 @@ class Server:
         """Runs after recovery and before any write, so an address in use changes nothing stored."""
         sockets.allow_descriptors(2 * config.limits.connections + 256)
         if config.feed.retransmit and "retransmit" not in self._services:
-            requests = listening.listen(
-                "feed.retransmit", config.feed.retransmit, socket.SOCK_DGRAM
-            )
+            requests = listen("feed.retransmit", config.feed.retransmit, socket.SOCK_DGRAM)
             self._services["retransmit"] = requests
             self._loop.add_reader(requests, self._retransmit, requests)
         self._listen_for_admin()
@@ -224,7 +222,7 @@ class Server:
 
     def _listen_for_admin(self) -> None:
         if self._config.admin and "admin" not in self._services:
-            bound = listening.listen("admin.listen", self._config.admin.listen)
+            bound = listen("admin.listen", self._config.admin.listen)
             self._services["admin"] = self._cleanup.enter_context(bound)
 
     def _retransmit(self, requests: socket.socket) -> None:

@@ -33,6 +33,8 @@ _MOST_BUFFERED_BYTES: Final = 2**31 - 1  # uvloop keeps its limit in a C int
 
 @mypyc_attr(allow_interpreted_subclasses=True)
 class Connection(Subscriber):
+    """A connection keeps the session alive. A subclass gives the service that follows a login."""
+
     transport: Transport  # for output; a tap or a fault may stand in front of the socket
     _socket: asyncio.Transport
 

@@ -1,4 +1,4 @@
-"""These set up the feed's sockets and TLS. Each failure names the config key behind it."""
+"""The feed's sockets and TLS are set up here. Each failure names the config key behind it."""
 
 import logging
 import resource

@@ -24,7 +24,7 @@ _LINGER_S = 2.0  # for the client's last answers and its logout
 
 
 class Certification:
-    """`async with` listens, and `run` gives the report."""
+    """A certification listens within `async with`, and its `run` gives the scorecard."""
 
     address: Address
     examiner: Examiner

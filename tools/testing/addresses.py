@@ -1,6 +1,6 @@
 """A reservation keeps a loopback address for one venue, even while nothing is bound to it.
 
-That is so of a feed line until the user's handler binds it, and of everything after a crash. The
+Nothing is, to a feed line until the user's handler starts, or to any address after a crash. The
 numbers lie below those that the kernel hands out. Other venues are kept off a TCP number by
 holding it for UDP, and the reverse; TCP takes the even ones, so no lock is ever a service.
 """

@@ -32,7 +32,7 @@ _FIELDS = _known_fields()
 
 
 class Expectation:
-    """A misspelling is refused at once: it would pass for a message that never came."""
+    """An expectation describes a message. It refuses a misspelling, which would never match."""
 
     def __init__(self, message: str | None, port: str | None, fields: Fields) -> None:
         if message is not None and message not in _FIELDS:
@@ -67,7 +67,7 @@ def _same(name: str, fields: Fields, wanted: object) -> bool:
 
 
 class Inbox:
-    """Each message satisfies one wait, so that waiting twice means that it was sent twice."""
+    """An inbox gives each message to one wait, so waiting twice means that it was sent twice."""
 
     def __init__(self, transcript: Transcript) -> None:
         self._transcript = transcript

@@ -29,7 +29,7 @@ class _NamedOrder:
 
 
 class OtherSide:
-    """It lives in the test's process, so the orders' names outlast a crash."""
+    """The other side lives in the test's process, so its orders' names outlast a crash."""
 
     def __init__(self, call: Callable[..., Any]) -> None:
         self._call = call

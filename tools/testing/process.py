@@ -25,6 +25,8 @@ _PATIENCE_S = 60.0
 
 
 class Launcher:
+    """A launcher is a process with the gateway imported, which forks and kills venues."""
+
     def __init__(self) -> None:
         self.folder = Path(tempfile.mkdtemp(prefix="roundlot-"))
         self._owner = os.getpid()
@@ -96,7 +98,7 @@ def launcher() -> Launcher:
 
 
 class HostProcess:
-    """A thread reads the channel, so that the venue never waits for the test."""
+    """This is a venue's process. A thread reads its channel, so it never waits for the test."""
 
     def __init__(self, record: Callable[[list[WireEvent]], None]) -> None:
         self._launcher = launcher()

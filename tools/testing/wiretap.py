@@ -12,7 +12,7 @@ _BUSY_S = 0.001
 
 
 class EventRelay(logging.Handler, Wiretap):
-    """It holds events until the venue has acted on them, so that a test that saw one may go on."""
+    """A relay holds events until the venue has acted on them, so a test that saw one may go on."""
 
     def __init__(self, send: Callable[[list[WireEvent]], None]) -> None:
         super().__init__(logging.WARNING)

@@ -94,6 +94,8 @@ class Snapshots:
 
 
 class Glimpse(Connection):
+    """This connection is sent one snapshot, and then End of Session."""
+
     def __init__(self, sessions: SessionManager, snapshots: Snapshots) -> None:
         super().__init__(sessions, ANY_PORT)
         self._snapshots = snapshots
