@@ -28,7 +28,7 @@ MODULES = {
     "ouch50": [
         Direction("inbound_fits", ouch50.INBOUND, "U", "OUXMQCDE", "OUXMQCE", "OUXM"),
         Direction(
-            "outbound_fits", ouch50.OUTBOUND, "S", "SAUCDEBJTMRQXGK", "AJQ", "SAUCDEBJTMRQXGK"
+            "outbound_fits", ouch50.OUTBOUND, "S", "SAUCDEBJTMRQXGK", "AJ", "SAUCDEBJTMRQXGK"
         ),
     ],
     "itch50": [Direction("fits", itch50.MESSAGES, "", "SHYAFECXDUPB", "AFECXDUP", "SHYAFECXDUPB")],

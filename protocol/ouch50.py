@@ -28,7 +28,6 @@ from roundlot.protocol.layout import (
 
 __all__ = ["INBOUND", "OUTBOUND", "decode_tags", "encode_tags"]
 
-MARKET_PRICE: Final = 0x7FFFFFFF
 MISFRAMED: Final = "the OUCH 5.0 appendage's elements do not fill it exactly"
 
 ClOrdID = Alpha(14)

@@ -536,15 +536,6 @@ def write_restated(
     out.write(appendage)
 
 
-@final
-@mypyc_attr(acyclic=True, free_list_len=1)
-class AccountQueryResponse:
-    def __init__(self, data: bytes, at: i64, end: i64) -> None:
-        self.timestamp = int(raw.read_u64_be(data, at + 1))
-        self.next_user_ref = int(raw.read_u32_be(data, at + 9))
-        self.appendage = data[at + 15 : end] if end > at + 15 else b""
-
-
 def write_account_query_response(
     out: raw.BytesWriter,
     timestamp: int,

@@ -8,7 +8,8 @@ from contextlib import ExitStack, suppress
 
 from roundlot.gateway.common.errors import VenueError, printable
 from roundlot.protocol import soupbintcp as soup
-from roundlot.protocol.flat import ouch50
+from roundlot.protocol.ouch import OUCH50
+from roundlot.protocol.shape import shapes
 from roundlot.tools.client.client import Client
 from roundlot.tools.client.ouch42 import Ouch42Codec
 from roundlot.tools.client.ouch50 import Ouch50Codec
@@ -74,8 +75,10 @@ def _log_in(line: socket.socket, login: PortLogin, deadline_s: float) -> LoadCon
         return LoadConnection(line, session, Codec42(), int(Ouch42Codec().new_token(), 16))
     line.sendall(Ouch50Codec().probe()[1])
     messages = (m for event in events if isinstance(event, soup.Data) for m in event.messages)
-    status = next(m for m in messages if m[:1] == b"Q" and ouch50.outbound_fits(m, 0, len(m)))
-    first_number = ouch50.AccountQueryResponse(status, 0, len(status)).next_user_ref
+    status = shapes(OUCH50.outbound)[b"Q"]
+    first_number = next(
+        status.read(m).next_user_ref for m in messages if m[:1] == b"Q" and status.fits(m)
+    )
     return LoadConnection(line, session, Codec50(), first_number)
 
 

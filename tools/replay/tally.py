@@ -29,9 +29,8 @@ class Score:
 @dataclass
 class _SentIoc:
     # Tokens are noted when the IOC is sent, since its orders may be entered again at once.
-    expected: list[
-        tuple[Execution, str, str]
-    ]  # with the resting order's, and the passed-over one's
+    # Each execution has its resting order's, and the passed-over one's.
+    expected: list[tuple[Execution, str, str]]
     open: int
     trades: list[_Match] = field(default_factory=list)
 

@@ -34,13 +34,13 @@ DAY = binaryfile(
 )
 
 
-@pytest.mark.parametrize("dialect", WIRE_FORMATS, ids=lambda d: d.protocol + d.direction)
-def test_the_quick_description_is_constructs(dialect):
+@pytest.mark.parametrize("wire", WIRE_FORMATS, ids=lambda d: d.protocol + d.direction)
+def test_the_quick_description_is_constructs(wire):
     chance = random.Random(3)
-    for kind, shape in dialect.shapes.items():
+    for kind, shape in wire.shapes.items():
         for tail in (b"", b"N", b"\0\0", b"\0\3\2\4R", b"\0\3\7\7\7", b"\0\2\1\x4d", b"\0\5ab"):
             data = kind + bytes(chance.choices(b"\0 A9\xff", k=shape.size - 1)) + tail
-            quick, slow = describe(dialect.messages, data), describe_slowly(dialect.messages, data)
+            quick, slow = describe(wire.messages, data), describe_slowly(wire.messages, data)
             assert list(quick.items()) == list(slow.items())
 
 
