@@ -15,7 +15,7 @@ import typer
 
 from roundlot.gateway.common.errors import VenueError, printable
 from roundlot.tools.cli.help import hide_types
-from roundlot.tools.cli.options import Command
+from roundlot.tools.cli.options import Command, flag
 
 COMMANDS = {
     "Run a venue": ["demo", "serve", "config", "admin", "journal"],
@@ -42,17 +42,11 @@ def _show_version(asked: bool) -> None:
         raise typer.Exit
 
 
-def _options(
-    version: Annotated[
-        bool,
-        typer.Option(
-            "--version",
-            callback=_show_version,
-            is_eager=True,
-            help="Show the version, and whether the core is compiled.",
-        ),
-    ] = False,
-) -> None:
+_VERSION_HELP = "Show the version, and whether the core is compiled."
+Version = Annotated[bool, flag("--version", _VERSION_HELP, callback=_show_version, is_eager=True)]
+
+
+def _options(version: Version = False) -> None:
     """A US equities exchange that you can run: OUCH in, ITCH out."""
 
 
@@ -65,9 +59,8 @@ def create_app() -> typer.Typer:
             if hasattr(module, "app"):
                 app.add_typer(module.app, name=name, rich_help_panel=panel)
             else:
-                app.command(name, rich_help_panel=panel)(
-                    _if_it_can_run(name, getattr(module, name))
-                )
+                command = _if_it_can_run(name, getattr(module, name))
+                app.command(name, rich_help_panel=panel)(command)
     hide_types(app)
     return app
 

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from roundlot.tools.cli import options
-from roundlot.tools.cli.options import check_address
+from roundlot.tools.cli.options import check_address, flag, option
 
 _PANEL = "The feed (by default, the built-in venue's)"
 
@@ -25,7 +25,7 @@ def _check_start(text: str | None) -> str | None:
 
 
 def _option(help: str, metavar: str = "HOST:PORT", **more: Any) -> Any:
-    return typer.Option(metavar=metavar, help=help, rich_help_panel=_PANEL, **more)
+    return option(metavar, help, rich_help_panel=_PANEL, **more)
 
 
 def _service(help: str) -> Any:
@@ -35,10 +35,7 @@ def _service(help: str) -> Any:
 def feed_flags(
     context: typer.Context,
     start: Annotated[
-        str | None,
-        typer.Option(
-            metavar="WHERE", callback=_check_start, help="snapshot, live, or a sequence number."
-        ),
+        str | None, option("WHERE", "snapshot, live, or a sequence number.", callback=_check_start)
     ] = None,
     config: Annotated[
         Path | None, _option("Take the addresses and a login from a venue's config file.", "FILE")
@@ -54,9 +51,7 @@ def feed_flags(
     retransmit: Annotated[list[str] | None, _service("The re-request server.")] = None,
     snapshot: Annotated[list[str] | None, _service("GLIMPSE.")] = None,
     tcp: Annotated[list[str] | None, _service("Read over SoupBinTCP instead.")] = None,
-    tls: Annotated[
-        bool, typer.Option("--tls", help="Log in over TLS.", rich_help_panel=_PANEL)
-    ] = False,
+    tls: Annotated[bool, flag("--tls", "Log in over TLS.", rich_help_panel=_PANEL)] = False,
     username: options.Username = options.USERNAME,
     password: options.Password = options.PASSWORD,
 ) -> dict[str, Any]:

@@ -21,6 +21,25 @@ PASSWORD = "roundlot"
 PROTOCOL: VersionName = "ouch42"
 
 
+def argument(metavar: str, help: str, **more: Any) -> Any:
+    return typer.Argument(metavar=metavar, help=help, **more)
+
+
+def option(metavar: str, help: str, *name: str, **more: Any) -> Any:
+    """An option takes a value. It is named after its parameter, unless `name` is given."""
+    return typer.Option(*name, metavar=metavar, help=help, **more)
+
+
+def choice(help: str, *name: str) -> Any:
+    """A choice takes one of the words of its parameter's Literal type, in any case."""
+    return typer.Option(*name, help=help, case_sensitive=False)
+
+
+def flag(name: str, help: str, **more: Any) -> Any:
+    """A flag takes no value, and has no `--no-` form."""
+    return typer.Option(name, help=help, **more)
+
+
 def check_address(text: str | None) -> str | None:
     """A callback for any option that takes HOST:PORT."""
     try:
@@ -69,18 +88,9 @@ def listed(values: list[str] | None) -> list[str]:
 
 
 Address = Annotated[
-    str,
-    typer.Option(
-        "--address", metavar="HOST:PORT", callback=check_address, help="Where the venue listens."
-    ),
+    str, option("HOST:PORT", "Where the venue listens.", "--address", callback=check_address)
 ]
-Username = Annotated[str, typer.Option("--username", metavar="NAME", help="The port's username.")]
-Password = Annotated[
-    str,
-    typer.Option("--password", metavar="TEXT", envvar="ROUNDLOT_PASSWORD", help="Its password."),
-]
-Protocol = Annotated[
-    VersionName,
-    typer.Option("--protocol", case_sensitive=False, help="The OUCH version of the port."),
-]
-Json = Annotated[bool, typer.Option("--json", help="Print JSON, for scripts.")]
+Username = Annotated[str, option("NAME", "The port's username.", "--username")]
+Password = Annotated[str, option("TEXT", "Its password.", "--password", envvar="ROUNDLOT_PASSWORD")]
+Protocol = Annotated[VersionName, choice("The OUCH version of the port.", "--protocol")]
+Json = Annotated[bool, flag("--json", "Print JSON, for scripts.")]

@@ -8,6 +8,7 @@ import typer
 from roundlot.gateway.common.address import split_address
 from roundlot.gateway.common.errors import VenueError
 from roundlot.tools.cli import options
+from roundlot.tools.cli.options import flag, option
 from roundlot.tools.support.login import PortLogin
 
 if TYPE_CHECKING:
@@ -20,9 +21,9 @@ def port_flags(
     username: options.Username = options.USERNAME,
     password: options.Password = options.PASSWORD,
     protocol: options.Protocol = options.PROTOCOL,
-    tls: Annotated[bool, typer.Option("--tls", help="Log in over TLS.")] = False,
+    tls: Annotated[bool, flag("--tls", "Log in over TLS.")] = False,
     config: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Take the port from a venue's config file.")
+        Path | None, option("FILE", "Take the port from a venue's config file.")
     ] = None,
 ) -> PortLogin:
     from roundlot.tools.support.venue_file import VenueFile

@@ -10,7 +10,8 @@ from typing import Annotated
 
 import typer
 
-from roundlot.tools.cli import filters, options
+from roundlot.tools.cli import filters
+from roundlot.tools.cli.options import Json, argument, flag, option, taking
 from roundlot.tools.cli.port_flags import client_for, port_flags
 from roundlot.tools.support.login import PortLogin
 
@@ -21,38 +22,35 @@ def _check_speed(speed: float | None) -> float | None:
     return speed
 
 
-@options.taking(port_flags)
+@taking(port_flags)
 def replay(
     login: PortLogin,
     file: Annotated[
-        Path,
-        typer.Argument(
-            metavar="FILE", help="A LOBSTER message file or an ITCH BinaryFILE, plain or gzip."
-        ),
+        Path, argument("FILE", "A LOBSTER message file or an ITCH BinaryFILE, plain or gzip.")
     ],
     symbols: Annotated[
         list[str] | None,
-        typer.Option(
+        option(
+            "NAMES",
+            "Default: all of an ITCH file's, or the start of a LOBSTER file's name.",
             "--symbol",
-            metavar="NAMES",
-            help="Default: all of an ITCH file's, or the start of a LOBSTER file's name.",
         ),
     ] = None,
     speed: Annotated[
         float | None,
-        typer.Option(
-            metavar="TIMES",
+        option(
+            "TIMES",
+            "1 is the file's own pace, 60 a minute each second. Default: flat out.",
             callback=_check_speed,
-            help="1 is the file's own pace, 60 a minute each second. Default: flat out.",
         ),
     ] = None,
     start: Annotated[
-        str, typer.Option("--from", metavar="TIME", help="Go flat out until this time of day.")
+        str, option("TIME", "Go flat out until this time of day.", "--from")
     ] = "00:00",
     keep: Annotated[
-        bool, typer.Option("--keep", help="Leave the last orders on the book, not cancel them.")
+        bool, flag("--keep", "Leave the last orders on the book, not cancel them.")
     ] = False,
-    as_json: options.Json = False,
+    as_json: Json = False,
 ) -> None:
     """Send real order flow to a venue, and count the executions that it reproduces."""
     from roundlot.tools.replay import run, summary

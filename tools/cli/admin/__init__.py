@@ -1,8 +1,7 @@
 """`roundlot admin` operates a running venue through its admin API."""
 
 from collections.abc import Callable
-from enum import StrEnum
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 import typer
 
@@ -11,24 +10,25 @@ from roundlot.tools.cli.admin import faults, show
 from roundlot.tools.cli.admin.api import Admin
 from roundlot.tools.cli.admin.pairs import settings
 from roundlot.tools.cli.admin.subcommand import Answer, as_command, shared
+from roundlot.tools.cli.options import argument, flag, option
 from roundlot.tools.support.plural import counted
 
 app = typer.Typer(no_args_is_help=True, callback=shared)
 app.add_typer(faults.app, name="faults", rich_help_panel="Venue")
 
-Port = Annotated[str, typer.Argument(metavar="PORT", help="A port's name.")]
-Symbol = Annotated[str, typer.Argument(metavar="SYMBOL", help="Such as AAPL.")]
-Settings = Annotated[
-    list[str], typer.Argument(metavar="KEY=VALUE...", help="As in a config file. Lists are A,B.")
-]
-Limit = Annotated[int, typer.Option(min=1, metavar="N", help="How many of the latest to show.")]
-Bid = Annotated[str, typer.Argument(metavar="BID", help="A price, or none.")]
-Ask = Annotated[str, typer.Argument(metavar="ASK", help="A price, or none.")]
-
-
-class Switch(StrEnum):
-    ON = "on"
-    OFF = "off"
+Port = Annotated[str, argument("PORT", "A port's name.")]
+Symbol = Annotated[str, argument("SYMBOL", "Such as AAPL.")]
+Settings = Annotated[list[str], argument("KEY=VALUE...", "As in a config file. Lists are A,B.")]
+Keys = Annotated[list[str] | None, argument("[KEY]...", "Default: all.")]
+Listing = Annotated[list[str] | None, argument("[KEY=VALUE]...", "rulebook, round_lot, tick.")]
+OrderId = Annotated[str, argument("ORDER", "Its token, UserRefNum or ClOrdID.")]
+Match = Annotated[int, argument("MATCH", "The trade's match number.")]
+BreakReason = Annotated[str, option("CODE", "Erroneous E, consent C, supervisory S, external X.")]
+HaltReason = Annotated[str, option("CODE", "ITCH's code, such as T1.")]
+Limit = Annotated[int, option("N", "How many of the latest to show.", min=1)]
+Bid = Annotated[str, argument("BID", "A price, or none.")]
+Ask = Annotated[str, argument("ASK", "A price, or none.")]
+Switch = Annotated[Literal["on", "off"], argument("STATE", "on or off.", case_sensitive=False)]
 
 
 def _command(name: str, panel: str) -> Callable[[Callable[..., Answer]], object]:
@@ -100,13 +100,7 @@ def set_port(admin: Admin, name: Port, pairs: Settings) -> Answer:
 
 
 @_command("reset", "Ports")
-def reset(
-    admin: Admin,
-    name: Port,
-    keys: Annotated[
-        list[str] | None, typer.Argument(metavar="[KEY]...", help="Default: all.")
-    ] = None,
-) -> Answer:
+def reset(admin: Admin, name: Port, keys: Keys = None) -> Answer:
     """Go back to the config file for some settings or all, or bring back a removed port."""
     body = {"keys": keys or []}
     return _shown(show.changes, admin.call("POST", "ports", name, "reset", body=body))
@@ -153,13 +147,7 @@ def disconnect(admin: Admin, name: Port) -> Answer:
 
 
 @_command("order", "Ports")
-def order(
-    admin: Admin,
-    name: Port,
-    order: Annotated[
-        str, typer.Argument(metavar="ORDER", help="Its token, UserRefNum or ClOrdID.")
-    ],
-) -> Answer:
+def order(admin: Admin, name: Port, order: OrderId) -> Answer:
     """Show what happened to an order and why, and where it stands."""
     admin.timeout_s = 3600  # the venue replays its day
     return _shown(show.history, admin.call("GET", "ports", name, "orders", order))
@@ -168,10 +156,8 @@ def order(
 @_command("symbols", "Symbols")
 def symbols(
     admin: Admin,
-    prefix: Annotated[
-        str | None, typer.Argument(metavar="PREFIX", help="Only those that start with this.")
-    ] = None,
-    halted: Annotated[bool, typer.Option("--halted", help="Only those that are halted.")] = False,
+    prefix: Annotated[str | None, argument("PREFIX", "Only those that start with this.")] = None,
+    halted: Annotated[bool, flag("--halted", "Only those that are halted.")] = False,
 ) -> Answer:
     """List the symbols, with their quotes."""
     reply = admin.listed("symbols", "symbols", prefix=prefix, halted=halted)
@@ -179,14 +165,7 @@ def symbols(
 
 
 @_command("add-symbol", "Symbols")
-def add_symbol(
-    admin: Admin,
-    symbol: Symbol,
-    pairs: Annotated[
-        list[str] | None,
-        typer.Argument(metavar="[KEY=VALUE]...", help="rulebook, round_lot, tick."),
-    ] = None,
-) -> Answer:
+def add_symbol(admin: Admin, symbol: Symbol, pairs: Listing = None) -> Answer:
     """List a new symbol."""
     return _shown(show.changes, admin.call("POST", "symbols", symbol, body=settings(pairs or [])))
 
@@ -195,11 +174,9 @@ def add_symbol(
 def book(
     admin: Admin,
     symbol: Symbol,
-    levels: Annotated[bool, typer.Option("--levels", help="Sum the shares by price.")] = False,
-    depth: Annotated[
-        int | None, typer.Option(min=1, metavar="N", help="Orders, or prices, a side.")
-    ] = None,
-    full: Annotated[bool, typer.Option("--full", help="All of it, however deep.")] = False,
+    levels: Annotated[bool, flag("--levels", "Sum the shares by price.")] = False,
+    depth: Annotated[int | None, option("N", "Orders, or prices, a side.", min=1)] = None,
+    full: Annotated[bool, flag("--full", "All of it, however deep.")] = False,
 ) -> Answer:
     """Show the book in priority order, hidden orders included."""
     form, lines = ("levels", show.levels) if levels else ("book", show.book)
@@ -213,24 +190,14 @@ def trades(admin: Admin, symbol: Symbol, limit: Limit = 25) -> Answer:
 
 
 @_command("break", "Symbols")
-def break_trade(
-    admin: Admin,
-    match: Annotated[int, typer.Argument(metavar="MATCH", help="The trade's match number.")],
-    reason: Annotated[
-        str, typer.Option(metavar="CODE", help="Erroneous E, consent C, supervisory S, external X.")
-    ] = "S",
-) -> Answer:
+def break_trade(admin: Admin, match: Match, reason: BreakReason = "S") -> Answer:
     """Break a trade."""
     reply = admin.call("POST", "trades", str(match), "break", body={"reason": reason.upper()})
     return _said(reply, f"Broke trade {match}.")
 
 
 @_command("halt", "Symbols")
-def halt(
-    admin: Admin,
-    symbol: Symbol,
-    reason: Annotated[str, typer.Option(metavar="CODE", help="ITCH's code, such as T1.")] = "",
-) -> Answer:
+def halt(admin: Admin, symbol: Symbol, reason: HaltReason = "") -> Answer:
     """Halt a symbol. It keeps its orders, and takes only cancels."""
     reply = admin.call("PUT", "symbols", symbol, "halt", body={"halted": True, "reason": reason})
     return _said(reply, f"{symbol.upper()} is halted.")
@@ -254,13 +221,7 @@ def away_quote(admin: Admin, symbol: Symbol, bid: Bid, ask: Ask) -> Answer:
 
 
 @_command("price-test", "Symbols")
-def price_test(
-    admin: Admin,
-    symbol: Symbol,
-    state: Annotated[
-        Switch, typer.Argument(metavar="STATE", case_sensitive=False, help="on or off.")
-    ],
-) -> Answer:
+def price_test(admin: Admin, symbol: Symbol, state: Switch) -> Answer:
     """Turn the short-sale price test on or off."""
-    reply = admin.call("PUT", "symbols", symbol, "price-test", body={"on": state is Switch.ON})
+    reply = admin.call("PUT", "symbols", symbol, "price-test", body={"on": state == "on"})
     return _said(reply, f"The price test is {state} for {symbol.upper()}.")

@@ -11,14 +11,14 @@ from roundlot.gateway.common.fault_text import lines
 from roundlot.tools.cli.admin.api import Admin
 from roundlot.tools.cli.admin.pairs import settings
 from roundlot.tools.cli.admin.subcommand import Answer, as_command, shared
+from roundlot.tools.cli.options import argument, flag, option
 
 app = typer.Typer()
 
-Port = Annotated[str | None, typer.Option("--port", metavar="NAME", help="That port's faults.")]
-Feed = Annotated[bool, typer.Option("--feed", help="The feed's faults.")]
+Port = Annotated[str | None, option("NAME", "That port's faults.", "--port")]
+Feed = Annotated[bool, flag("--feed", "The feed's faults.")]
 Pairs = Annotated[
-    list[str],
-    typer.Argument(metavar="KEY=VALUE...", help="Such as delay_ms=5, or a.drop=10% for the feed."),
+    list[str], argument("KEY=VALUE...", "Such as delay_ms=5, or a.drop=10% for the feed.")
 ]
 
 

@@ -3,7 +3,7 @@
 import json
 import os
 from collections.abc import Callable, Iterable
-from functools import wraps
+from functools import partial, wraps
 from pathlib import Path
 from typing import Annotated, Any, NamedTuple
 
@@ -11,19 +11,15 @@ import typer
 
 from roundlot.gateway.common.errors import VenueError
 from roundlot.tools.cli.admin.api import Admin, AdminError
-from roundlot.tools.cli.options import Json, taking
+from roundlot.tools.cli.options import Json, option, taking
 
 _ADDRESS = "127.0.0.1:8470"
-_PANEL = "Which venue"
+_option = partial(option, rich_help_panel="Which venue")
 
 
 class Answer(NamedTuple):
     reply: Any
     lines: Iterable[str]
-
-
-def _option(metavar: str, help: str) -> Any:
-    return typer.Option(metavar=metavar, help=help, rich_help_panel=_PANEL)
 
 
 def shared(

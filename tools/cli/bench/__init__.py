@@ -5,40 +5,31 @@ import sys
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
 from roundlot.gateway.common.errors import VenueError
 from roundlot.tools.bench import HEADLINE, SUITES
-from roundlot.tools.cli import options
+from roundlot.tools.cli.options import Json, argument, flag, option
 
 _LISTED = "\n\n".join(f"{name}: {summary}." for name, summary in SUITES.items())
 
 
 def bench(
     suites: Annotated[
-        list[str] | None,
-        typer.Argument(metavar="SUITE", help=f"By default: {', '.join(HEADLINE)}.\n\n{_LISTED}"),
+        list[str] | None, argument("SUITE", f"By default: {', '.join(HEADLINE)}.\n\n{_LISTED}")
     ] = None,
     everything: Annotated[
-        bool, typer.Option("--all", help="Run every suite, which takes many minutes.")
+        bool, flag("--all", "Run every suite, which takes many minutes.")
     ] = False,
     lobster: Annotated[
         Path | None,
-        typer.Option(
-            metavar="FILE",
-            exists=True,
-            dir_okay=False,
-            help="Also run the engine on this LOBSTER message file.",
+        option(
+            "FILE", "Also run the engine on this LOBSTER message file.", exists=True, dir_okay=False
         ),
     ] = None,
     runs: Annotated[
-        int | None,
-        typer.Option(min=1, metavar="N", help="Runs for each median: 5, or 1 with --quick."),
+        int | None, option("N", "Runs for each median: 5, or 1 with --quick.", min=1)
     ] = None,
-    quick: Annotated[
-        bool, typer.Option("--quick", help="Tiny sizes, only to see that it works.")
-    ] = False,
-    as_json: options.Json = False,
+    quick: Annotated[bool, flag("--quick", "Tiny sizes, only to see that it works.")] = False,
+    as_json: Json = False,
 ) -> None:
     """Measure speed and memory, side by side with a baseline.
 

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from roundlot.tools.cli import options
+from roundlot.tools.cli.options import argument, option
 
 UNATTENDED_TIMEOUT_S = 30.0  # longer than the silence that fails a client
 
@@ -13,9 +14,9 @@ UNATTENDED_TIMEOUT_S = 30.0  # longer than the silence that fails a client
 def certify(
     command: Annotated[
         list[str] | None,
-        typer.Argument(
-            metavar="-- COMMAND",
-            help="Your client. It is started with ROUNDLOT_ADDRESS, ROUNDLOT_PROTOCOL, "
+        argument(
+            "-- COMMAND",
+            "Your client. It is started with ROUNDLOT_ADDRESS, ROUNDLOT_PROTOCOL, "
             "ROUNDLOT_USERNAME and ROUNDLOT_PASSWORD set.",
         ),
     ] = None,
@@ -25,21 +26,18 @@ def certify(
     password: options.Password = options.PASSWORD,
     timeout: Annotated[
         float | None,
-        typer.Option(
-            metavar="SECONDS",
-            help="How long a step may take. Default: 30 with a COMMAND or --ready-file, "
+        option(
+            "SECONDS",
+            "How long a step may take. Default: 30 with a COMMAND or --ready-file, "
             "and otherwise no limit.",
         ),
     ] = None,
     ready_file: Annotated[
-        Path | None,
-        typer.Option(metavar="FILE", help="Write the address here as JSON, once listening."),
+        Path | None, option("FILE", "Write the address here as JSON, once listening.")
     ] = None,
-    junit: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Write a JUnit XML report here.")
-    ] = None,
+    junit: Annotated[Path | None, option("FILE", "Write a JUnit XML report here.")] = None,
     transcript: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Write the decoded conversation here.")
+        Path | None, option("FILE", "Write the decoded conversation here.")
     ] = None,
     json: options.Json = False,
 ) -> None:

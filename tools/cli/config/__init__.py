@@ -8,12 +8,12 @@ from typing import Annotated
 import typer
 
 from roundlot.gateway.common.errors import printable
-from roundlot.tools.cli.options import Json
+from roundlot.tools.cli.options import Json, argument
 
 app = typer.Typer(help="Write or check a config file.", no_args_is_help=True)
 
 FILE = Path("venue.toml")
-File = Annotated[Path, typer.Argument(metavar="FILE", readable=False, help="A TOML file.")]
+File = Annotated[Path, argument("FILE", "A TOML file.", readable=False)]
 
 
 @app.command()

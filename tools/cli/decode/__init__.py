@@ -3,11 +3,9 @@
 from pathlib import Path
 from typing import Annotated, Literal
 
-import typer
-
 from roundlot.gateway.common.errors import VenueError
 from roundlot.tools.cli import filters
-from roundlot.tools.cli.options import Json, VersionName, listed
+from roundlot.tools.cli.options import Json, VersionName, argument, choice, flag, listed, option
 
 
 def _ports(values: list[str]) -> set[int]:
@@ -19,50 +17,33 @@ def _ports(values: list[str]) -> set[int]:
 
 def decode(
     file: Annotated[
-        Path,
-        typer.Argument(
-            metavar="FILE", help="A BinaryFILE, pcap or pcapng, plain or gzip; - for stdin."
-        ),
+        Path, argument("FILE", "A BinaryFILE, pcap or pcapng, plain or gzip; - for stdin.")
     ],
     types: Annotated[
-        list[str] | None,
-        typer.Option("--type", metavar="TYPES", help="Only these, such as A,F or order-executed."),
+        list[str] | None, option("TYPES", "Only these, such as A,F or order-executed.", "--type")
     ] = None,
     symbols: Annotated[
-        list[str] | None,
-        typer.Option("--symbol", metavar="NAMES", help="Only these symbols' messages."),
+        list[str] | None, option("NAMES", "Only these symbols' messages.", "--symbol")
     ] = None,
-    start: Annotated[
-        str, typer.Option("--from", metavar="TIME", help="Only from this time of day on.")
-    ] = "00:00",
-    end: Annotated[
-        str, typer.Option("--to", metavar="TIME", help="Only before this time of day.")
-    ] = "24:00",
+    start: Annotated[str, option("TIME", "Only from this time of day on.", "--from")] = "00:00",
+    end: Annotated[str, option("TIME", "Only before this time of day.", "--to")] = "24:00",
     ports: Annotated[
-        list[str] | None,
-        typer.Option("--port", metavar="NUMBERS", help="Only to or from these TCP or UDP ports."),
+        list[str] | None, option("NUMBERS", "Only to or from these TCP or UDP ports.", "--port")
     ] = None,
-    limit: Annotated[
-        int | None, typer.Option(min=1, metavar="N", help="Stop after this many messages.")
-    ] = None,
+    limit: Annotated[int | None, option("N", "Stop after this many messages.", min=1)] = None,
     protocol: Annotated[
         Literal["itch50", VersionName] | None,
-        typer.Option(
-            case_sensitive=False, help="What SoupBinTCP or a BinaryFILE carries. Default: detect."
-        ),
+        choice("What SoupBinTCP or a BinaryFILE carries. Default: detect."),
     ] = None,
     direction: Annotated[
         Literal["in", "out"] | None,
-        typer.Option(
-            case_sensitive=False,
-            help="Of a BinaryFILE of OUCH: in is to the venue. Default: detect.",
-        ),
+        choice("Of a BinaryFILE of OUCH: in is to the venue. Default: detect."),
     ] = None,
     time_zone: Annotated[
-        str, typer.Option(metavar="NAME", help="The venue's, in which capture times are shown.")
+        str, option("NAME", "The venue's, in which capture times are shown.")
     ] = "America/New_York",
     as_json: Json = False,
-    as_csv: Annotated[bool, typer.Option("--csv", help="Print CSV, with a heading.")] = False,
+    as_csv: Annotated[bool, flag("--csv", "Print CSV, with a heading.")] = False,
 ) -> None:
     """Print the ITCH, OUCH, SoupBinTCP and MoldUDP64 messages in a file, one to a line."""
     from zoneinfo import ZoneInfo

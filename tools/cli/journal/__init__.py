@@ -8,19 +8,16 @@ from typing import Annotated
 import typer
 
 from roundlot.gateway.common.errors import JournalError, printable
-from roundlot.tools.cli.options import Json
+from roundlot.tools.cli.options import Json, argument, option
 
 app = typer.Typer(help="Read or check a venue's journal.", no_args_is_help=True)
 
 Where = Annotated[
-    Path | None,
-    typer.Argument(
-        metavar="PATH", help="A data_dir, a day's folder, or a config file. Default: data."
-    ),
+    Path | None, argument("PATH", "A data_dir, a day's folder, or a config file. Default: data.")
 ]
-Config = Annotated[
-    Path | None, typer.Option(metavar="FILE", help="Take the data_dir from a venue's config file.")
-]
+OneDay = Annotated[str | None, option("WHICH", "A day's number or date. Default: the latest.")]
+AnyDay = Annotated[str | None, option("WHICH", "A day's number or date. Default: every day.")]
+Config = Annotated[Path | None, option("FILE", "Take the data_dir from a venue's config file.")]
 
 
 def _days(path: Path | None, config: Path | None, day: str | None) -> list[Path]:
@@ -35,22 +32,12 @@ def _days(path: Path | None, config: Path | None, day: str | None) -> list[Path]
 @app.command()
 def show(
     path: Where = None,
-    day: Annotated[
-        str | None,
-        typer.Option(metavar="WHICH", help="A day's number or date. Default: the latest."),
-    ] = None,
-    port: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Only this port's messages.")
-    ] = None,
-    symbol: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Only this symbol's messages.")
-    ] = None,
+    day: OneDay = None,
+    port: Annotated[str | None, option("NAME", "Only this port's messages.")] = None,
+    symbol: Annotated[str | None, option("NAME", "Only this symbol's messages.")] = None,
     token: Annotated[
         str | None,
-        typer.Option(
-            metavar="TEXT",
-            help="Only this order and its replacements: a token, UserRefNum or ClOrdID.",
-        ),
+        option("TEXT", "Only this order and its replacements: a token, UserRefNum or ClOrdID."),
     ] = None,
     config: Config = None,
     as_json: Json = False,
@@ -77,13 +64,7 @@ def show(
 
 @app.command()
 def verify(
-    path: Where = None,
-    day: Annotated[
-        str | None,
-        typer.Option(metavar="WHICH", help="A day's number or date. Default: every day."),
-    ] = None,
-    config: Config = None,
-    as_json: Json = False,
+    path: Where = None, day: AnyDay = None, config: Config = None, as_json: Json = False
 ) -> None:
     """Check every checksum, and that replay gives the bytes that were sent. Changes nothing."""
     from roundlot.tools.cli.journal import days
@@ -95,9 +76,8 @@ def verify(
         except JournalError as error:
             failures.append(str(error))
             continue
-        line = (
-            "{day}: sound. {bytes:,} bytes, {messages_sent:,} messages sent, {open_orders:,} open."
-        )
+        line = "{day}: sound. {bytes:,} bytes, "
+        line += "{messages_sent:,} messages sent, {open_orders:,} open."
         if found["torn_bytes"]:
             line += " The last {torn_bytes:,} bytes are a torn record, which a restart drops."
         if not found["replays_exactly"]:

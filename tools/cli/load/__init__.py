@@ -8,6 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from roundlot.tools.cli import options
+from roundlot.tools.cli.options import flag, option
 
 _MOST_RATE = 5_000_000
 _LONGEST_S = 3600
@@ -19,11 +20,11 @@ def _seconds(help: str, least: float = 0.001) -> Any:
             raise typer.BadParameter(f"must be from {least:g} to {_LONGEST_S} seconds")
         return seconds
 
-    return typer.Option(metavar="SECONDS", callback=check, help=help)
+    return option("SECONDS", help, callback=check)
 
 
 def _rate(help: str) -> Any:
-    return typer.Option(metavar="N", min=1, max=_MOST_RATE, help=help)
+    return option("N", help, min=1, max=_MOST_RATE)
 
 
 def _check_symbol(symbol: str) -> str:
@@ -38,44 +39,31 @@ def load(
     seconds: Annotated[
         float | None, _seconds("How long. Default: 5, or 2 for each step of a sweep.")
     ] = None,
-    sweep: Annotated[
-        bool, typer.Option("--sweep", help="Raise the rate until the venue falls behind.")
-    ] = False,
+    sweep: Annotated[bool, flag("--sweep", "Raise the rate until the venue falls behind.")] = False,
     max_rate: Annotated[int, _rate("Where a sweep gives up.")] = 1_000_000,
     warm_up: Annotated[float, _seconds("Unmeasured load before the first step.", 0)] = 0.5,
     timeout: Annotated[float, _seconds("How long to wait for answers that are overdue.")] = 5,
-    symbol: Annotated[
-        str, typer.Option(metavar="NAME", callback=_check_symbol, help="What to bid for.")
-    ] = "AAPL",
-    price: Annotated[str, typer.Option(metavar="DOLLARS", help="Under every offer.")] = "1.00",
+    symbol: Annotated[str, option("NAME", "What to bid for.", callback=_check_symbol)] = "AAPL",
+    price: Annotated[str, option("DOLLARS", "Under every offer.")] = "1.00",
     logins: Annotated[
         list[str] | None,
-        typer.Option(
-            "--login", metavar="USER:PASSWORD", help="One for each connection. May end in :ouch50."
-        ),
+        option("USER:PASSWORD", "One for each connection. May end in :ouch50.", "--login"),
     ] = None,
     config: Annotated[
-        Path | None,
-        typer.Option(
-            metavar="FILE", help="Take the logins and the feed from a venue's config file."
-        ),
+        Path | None, option("FILE", "Take the logins and the feed from a venue's config file.")
     ] = None,
     feed: Annotated[
         str | None,
-        typer.Option(
-            metavar="HOST:PORT", help="The MoldUDP64 feed, or none. Default: the venue's, if known."
-        ),
+        option("HOST:PORT", "The MoldUDP64 feed, or none. Default: the venue's, if known."),
     ] = None,
     interface: Annotated[
-        str | None, typer.Option(metavar="IP", help="Where to join its group. Default: 127.0.0.1.")
+        str | None, option("IP", "Where to join its group. Default: 127.0.0.1.")
     ] = None,
     address: options.Address = options.ADDRESS,
     username: options.Username = options.USERNAME,
     password: options.Password = options.PASSWORD,
     protocol: options.Protocol = options.PROTOCOL,
-    plot: Annotated[
-        Path | None, typer.Option(metavar="FILE.svg", help="Draw latency by percentile.")
-    ] = None,
+    plot: Annotated[Path | None, option("FILE.svg", "Draw latency by percentile.")] = None,
     as_json: options.Json = False,
 ) -> None:
     """Measure an OUCH endpoint's latency at a fixed rate, or find the rate at which it gives way.

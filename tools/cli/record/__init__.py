@@ -3,22 +3,16 @@
 from pathlib import Path
 from typing import Annotated, Any
 
-import typer
-
-from roundlot.tools.cli import options
 from roundlot.tools.cli.feed_flags import feed_flags
+from roundlot.tools.cli.options import argument, flag, option, taking
 
 
-@options.taking(feed_flags)
+@taking(feed_flags)
 def record(
     terms: dict[str, Any],
-    file: Annotated[
-        Path, typer.Argument(metavar="FILE", help="A new file. It is gzip if it ends in .gz.")
-    ],
-    limit: Annotated[
-        int | None, typer.Option(min=1, metavar="N", help="Stop after this many messages.")
-    ] = None,
-    force: Annotated[bool, typer.Option("--force", help="Overwrite the file.")] = False,
+    file: Annotated[Path, argument("FILE", "A new file. It is gzip if it ends in .gz.")],
+    limit: Annotated[int | None, option("N", "Stop after this many messages.", min=1)] = None,
+    force: Annotated[bool, flag("--force", "Overwrite the file.")] = False,
 ) -> None:
     """Write the feed to a Nasdaq BinaryFILE, until the session ends or it is interrupted.
 

@@ -5,19 +5,14 @@ from typing import Annotated
 
 import typer
 
-from roundlot.tools.cli import options
+from roundlot.tools.cli.options import Json, argument, flag, option
 
 File = Annotated[
-    Path | None,
-    typer.Argument(metavar="FILE", readable=False, help="Scenarios, or - for standard input."),
+    Path | None, argument("FILE", "Scenarios, or - for standard input.", readable=False)
 ]
-Example = Annotated[
-    str | None,
-    typer.Option(metavar="NAME", help="A shipped file: minimum-quantity or order-types."),
-]
+Example = Annotated[str | None, option("NAME", "A shipped file: minimum-quantity or order-types.")]
 Only = Annotated[
-    str | None,
-    typer.Option(metavar="WHICH", help="A scenario's number, or words from the titles to run."),
+    str | None, option("WHICH", "A scenario's number, or words from the titles to run.")
 ]
 
 
@@ -26,15 +21,12 @@ def scenario(
     example: Example = None,
     only: Only = None,
     rulebook: Annotated[
-        str | None,
-        typer.Option(metavar="NAME", help="Run on this one, not those the file names (or bx)."),
+        str | None, option("NAME", "Run on this one, not those the file names (or bx).")
     ] = None,
-    json: options.Json = False,
-    list_examples: Annotated[
-        bool, typer.Option("--list", help="List the shipped examples.")
-    ] = False,
+    json: Json = False,
+    list_examples: Annotated[bool, flag("--list", "List the shipped examples.")] = False,
     print_example: Annotated[
-        bool, typer.Option("--print", help="Print the text of --example, to start from.")
+        bool, flag("--print", "Print the text of --example, to start from.")
     ] = False,
 ) -> None:
     """Run orders from a text file, explain each outcome, and check those that it states."""

@@ -3,17 +3,15 @@
 import sys
 from typing import Annotated, Any
 
-import typer
-
-from roundlot.tools.cli import options
 from roundlot.tools.cli.feed_flags import feed_flags
+from roundlot.tools.cli.options import Json, argument, taking
 
 
-@options.taking(feed_flags)
+@taking(feed_flags)
 def watch(
     terms: dict[str, Any],
-    symbol: Annotated[str, typer.Argument(metavar="SYMBOL", help="Such as AAPL.")],
-    as_json: options.Json = False,
+    symbol: Annotated[str, argument("SYMBOL", "Such as AAPL.")],
+    as_json: Json = False,
 ) -> None:
     """Show a symbol's depth ladder and trade tape, live. In a pipe, print a line for each event.
 
