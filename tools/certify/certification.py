@@ -23,7 +23,7 @@ from roundlot.tools.certify.wire_log import Speaker
 _LINGER_S = 2.0  # for the client's last answers and its logout
 
 
-class Certification:
+class Certification(AsyncExitStack):
     """A certification listens within `async with`, and its `run` gives the scorecard."""
 
     address: Address
@@ -37,10 +37,10 @@ class Certification:
         password: str,
         now_s: Callable[[], float] = time.monotonic,
     ) -> None:
+        super().__init__()
         self.address = address
         self._port = {"protocol": protocol, "username": username, "password": password}
         self._now_s = now_s
-        self._cleanup = AsyncExitStack()
         self._failure: Exception | None = None
         self._ending = ""
         self._last_call_s = float("inf")
@@ -68,11 +68,8 @@ class Certification:
             self.address = address_of(listener)
             loop = asyncio.get_running_loop()
             cleanup.callback((await loop.create_server(self.examiner.connect, sock=listener)).close)
-            self._cleanup = cleanup.pop_all()
+            self.push_async_exit(cleanup.pop_all())
         return self
-
-    async def __aexit__(self, *exception: object) -> None:
-        await self._cleanup.aclose()
 
     def stop(self, why: str, *, patient: bool = False) -> None:
         """`patient` first reads what the client has already sent."""
@@ -107,9 +104,8 @@ class Certification:
                 self.stop(f"no step began or ended for {timeout_s:g} s")
         for tap in examiner.taps:
             tap.end(Speaker.EXAMINER)
-        return Scorecard(
-            self._port["protocol"], script.judge(log), self._ending, log.entries.copy()
-        )
+        verdicts = script.judge(log)
+        return Scorecard(self._port["protocol"], verdicts, self._ending, log.entries.copy())
 
     def end_session(self) -> None:
         """Tells a client that is still connected that there is no more."""

@@ -47,15 +47,10 @@ class Scorecard:
 
     def as_junit(self) -> bytes:
         root, name = xml.Element("testsuites"), f"roundlot.certify.{self.protocol}"
-        suite = xml.SubElement(
-            root,
-            "testsuite",
-            name=name,
-            tests=str(len(self.verdicts)),
-            failures=str(self.counts[Grade.FAILED]),
-            errors=str(self.counts[Grade.NOT_TRIED]),
-            time=f"{self.entries[-1].at_s if self.entries else 0:.3f}",
-        )
+        counts = {"failures": self.counts[Grade.FAILED], "errors": self.counts[Grade.NOT_TRIED]}
+        suite = xml.SubElement(root, "testsuite", name=name, tests=str(len(self.verdicts)))
+        suite.attrib.update({key: str(count) for key, count in counts.items()})
+        suite.set("time", f"{self.entries[-1].at_s if self.entries else 0:.3f}")
         for step, verdict in self.verdicts.items():
             case = xml.SubElement(suite, "testcase", classname=name, name=step)
             detail = printable(verdict.detail)

@@ -44,7 +44,6 @@ def spoilt(detail: str) -> Verdict:
 
 def not_begun(log: WireLog, symbol: str) -> Verdict:
     if log.orders(symbol):
-        return not_tried(
-            f"no order in {symbol} rested as a plain limit order of {LEAST_SHARES} shares or more"
-        )
+        plain = f"a plain limit order of {LEAST_SHARES} shares or more"
+        return not_tried(f"no order in {symbol} rested as {plain}")
     return not_tried(f"no order in {symbol}")

@@ -78,7 +78,7 @@ class Cut:
 
 @dataclass
 class Closed:
-    pass
+    """The connection has ended."""
 
 
 Logged = soup.Event | OuchMessage | Cue | Cut | Closed
@@ -112,9 +112,8 @@ class WireLog:
     def messages(
         self, source: Speaker, types: str, after: int = -1
     ) -> Iterator[tuple[int, OuchMessage]]:
-        return (
-            (at, m) for at, m in self.find(OuchMessage, source, after) if m.type and m.type in types
-        )
+        found = self.find(OuchMessage, source, after)
+        return ((at, m) for at, m in found if m.type and m.type in types)
 
     def first(
         self, source: Speaker, types: str, token: str, after: int = -1
@@ -140,7 +139,7 @@ class WireLog:
             yield request, answers.get(self[at].connection)
 
     def connections(self) -> list[list[LogEntry]]:
-        """What each carried."""
+        """Groups the entries by the connection that carried them."""
         found: dict[int, list[LogEntry]] = {}
         for entry in self.entries:
             if entry.source is not Speaker.STREAM:

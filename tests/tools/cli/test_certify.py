@@ -10,13 +10,14 @@ from subprocess import PIPE
 from xml.etree import ElementTree
 
 import pytest
+import typer
 
 from roundlot.gateway.common.address import Address
 from roundlot.gateway.common.errors import VenueError
 from roundlot.protocol.soupbintcp import EndOfSession
 from roundlot.tools.certify.certification import Certification
 from roundlot.tools.certify.script import STEPS
-from roundlot.tools.cli.certify.process import CertifyOptions, run
+from roundlot.tools.cli.certify import certify
 from tests.support.config import PASSWORD
 from tests.support.paths import ROOT
 from tests.tools.certify.clients import Connection
@@ -35,12 +36,13 @@ async def outcomes(process):
     return process.returncode, {step["name"]: step["outcome"] for step in steps}
 
 
-def options(**changes):
+def passes(**changes):
     login = {"address": "127.0.0.1:0", "protocol": "ouch42", "username": "A", "password": "secret"}
-    files = dict.fromkeys(["ready_file", "junit", "transcript"])
-    return CertifyOptions(
-        **login | files | {"command": [], "timeout_s": 30, "json": False} | changes
-    )
+    try:
+        certify(**login | changes)
+    except typer.Exit as stop:
+        return stop.exit_code == 0
+    return True
 
 
 async def test_the_manuals_client_passes_on_both_versions(monkeypatch):
@@ -88,7 +90,7 @@ async def test_a_run_cut_short_reports_and_ends_the_clients_session(ending):
 def test_an_interrupted_run_still_reports(tmp_path, capfd):
     ready, copy = tmp_path / "ready.json", tmp_path / "copy.json"
     client = "sh", "-c", f'cp "$0" "$1"; kill -INT {os.getpid()}; exec sleep 600', ready, copy
-    assert not run(options(command=list(map(str, client)), ready_file=ready))
+    assert not passes(command=list(map(str, client)), ready_file=ready)
     out, err = capfd.readouterr()
     port = json.loads(copy.read_text())["ports"]["certify"]
     assert f"Listening on {port['host']}:{port['port']} for {port['username']}," in err
@@ -104,7 +106,7 @@ def test_the_manual_gives_the_script_in_the_words_of_the_prompts():
 
 def test_a_client_that_does_nothing_is_not_tried(tmp_path, capfd):
     junit = tmp_path / "reports/junit.xml"
-    assert not run(options(command=["sh", "-c", "echo hello; exit 3"], junit=junit))
+    assert not passes(command=["sh", "-c", "echo hello; exit 3"], junit=junit)
     out, err = capfd.readouterr()
     assert out.endswith("Not passed: 11 not tried (the client exited with status 3).\n")
     assert "hello" in err
@@ -114,7 +116,7 @@ def test_a_client_that_does_nothing_is_not_tried(tmp_path, capfd):
 
 
 def test_a_client_that_hangs_is_timed_out_and_ended(capfd):
-    assert not run(options(command=["sleep", "600"], timeout_s=0.01))
+    assert not passes(command=["sleep", "600"], timeout=0.01)
     assert "no step began or ended for 0.01 s" in capfd.readouterr().out
 
 
@@ -132,10 +134,10 @@ def test_a_client_that_hangs_is_timed_out_and_ended(capfd):
 def test_bad_input_is_named(changes, message, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     with pytest.raises(VenueError, match=f"^{re.escape(message)}"):
-        run(options(**changes))
+        passes(**changes)
 
 
 def test_an_address_in_use_is_named():
     with socket.create_server(("127.0.0.1", 0)) as taken, pytest.raises(VenueError) as error:
-        run(options(address=f"127.0.0.1:{taken.getsockname()[1]}"))
+        passes(address=f"127.0.0.1:{taken.getsockname()[1]}")
     assert str(error.value).startswith("--address: cannot listen on 127.0.0.1")

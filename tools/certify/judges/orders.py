@@ -36,10 +36,8 @@ def replace_chain(log: WireLog, at: int, order: OuchMessage) -> v.Verdict:
         elif source is Speaker.CLIENT and message.type in "UXM":
             seen.add(message.raw)
             if message.target in superseded:
-                return v.failed(
-                    f"{message.name} names {message.target!r}, "
-                    f"which had been replaced by {superseded[message.target]!r}"
-                )
+                old, new = message.target, superseded[message.target]
+                return v.failed(f"{message.name} names {old!r}, which had been replaced by {new!r}")
             if message.type == "X" and not message.shares:
                 return _whole_chain(order, totals, len(superseded))
             if message.type == "U" and order.shares - message.shares in accumulate(fills.values()):

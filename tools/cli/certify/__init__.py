@@ -5,8 +5,10 @@ from typing import Annotated
 
 import typer
 
+from roundlot.gateway.common.address import split_address
 from roundlot.tools.cli import options
 from roundlot.tools.cli.options import argument, option
+from roundlot.tools.support.login import PortLogin
 
 UNATTENDED_TIMEOUT_S = 30.0  # longer than the silence that fails a client
 
@@ -42,12 +44,19 @@ def certify(
     json: options.Json = False,
 ) -> None:
     """Play the exchange's side of a certification, and judge your OUCH client from the wire."""
-    from roundlot.tools.cli.certify.process import CertifyOptions, run
+    from roundlot.tools.cli.certify.process import run, write
 
     if timeout is not None and not timeout > 0:
         raise typer.BadParameter("must be more than 0", param_hint="--timeout")
     if timeout is None and (command or ready_file):
         timeout = UNATTENDED_TIMEOUT_S
-    login = address, protocol, username, password
-    if not run(CertifyOptions(*login, command or [], timeout, ready_file, junit, transcript, json)):
+    # Now, so that a bad path costs no run, and an old report cannot pass for this one's.
+    write("--junit", junit, b"")
+    write("--transcript", transcript, b"")
+    login = PortLogin(split_address(address), username, password, protocol)
+    report = run(login, command or [], timeout, ready_file)
+    print(report.as_json() if json else report.as_text())
+    write("--junit", junit, report.as_junit())
+    write("--transcript", transcript, report.transcript().encode())
+    if not report.passed:
         raise typer.Exit(1)

@@ -6,63 +6,43 @@ import signal
 import sys
 from collections.abc import AsyncIterator
 from contextlib import AsyncExitStack, asynccontextmanager, closing, suppress
-from dataclasses import dataclass
 from pathlib import Path
 
-from roundlot.gateway.common.address import Address, split_address
+from roundlot.gateway.common.address import Address
 from roundlot.gateway.common.errors import VenueError
 from roundlot.tools.certify.certification import Certification
 from roundlot.tools.certify.scorecard import Scorecard, line
 from roundlot.tools.certify.script import STEPS
 from roundlot.tools.certify.verdict import Grade, Verdict
 from roundlot.tools.support import signals
+from roundlot.tools.support.login import PortLogin
 from roundlot.tools.support.ready_file import ReadyFile
 
 _EXIT_S = 2.0  # for the client to go, at each stage of asking
 
 
-@dataclass(frozen=True, repr=False)
-class CertifyOptions:
-    address: str
-    protocol: str
-    username: str
-    password: str
-    command: list[str]
-    timeout_s: float | None
-    ready_file: Path | None
-    junit: Path | None
-    transcript: Path | None
-    json: bool
+def run(
+    login: PortLogin, command: list[str], timeout_s: float | None, ready_file: Path | None
+) -> Scorecard:
+    exam = Certification(_loopback(*login.address), login.protocol, login.username, login.password)
 
+    async def certify() -> Scorecard:
+        async with exam, AsyncExitStack() as stack:
+            signals.on_stop(lambda: exam.stop("interrupted"))
+            _say(f"Listening on {exam.address} for {login.username}, speaking {login.protocol}.")
+            _say("Use day limit orders, of any side and price. Ctrl-C ends the run and reports.")
+            port = exam.address._asdict() | {"protocol": login.protocol, "username": login.username}
+            ready = stack.enter_context(closing(ReadyFile(ready_file)))
+            ready.write({"ports": {"certify": port}})  # shaped like that of `roundlot serve`
+            if command:
+                await stack.enter_async_context(_client(exam, login, command))
+            report = await exam.run(timeout_s, _Prompter().show)
+            exam.end_session()
+            return report
 
-def run(options: CertifyOptions) -> bool:
-    """Whether every step passed."""
-    # Now, so that a bad path costs no run, and an old report cannot pass for this one's.
-    _write("--junit", options.junit, b"")
-    _write("--transcript", options.transcript, b"")
-    report = asyncio.run(_certify(options))
+    report = asyncio.run(certify())
     _say("")
-    print(report.as_json() if options.json else report.as_text())
-    _write("--junit", options.junit, report.as_junit())
-    _write("--transcript", options.transcript, report.transcript().encode())
-    return report.passed
-
-
-async def _certify(options: CertifyOptions) -> Scorecard:
-    login = options.protocol, options.username, options.password
-    async with AsyncExitStack() as stack:
-        exam = await stack.enter_async_context(Certification(_loopback(options.address), *login))
-        signals.on_stop(lambda: exam.stop("interrupted"))
-        _say(f"Listening on {exam.address} for {options.username}, speaking {options.protocol}.")
-        _say("Use day limit orders, of any side and price. Ctrl-C ends the run and reports.")
-        port = exam.address._asdict() | {"protocol": options.protocol, "username": options.username}
-        ready = stack.enter_context(closing(ReadyFile(options.ready_file)))
-        ready.write({"ports": {"certify": port}})  # shaped like that of `roundlot serve`
-        if options.command:
-            await stack.enter_async_context(_client(exam, options))
-        report = await exam.run(options.timeout_s, _Prompter().show)
-        exam.end_session()
-        return report
+    return report
 
 
 class _Prompter:
@@ -86,20 +66,20 @@ class _Prompter:
 
 
 @asynccontextmanager
-async def _client(exam: Certification, options: CertifyOptions) -> AsyncIterator[None]:
-    login = {
+async def _client(exam: Certification, login: PortLogin, command: list[str]) -> AsyncIterator[None]:
+    variables = {
         "ROUNDLOT_ADDRESS": str(exam.address),
-        "ROUNDLOT_PROTOCOL": options.protocol,
-        "ROUNDLOT_USERNAME": options.username,
-        "ROUNDLOT_PASSWORD": options.password,
+        "ROUNDLOT_PROTOCOL": login.protocol,
+        "ROUNDLOT_USERNAME": login.username,
+        "ROUNDLOT_PASSWORD": login.password,
     }
     try:
         # In a group of its own, so that whatever a wrapper script starts is ended with it.
         process = await asyncio.create_subprocess_exec(
-            *options.command, env=os.environ | login, stdout=sys.stderr, start_new_session=True
+            *command, env=os.environ | variables, stdout=sys.stderr, start_new_session=True
         )
     except OSError as error:
-        raise VenueError(f"cannot run {options.command[0]!r}: {error.strerror}") from None
+        raise VenueError(f"cannot run {command[0]!r}: {error.strerror}") from None
 
     async def watch() -> None:
         code = await process.wait()
@@ -118,8 +98,7 @@ async def _client(exam: Certification, options: CertifyOptions) -> AsyncIterator
             await asyncio.wait([exited], timeout=_EXIT_S)
 
 
-def _loopback(text: str) -> Address:
-    host, port = split_address(text)
+def _loopback(host: str, port: int) -> Address:
     address = Address("127.0.0.1" if host.lower() == "localhost" else host, port)
     with suppress(ValueError):
         if address.ip.is_loopback:
@@ -127,7 +106,7 @@ def _loopback(text: str) -> Address:
     raise VenueError(f"--address: {host} is not a loopback address; use 127.0.0.1")
 
 
-def _write(option: str, path: Path | None, data: bytes) -> None:
+def write(option: str, path: Path | None, data: bytes) -> None:
     if path is None:
         return
     try:

@@ -29,9 +29,10 @@ def serve(
     log_format: Annotated[Literal["text", "json"], choice("How the log is written.")] = "text",
 ) -> None:
     """Run a venue until it is interrupted. SIGHUP reloads its config file."""
-    from roundlot.tools.cli.serve.process import ServeOptions, run
+    from roundlot.gateway.app import logs
+    from roundlot.tools.cli.serve.process import run
 
     if seed is not None and not flow:
         raise typer.BadParameter("it seeds --flow, so give that too", param_hint="--seed")
-    flow_seed = (seed or 0) if flow else None
-    run(ServeOptions(config, data_dir, new_day, ready_file, flow_seed, log_format))
+    logs.start(log_format)
+    run(config, data_dir, new_day, ready_file, (seed or 0) if flow else None)

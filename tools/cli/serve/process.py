@@ -4,13 +4,14 @@ import asyncio
 import logging
 import signal
 import tempfile
+from collections.abc import Callable
 from contextlib import ExitStack, closing
-from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
 import uvloop
 
-from roundlot.gateway.app import logs, tuning
+from roundlot.gateway.app import tuning
 from roundlot.gateway.app.flow import flowing
 from roundlot.gateway.app.server import Server
 from roundlot.gateway.common.errors import JournalError, VenueError, printable
@@ -25,44 +26,33 @@ log = logging.getLogger("roundlot")
 _MOST_LISTED = 12
 
 
-@dataclass(frozen=True)
-class ServeOptions:
-    config_file: Path | None
-    data_dir: Path | None
-    new_day: bool
-    ready_file: Path | None
-    flow_seed: int | None
-    log_format: logs.Format
-
-    def read_config(self) -> Config:
-        if self.config_file is None:
-            config = load.validate(load.built_in(), load.BUILT_IN, Path())
-        else:
-            config = load.load(self.config_file)
-        if self.data_dir is None:
-            return config
-        venue = config.venue.model_copy(update={"data_dir": self.data_dir})
-        return config.model_copy(update={"venue": venue})
+def _read_config(file: Path | None, data_dir: Path | None) -> Config:
+    config = load.load(file) if file else load.validate(load.built_in(), load.BUILT_IN, Path())
+    if data_dir is None:
+        return config
+    venue = config.venue.model_copy(update={"data_dir": data_dir})
+    return config.model_copy(update={"venue": venue})
 
 
-def run(options: ServeOptions) -> None:
+def run(
+    file: Path | None, data_dir: Path | None, new_day: bool, ready: Path | None, seed: int | None
+) -> None:
+    """With no config `file` it runs the built-in venue, and with a `seed` the synthetic flow."""
+    throwaway = file is None and data_dir is None
     with ExitStack() as cleanup:
-        throwaway = options.config_file is None and options.data_dir is None
         if throwaway:
-            folder = cleanup.enter_context(tempfile.TemporaryDirectory(prefix="roundlot-"))
-            options = replace(options, data_dir=Path(folder))
-        logs.start(options.log_format)
-        ready = cleanup.enter_context(closing(ReadyFile(options.ready_file)))
-        uvloop.run(_serve(options, throwaway, ready))
+            data_dir = Path(cleanup.enter_context(tempfile.TemporaryDirectory(prefix="roundlot-")))
+        read, source = partial(_read_config, file, data_dir), str(file or load.BUILT_IN)
+        build = partial(Server, read(), source, new_day=new_day, reread=read if file else None)
+        uvloop.run(_serve(build, cleanup.enter_context(closing(ReadyFile(ready))), seed, throwaway))
 
 
-async def _serve(options: ServeOptions, throwaway: bool, ready: ReadyFile) -> None:
-    source = str(options.config_file or load.BUILT_IN)
-    reread = options.read_config if options.config_file else None
-    server = Server(options.read_config(), source, new_day=options.new_day, reread=reread)
-    seed = options.flow_seed
+async def _serve(
+    build: Callable[[], Server], ready: ReadyFile, seed: int | None, throwaway: bool
+) -> None:
+    server = build()
     signals.on_stop(server.stop)
-    if reread:
+    if server.source != load.BUILT_IN:
         asyncio.get_running_loop().add_signal_handler(signal.SIGHUP, _reload, server)
     async with server:
         with ExitStack() as running:
