@@ -32,6 +32,7 @@ WIRE_FORMATS: Final = [
     *[WireFormat(name, "out", version.outbound) for name, version in VERSIONS.items()],
     *[WireFormat(name, "in", version.inbound) for name, version in VERSIONS.items()],
 ]
+_KNOWN: Final = {(wire.protocol, wire.direction): wire for wire in WIRE_FORMATS}
 # A session opens with a System Event, which is the same in both versions.
 _EITHER_OUCH: Final = WireFormat("ouch", "out", ouch42.OUTBOUND)
 _UNKNOWN: Final = {
@@ -40,11 +41,8 @@ _UNKNOWN: Final = {
 
 
 def matching(protocol: str | None, direction: str | None) -> list[WireFormat]:
-    return [
-        d
-        for d in WIRE_FORMATS
-        if protocol in (None, d.protocol) and direction in (None, d.direction)
-    ]
+    ways = [wire for wire in WIRE_FORMATS if direction in (None, wire.direction)]
+    return [wire for wire in ways if protocol in (None, wire.protocol)]
 
 
 class Detector:
@@ -54,13 +52,12 @@ class Detector:
     def __init__(self, protocol: str | None) -> None:
         self._told = protocol
         self._protocol = protocol
-        self._known = {(d.protocol, d.direction): d for d in WIRE_FORMATS}
 
     def detect(self, message: bytes, direction: str) -> WireFormat:
-        current = self._known.get((self._protocol or "", direction))
+        current = _KNOWN.get((self._protocol or "", direction))
         if current and (self._told or current.fits(message)):
             return current
-        likely = [d for d in matching(self._told, direction) if d.is_likely(message)]
+        likely = [wire for wire in matching(self._told, direction) if wire.is_likely(message)]
         if len(likely) > 1 and message[:1] == b"S":
             return _EITHER_OUCH
         if likely:

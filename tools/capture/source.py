@@ -5,7 +5,6 @@ import zlib
 from collections.abc import Iterator
 from contextlib import ExitStack
 from pathlib import Path
-from typing import Self
 
 from roundlot.gateway.common.errors import VenueError
 from roundlot.tools.support.plural import counted
@@ -27,16 +26,16 @@ def place(offset: int, count: int, unit: str) -> str:
     return f"at byte {offset:,}, after {counted(count, unit)}"
 
 
-class InputFile:
+class InputFile(ExitStack):
     """An input file never seeks, or waits for more than was asked for, so a live pipe works.
 
     Damaged gzip ends the bytes early and sets `damage`: what came before is still good.
     """
 
     def __init__(self, path: Path) -> None:
+        super().__init__()
         self.name = "standard input" if str(path) == "-" else str(path)
         self.damage = ""
-        self._cleanup = ExitStack()
         self._held = b""
         self._at = 0
         self._blocks = self._read(path)
@@ -45,15 +44,6 @@ class InputFile:
         except VenueError:
             self.close()
             raise
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self.close()
-
-    def close(self) -> None:
-        self._cleanup.close()
 
     def peek(self, size: int) -> bytes:
         """The next `size` bytes, or fewer at the end."""
@@ -80,10 +70,7 @@ class InputFile:
 
     def _read(self, path: Path) -> Iterator[bytes]:
         try:
-            if str(path) == "-":
-                file = sys.stdin.buffer
-            else:
-                file = self._cleanup.enter_context(path.open("rb"))
+            file = sys.stdin.buffer if str(path) == "-" else self.enter_context(path.open("rb"))
             while block := file.read1(BLOCK_BYTES):  # type: ignore[union-attr]
                 yield block
         except OSError as error:

@@ -117,9 +117,8 @@ class Client:
         code = None if side is None else t.choice("side", side, t.SIDES)
         following = self._codec.new_token()
         packet = self._codec.replace(token, following, code, total, price, new.terms)
-        request = self._session.send(
-            Pending(RequestKind.REPLACE, Request(following), packet, token)
-        )
+        pending = Pending(RequestKind.REPLACE, Request(following), packet, token)
+        request = self._session.send(pending)
         self._ledger.orders[following] = new
         return request
 
@@ -127,9 +126,8 @@ class Client:
         """Cuts the order to `shares`, counting those executed. None: there was nothing to cut."""
         shares, token = t.whole("shares", shares), self._token(token)
         packet = self._codec.cancel(token, shares)
-        return self._session.send(
-            Pending(RequestKind.CANCEL, Request(token), packet, token, shares)
-        )
+        pending = Pending(RequestKind.CANCEL, Request(token), packet, token, shares)
+        return self._session.send(pending)
 
     def modify(
         self, token: str, *, shares: int | None = None, side: Side | None = None
@@ -143,9 +141,8 @@ class Client:
             side, shares = side or same_side, same_total if shares is None else shares
         shares = t.whole("shares", shares, 1)
         packet = self._codec.modify(token, t.choice("side", side, t.SIDES), shares)
-        return self._session.send(
-            Pending(RequestKind.MODIFY, Request(token), packet, token, shares, side)
-        )
+        pending = Pending(RequestKind.MODIFY, Request(token), packet, token, shares, side)
+        return self._session.send(pending)
 
     # OUCH 5.0 only
 
@@ -195,9 +192,8 @@ class Client:
     def _known(self, token: str) -> OpenOrder | None:
         """None if the order is gone."""
         if token not in self._ledger.orders and not self._ledger.is_gone(token):
-            raise ValueError(
-                f"this login has not seen the terms of order {token!r}; log in with sequence=1"
-            )
+            advice = "log in with sequence=1"
+            raise ValueError(f"this login has not seen the terms of order {token!r}; {advice}")
         return self._ledger.orders.get(token)
 
     def _ignored(self, token: str) -> Request[None]:

@@ -176,10 +176,9 @@ class Ledger:
 
     def _inherited(self, report: reports.Opened, message: bytes) -> OpenOrder:
         """An order that an earlier login entered."""
-        shown = {
-            key: getattr(report, key) for key in ("time_in_force", "display", "iso", "minimum")
-        }
-        terms = cast(Terms, shown) | self._codec.terms_of(report, message)
+        keys = "time_in_force", "display", "iso", "minimum"
+        shown = cast(Terms, {key: getattr(report, key) for key in keys})
+        terms = shown | self._codec.terms_of(report, message)
         price = "market" if report.price is None else report.price
         return OpenOrder(cast(Side, report.side), report.shares, price, terms)
 

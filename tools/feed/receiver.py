@@ -197,9 +197,8 @@ class Receiver:
     def _check_alive(self, now_s: float) -> None:
         heard_s, session = max(line.heard_s for line in self._lines), printable(self.session)
         if self._stranger_s - heard_s > DEAD_S:
-            raise SessionChanged(
-                f"the feed is in session {printable(self._stranger)}, not {session}"
-            )
+            stranger = printable(self._stranger)
+            raise SessionChanged(f"the feed is in session {stranger}, not {session}")
         if now_s - self._current_s <= self._timeout_s or self._final < math.inf:
             return
         if now_s - heard_s < min(DEAD_S, self._timeout_s):

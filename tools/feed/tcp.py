@@ -106,9 +106,8 @@ class Snapshot(Owner):
 
     def received(self, sequence: int, message: bytes) -> None:
         self.messages.append(message)
-        if message[:1] == b"G" and isinstance(
-            end := messages.decode(message), messages.EndOfSnapshot
-        ):
+        end = messages.decode(message) if message[:1] == b"G" else None
+        if isinstance(end, messages.EndOfSnapshot):
             self.next_sequence = end.next_sequence
             raise _Complete
         if message[:1] in _NEVER_IN_A_SNAPSHOT:  # else it would be gathered for ever

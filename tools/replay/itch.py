@@ -39,9 +39,8 @@ class Itch:
                 line += 1
                 if message[1:3] not in self._unwanted and (symbol := self._symbol(message)):
                     time_s = int.from_bytes(message[5:11]) / 1e9
-                    yield from self._events(
-                        message, BookEvent(line, time_s, EventKind.OTHER, 0, 0, 0, 0, symbol)
-                    )
+                    event = BookEvent(line, time_s, EventKind.OTHER, 0, 0, 0, 0, symbol)
+                    yield from self._events(message, event)
             yield BookEvent(line, 0, EventKind.IDLE, 0, 0, 0, 0)
 
     def _symbol(self, message: bytes) -> str | None:

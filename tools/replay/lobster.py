@@ -128,9 +128,8 @@ def _named_columns(row: list[str]) -> list[int] | None:
 def _unnamed_columns(row: list[str]) -> list[int]:
     filled = [at for at, cell in enumerate(row) if cell.strip()]
     if len(filled) >= _BOOK_COLUMNS:
-        raise ValueError(
-            f"has {len(filled)} columns, like an orderbook file; give its message file"
-        )
+        advice = "give its message file"
+        raise ValueError(f"has {len(filled)} columns, like an orderbook file; {advice}")
     return filled[:6] if len(filled) >= 6 else [*range(6)]
 
 

@@ -8,13 +8,15 @@ from collections.abc import Callable, Iterable
 from roundlot.tools.client import reports
 from roundlot.tools.client.client import Client
 from roundlot.tools.client.ledger import Request
-from roundlot.tools.client.terms import Side, dollars
+from roundlot.tools.client.terms import Side, Terms, dollars
 from roundlot.tools.replay.events import BUY, SELL, BookEvent
 from roundlot.tools.replay.steps import Cancel, Enter, Instruction, Ioc, Skip
 from roundlot.tools.replay.tally import Tally
 
 _BATCH_EVENTS = 500  # two batches are in flight at most
 _SIDES: dict[int, Side] = {BUY: "buy", SELL: "sell"}
+_VISIBLE: Terms = {"time_in_force": "extended", "display": "visible"}
+_HIDDEN: Terms = {"time_in_force": "extended", "display": "hidden"}
 
 
 class Sender:
@@ -94,14 +96,9 @@ class Sender:
         client = self._client
         if isinstance(step, Enter):
             order = step.order
-            self._latest = client.enter(
-                _SIDES[order.side],
-                step.shares,
-                order.symbol,
-                dollars(order.price),
-                time_in_force="extended",
-                display="hidden" if step.hidden else "visible",
-            )
+            side, price = _SIDES[order.side], dollars(order.price)
+            terms = _HIDDEN if step.hidden else _VISIBLE
+            self._latest = client.enter(side, step.shares, order.symbol, price, **terms)
             order.token, order.total = self._latest.token, step.shares
             self.sent["orders"] += 1
         elif isinstance(step, Cancel):
@@ -111,9 +108,8 @@ class Sender:
             self.sent["cancels"] += 1
         elif isinstance(step, Ioc):
             worst, shares = step.fills[-1].order, sum(fill.shares for fill in step.fills)
-            self._latest = client.enter(
-                _SIDES[-worst.side], shares, worst.symbol, dollars(worst.price), time_in_force="ioc"
-            )
+            side, price = _SIDES[-worst.side], dollars(worst.price)
+            self._latest = client.enter(side, shares, worst.symbol, price, time_in_force="ioc")
             self.tally.expect(self._latest.token, step.fills)
             self.sent["iocs"] += 1
         else:

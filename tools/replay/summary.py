@@ -45,10 +45,8 @@ def as_text(summary: dict[str, Any]) -> str:
         f"{summary['rows']:,} rows in {summary['seconds']:.1f} s, sent as "
         f"{sent['orders']:,} orders, {sent['cancels']:,} cancels and {sent['iocs']:,} IOCs"
     ]
-    if summary["not_listed"]:
-        lines.append(
-            f"Left out, since the venue does not list them: {_some(summary['not_listed'])}"
-        )
+    if not_listed := _some(summary["not_listed"]):
+        lines.append(f"Left out, since the venue does not list them: {not_listed}")
     if summary["no_orders"]:
         lines.append(f"The file has no orders in {_some(summary['no_orders'])}")
     for kind in ("visible", "hidden"):
