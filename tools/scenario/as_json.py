@@ -40,14 +40,7 @@ def _step(result: StepResult) -> dict[str, Any]:
 
 
 def _outcome(outcome: Outcome) -> dict[str, Any]:
-    return {
-        "order": outcome.order,
-        "kind": outcome.kind,
-        "shares": outcome.shares,
-        "price": _dollars(outcome.price),
-        "minimum": outcome.minimum,
-        "resting": outcome.resting or None,
-    }
+    return vars(outcome) | {"price": _dollars(outcome.price), "resting": outcome.resting or None}
 
 
 def _why(sentence: Sentence) -> dict[str, Any]:
@@ -60,14 +53,8 @@ def _why(sentence: Sentence) -> dict[str, Any]:
 
 
 def _entry(entry: BookEntry) -> dict[str, Any]:
-    return {
-        "order": entry.order,
-        "side": entry.side,
-        "shares": entry.shares,
-        "price": _dollars(entry.price),
-        "shown_price": _dollars(entry.shown_price),
-        "minimum": entry.minimum,
-    }
+    prices = {"price": _dollars(entry.price), "shown_price": _dollars(entry.shown_price)}
+    return vars(entry) | prices
 
 
 def _dollars(price: int | None) -> str | None:

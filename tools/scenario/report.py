@@ -78,10 +78,8 @@ def differences(source: str, runs: Sequence[Run]) -> Iterator[str]:
         for group in _by_outcome([run for run in runs if run.results[at].differs], at):
             yield f"{printable(source)}:{step.line}: {step.action}"
             yield f"  differs on {_names(group)}"
-            for label, outcomes in (
-                ("expected", step.expected),
-                ("got", group[0].results[at].actual),
-            ):
+            got = group[0].results[at].actual
+            for label, outcomes in (("expected", step.expected), ("got", got)):
                 lines = [outcome.spell(name) for outcome in outcomes or []] or ["nothing"]
                 for margin, line in zip_longest([f"{label}:"], lines, fillvalue=""):
                     yield f"  {margin:9} {line}"
@@ -151,20 +149,13 @@ def _citation(source: Citation, only_on: str) -> str:
 
 
 def _book(entries: Sequence[BookEntry]) -> list[str]:
-    rows = [
-        (
-            e.side,
-            e.order,
-            f"{e.shares:,}",
-            "waiting" if e.price is None else f"@ {to_text(e.price)}",
-        )
-        for e in entries
-    ]
-    name, shares = (max((len(row[column]) for row in rows), default=0) for column in (1, 2))
-    lines = [
-        f"{row[0]:4} {row[1]:{name}} {row[2]:>{shares}} {row[3]}{_notes(entry)}"
-        for row, entry in zip(rows, entries, strict=True)
-    ]
+    # The widths of the two columns that vary
+    names = max((len(entry.order) for entry in entries), default=0)
+    figures = max((len(f"{entry.shares:,}") for entry in entries), default=0)
+    lines = []
+    for e in entries:
+        at = "waiting" if e.price is None else f"@ {to_text(e.price)}"
+        lines.append(f"{e.side:4} {e.order:{names}} {e.shares:{figures},} {at}{_notes(e)}")
     return lines or ["empty"]
 
 
@@ -180,11 +171,6 @@ def _notes(entry: BookEntry) -> str:
 def _wrap(text: str, width: int | None, indent: str = "", hang: str = "  ") -> list[str]:
     lines = [indent + text]
     if width is not None and len(lines[0]) > width:
-        lines = textwrap.wrap(
-            text,
-            width,
-            initial_indent=indent,
-            subsequent_indent=indent + hang,
-            break_on_hyphens=False,
-        )
+        wrapper = textwrap.TextWrapper(width, indent, indent + hang, break_on_hyphens=False)
+        lines = wrapper.wrap(text)
     return [line.replace(_GLUE, " ") for line in lines]

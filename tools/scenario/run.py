@@ -15,6 +15,7 @@ from roundlot.tools.scenario.script import Scenario, ScenarioStep
 from roundlot.tools.scenario.terms import NewOrder
 
 DEFAULT_RULEBOOK = "bx"
+_NOT_THE_ENGINES = {"symbol", "round_down", "cancel_on_disconnect"}  # of a NewOrder's fields
 
 
 @dataclass(frozen=True)
@@ -125,10 +126,8 @@ class _Runner:
     def _replace(self, action: steps.Replace) -> list[events.Event]:
         name, old = action.name, self._orders[action.name]
         # A Cancel, a Modify or a trigger may have changed these since it was entered.
-        now = replace(
-            self._terms[name], side=old.side, shares=old.shares, stop_price=old.stop_price
-        )
-        terms = replace(now, **action.changes)
+        now = {"side": old.side, "shares": old.shares, "stop_price": old.stop_price}
+        terms = replace(self._terms[name], **now | action.changes)
         self._orders[name] = self._engine.replace(old, _engine_order(terms, self._book.round_lot))
         happened = self._log.take()
         if any(isinstance(event, events.Replaced) for event in happened):
@@ -139,45 +138,24 @@ class _Runner:
         book = self._book
         waiting = [order for order in book.orders() if order.rank == NO_RANK]
         places = sorted(book.bids.queued() + book.asks.queued() + waiting, key=lambda o: -o.sign)
-        return tuple(
-            BookEntry(
-                order.owner.name,
-                "buy" if order.sign > 0 else "sell",
-                order.remaining,
-                _price(order.rank),
-                _price(order.shown_rank),
-                order.minimum,
-            )
-            for order in places
-        )
+        return tuple(map(_entry, places))
 
 
 def _engine_order(terms: NewOrder, round_lot: int) -> Order:
-    """Makes the engine's Order from a line's terms, as a port would."""
-    minimum = terms.minimum
-    if terms.round_down and minimum > round_lot:
-        minimum -= minimum % round_lot
-    return Order(
-        terms.side,
-        terms.shares,
-        terms.limit,
-        name=terms.name,
-        time_in_force=terms.time_in_force,
-        lifetime_s=terms.lifetime_s if terms.time_in_force is TimeInForce.TIMED else 0,
-        displayed=terms.displayed,
-        minimum=minimum,
-        each=terms.each,
-        cancel_remainder=terms.cancel_remainder,
-        peg=terms.peg,
-        iso=terms.iso,
-        routable=terms.routable,
-        post_only=terms.post_only,
-        cancel_if_locking=terms.cancel_if_locking,
-        max_floor=terms.max_floor,
-        stop_price=terms.stop_price,
-        firm=firm_number(terms.firm),
-        self_match=terms.self_match,
-    )
+    """Makes the engine's Order from a line's terms, as a port would. The names are the same."""
+    given = {name: value for name, value in vars(terms).items() if name not in _NOT_THE_ENGINES}
+    given["firm"] = firm_number(terms.firm)
+    if terms.round_down and terms.minimum > round_lot:
+        given["minimum"] -= terms.minimum % round_lot
+    if terms.time_in_force is not TimeInForce.TIMED:
+        given["lifetime_s"] = 0
+    return Order(**given)
+
+
+def _entry(order: Order) -> BookEntry:
+    side = "buy" if order.sign > 0 else "sell"
+    price, shown_price = _price(order.rank), _price(order.shown_rank)
+    return BookEntry(order.owner.name, side, order.remaining, price, shown_price, order.minimum)
 
 
 def _price(rank: int) -> int | None:

@@ -124,9 +124,8 @@ class _ScriptParser:
             words.skip(":")
             action = COMMANDS[word](words)
             if isinstance(action, Cancel) and not action.shares and indented:
-                raise ScriptError(
-                    "add the shares if this is an outcome; to cancel, do not indent it"
-                )
+                advice = "to cancel, do not indent it"
+                raise ScriptError(f"add the shares if this is an outcome; {advice}")
             self._add(number, indent, action)
         elif word:
             self._expect(word, label, words)
@@ -146,9 +145,8 @@ class _ScriptParser:
                 names.append(rulebook_named(words.take("a rulebook, or 'all'")))
             scenario.rulebooks = tuple(dict.fromkeys(names))
         elif scenario.steps:
-            raise ScriptError(
-                f"{setting} holds for the whole scenario; move it above the first step"
-            )
+            advice = "move it above the first step"
+            raise ScriptError(f"{setting} holds for the whole scenario; {advice}")
         elif not 0 < (value := words.price() if setting == "tick" else words.count()) <= MAX_PRICE:
             raise ScriptError(f"{setting} is out of range; write 'tick: 0.05' or 'round-lot: 10'")
         elif setting == "tick":
@@ -158,9 +156,8 @@ class _ScriptParser:
 
     def _new_name(self, name: str, number: int) -> str:
         if name in self._names:
-            raise ScriptError(
-                f"line {self._names[name]} has an order {name} too; rename one of them"
-            )
+            advice = "rename one of them"
+            raise ScriptError(f"line {self._names[name]} has an order {name} too; {advice}")
         place = len(self._names) + 1
         while not name or name in self._names:
             name, place = f"O{place}", place + 1

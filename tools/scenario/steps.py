@@ -111,9 +111,8 @@ def _replace(words: Words) -> Replace:
     if not changes:
         raise ScriptError(f"say what changes, like 'replace {name} 200 @ 10.01'")
     if fixed := spell({field: changes[field] for field in PORT_SETTINGS if field in changes}):
-        raise ScriptError(
-            f"'{fixed}' belongs to the port, which a Replace cannot change; remove it"
-        )
+        advice = "remove it"
+        raise ScriptError(f"'{fixed}' belongs to the port, which a Replace cannot change; {advice}")
     return Replace(name, changes)
 
 
@@ -121,18 +120,16 @@ def _modify(words: Words) -> Modify:
     name = words.name()
     side, shares = _side_and_size(words)
     if words or (side is None and shares is None):
-        raise ScriptError(
-            f"a Modify changes only the side and size, like 'modify {name} short 200'"
-        )
+        example = f"modify {name} short 200"
+        raise ScriptError(f"a Modify changes only the side and size, like '{example}'")
     return Modify(name, side, shares)
 
 
 def _away(words: Words) -> Away:
     def side() -> int | None:
         if not words:
-            raise ScriptError(
-                "write a bid and an offer, like 'away 10.00 10.05' or 'away 10.00 none'"
-            )
+            examples = "'away 10.00 10.05' or 'away 10.00 none'"
+            raise ScriptError(f"write a bid and an offer, like {examples}")
         return None if words.skip("none", "-") else words.price()
 
     return Away(side(), side())

@@ -120,13 +120,17 @@ _OTHER_NAMES = {"minimum": "min", "minqty": "min", "reserve": "max-floor", "dark
 
 
 def read_order(words: Words, name: str, side: Side) -> NewOrder:
+    return NewOrder(side, name=name, **read_stated(words))
+
+
+def read_stated(words: Words) -> dict[str, Any]:
+    """The fields that an order spells out after its side, even a default such as `aggregate`."""
     shares = words.count()
     words.skip("shares")
-    symbol = _symbol(words)
-    terms = read_terms(words)
-    if "limit" not in terms:
+    stated = {"shares": shares, "symbol": _symbol(words)} | read_terms(words)
+    if "limit" not in stated:
         raise ScriptError("the order has no price; add one, like '@ 10.00' or '@ market'")
-    return NewOrder(side, shares, name=name, symbol=symbol, **terms)
+    return stated
 
 
 def read_terms(words: Words) -> dict[str, Any]:

@@ -60,14 +60,11 @@ def terms(stated: Mapping[str, Any], ouch50: bool) -> client.Terms:
         beyond = not ouch50 and (field in _ONLY_OUCH50 or value is TimeInForce.FOK)
         word = spell({field: value})
         if field in _SETTINGS and (beyond or field not in _TERMS):
-            setting = f"set {_SETTINGS[field]} on the port"
-            raise ScriptError(
-                f"'{word}' is a port setting, which this order cannot carry; {setting}"
-            )
+            why = "is a port setting, which this order cannot carry"
+            raise ScriptError(f"'{word}' {why}; set {_SETTINGS[field]} on the port")
         if beyond:
-            raise ScriptError(
-                f"OUCH 4.2 cannot carry '{word}'; use a port whose protocol is ouch50"
-            )
+            advice = "use a port whose protocol is ouch50"
+            raise ScriptError(f"OUCH 4.2 cannot carry '{word}'; {advice}")
     if stated.get("lifetime_s", 0) > client.LONGEST_LIFE_S:
         raise ScriptError(f"OUCH cannot carry a life over {client.LONGEST_LIFE_S:,} seconds")
     found = {term: read(stated[field]) for field, (term, read) in _TERMS.items() if field in stated}

@@ -30,11 +30,10 @@ def quoted(word: str) -> str:
 
 def unknown(word: str, what: str, known: Iterable[str], otherwise: str = "") -> ScriptError:
     known = list(known)
+    choices = f"choose from {', '.join(known)}"
     close = difflib.get_close_matches(word, known, n=1)
-    advice = f"did you mean '{close[0]}'?" if close else otherwise
-    return ScriptError(
-        f"{quoted(word)} is not {what}; {advice or 'choose from ' + ', '.join(known)}"
-    )
+    advice = f"did you mean '{close[0]}'?" if close else otherwise or choices
+    return ScriptError(f"{quoted(word)} is not {what}; {advice}")
 
 
 class Words:
@@ -86,9 +85,8 @@ class Words:
     def name(self) -> str:
         word = self.take("the order's name")
         if not re.fullmatch(r"\w[\w.-]{0,23}", word):
-            raise ScriptError(
-                f"{quoted(word)} is not a name; use up to 24 letters and digits, like A"
-            )
+            advice = "use up to 24 letters and digits, like A"
+            raise ScriptError(f"{quoted(word)} is not a name; {advice}")
         return word.upper()
 
     def count(self, what: str = "a number of shares", unit: str = "") -> int:

@@ -3,7 +3,6 @@
 import asyncio
 import re
 from collections.abc import Callable
-from copy import deepcopy
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -13,7 +12,7 @@ from roundlot.tools.cli.client import replies
 from roundlot.tools.client import reports as r
 from roundlot.tools.client.client import Client
 from roundlot.tools.scenario import steps, wire
-from roundlot.tools.scenario.terms import SIDES, read_order, read_terms, spell
+from roundlot.tools.scenario.terms import SIDES, NewOrder, read_stated, spell
 from roundlot.tools.scenario.words import ScriptError, Words, unknown
 
 HELP = """\
@@ -115,9 +114,8 @@ class Interpreter:
         elif isinstance(action, steps.Wait):
             await asyncio.sleep(action.seconds)
         elif action:
-            raise ScriptError(
-                f"'{word}' is the operator's step, not a client's; see roundlot admin"
-            )
+            advice = "see roundlot admin"
+            raise ScriptError(f"'{word}' is the operator's step, not a client's; {advice}")
         elif word == "orders":
             await self.settle()
             self._list()
@@ -125,9 +123,8 @@ class Interpreter:
             self._say(HELP)
 
     async def _enter(self, name: str, side: str, words: Words) -> None:
-        again = deepcopy(words)
-        order = read_order(words, name, SIDES[side])
-        stated = _stated(again, order.symbol)
+        stated = read_stated(words)
+        order = NewOrder(SIDES[side], **stated)
         terms = wire.terms({"time_in_force": order.time_in_force} | stated, self._ouch50)
         if name in self._by_name and self._by_name[name].token in self._client.open_orders:
             raise ScriptError(f"order {name} is still open; choose another name")
@@ -213,12 +210,3 @@ class Interpreter:
         while f"O{number}" in self._by_name:
             number += 1
         return f"O{number}"
-
-
-def _stated(words: Words, symbol: str) -> dict[str, Any]:
-    """The terms that an order's line spells out, so that a default such as `aggregate` is seen."""
-    words.count()
-    words.skip("shares")
-    if symbol:
-        words.take("a symbol")
-    return read_terms(words)
