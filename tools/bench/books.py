@@ -43,9 +43,8 @@ def churn(resting: int, messages: int, prices: int = 50) -> Workload:
         return number, buy, 100, 100 * (10_000 + (-cents_off if buy else cents_off))
 
     pairs = [(enter(resting + n), cancel(n)) for n in range(1, messages // 2 + 1)]
-    return Workload(
-        [enter(n + 1) for n in range(resting)], [step for pair in pairs for step in pair]
-    )
+    warm_up = [enter(n + 1) for n in range(resting)]
+    return Workload(warm_up, [step for pair in pairs for step in pair])
 
 
 class Roundlot:

@@ -126,6 +126,5 @@ def scratch_folder() -> tempfile.TemporaryDirectory[str]:
     try:
         return tempfile.TemporaryDirectory(prefix="roundlot-bench-", dir=parent)
     except OSError as error:
-        raise BenchError(
-            f"cannot make a folder in {parent}: {error.strerror}. Set TMPDIR to one on a disk."
-        ) from None
+        advice = "Set TMPDIR to one on a disk."
+        raise BenchError(f"cannot make a folder in {parent}: {error.strerror}. {advice}") from None

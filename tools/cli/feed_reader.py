@@ -21,9 +21,8 @@ _SHARED = (*_UDP, "interface", "interface_b", "snapshot", "tcp", "tls")  # by fl
 
 def settings(config: Path | None, flags: dict[str, Any], typed: Set[str]) -> dict[str, Any]:
     """Keywords for Feed. A flag wins over the file; naming a line leaves the built-in venue out."""
-    given = {
-        key: flags[key] for key in (*_SHARED, "start", "username", "password") if flags.get(key)
-    }
+    keys = *_SHARED, "start", "username", "password"
+    given = {key: flags[key] for key in keys if flags.get(key)}
     if config:
         file = VenueFile.read(config)
         username, password = credentials(file, flags["username"], flags["password"], typed)

@@ -76,10 +76,8 @@ def _log_in(line: socket.socket, login: PortLogin, deadline_s: float) -> LoadCon
     line.sendall(Ouch50Codec().probe()[1])
     messages = (m for event in events if isinstance(event, soup.Data) for m in event.messages)
     status = shapes(OUCH50.outbound)[b"Q"]
-    first_number = next(
-        status.read(m).next_user_ref for m in messages if m[:1] == b"Q" and status.fits(m)
-    )
-    return LoadConnection(line, session, Codec50(), first_number)
+    reply = next(m for m in messages if m[:1] == b"Q" and status.fits(m))
+    return LoadConnection(line, session, Codec50(), status.read(reply).next_user_ref)
 
 
 def _events(line: socket.socket, session: soup.Session, deadline_s: float) -> Iterator[soup.Event]:

@@ -41,9 +41,8 @@ async def _serve(channel: Connection) -> None:
             await asyncio.sleep(0)  # for the listeners to start accepting
             channel.send((number, None))
             number = 0
-            asyncio.get_running_loop().add_reader(
-                channel, _answer, channel, Controls(server), relay
-            )
+            loop = asyncio.get_running_loop()
+            loop.add_reader(channel, _answer, channel, Controls(server), relay)
             os.set_blocking(channel.fileno(), True)  # which uvloop has just undone
             await server.stopped()
     except VenueError as error:

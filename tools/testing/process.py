@@ -5,7 +5,6 @@ import json
 import os
 import shutil
 import signal
-import subprocess
 import sys
 import tempfile
 import threading
@@ -18,6 +17,7 @@ from pathlib import Path
 from typing import Any
 
 from roundlot.gateway.common.errors import VenueError
+from roundlot.tools.support.process import LoggedProcess
 from roundlot.tools.testing.events import WireEvent
 
 __tracebackhide__ = True  # so that pytest points at the line in the test
@@ -33,16 +33,12 @@ class Launcher:
         self._lock = threading.Lock()
         self._replies_due = 0
         self._channel, theirs = Pipe()
-        module = f"{__package__}.launcher"
-        arguments = map(str, [theirs.fileno(), self.folder, self._owner])
-        with theirs, (self.folder / "errors").open("ab") as errors:
-            self._process = subprocess.Popen(
-                [sys.executable, "-P", "-m", module, *arguments],  # -P: none of the user's modules
-                stdin=subprocess.DEVNULL,
-                stdout=errors,
-                stderr=errors,
-                pass_fds=[theirs.fileno()],
-                start_new_session=True,  # to outlive a signal to the tests' group, and clear up
+        command = [sys.executable, "-P", "-m", f"{__package__}.launcher"]  # -P: no user's modules
+        command += map(str, [theirs.fileno(), self.folder, self._owner])
+        log, kept = self.folder / "errors", [theirs.fileno()]
+        with theirs:  # In a session of its own it outlives a signal to the tests, and clears up.
+            self._process = LoggedProcess(
+                "the launcher", command, log, pass_fds=kept, start_new_session=True
             )
         atexit.register(self._close)
 
@@ -58,9 +54,8 @@ class Launcher:
         self._ask(pid, None)
 
     def last_words(self) -> str:
-        errors = self.folder / "errors"
-        said = errors.read_text(errors="replace").strip() if errors.exists() else ""
-        return said.rpartition("\n")[2] or "it was killed"
+        said = self._process.last_words() if self._process.log.exists() else ""
+        return said or "it was killed"
 
     def _ask(self, request: int, channel: Connection | None) -> int:
         with self._lock:

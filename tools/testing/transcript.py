@@ -32,9 +32,9 @@ class Utterance(NamedTuple):
 
 class _PeerStreams:
     def __init__(self, masker: Masker) -> None:
-        self.talk = SoupSession(None, masker)
-        self.talk.recognized = True
-        self.streams = {way: PacketReader(self.talk, aligned=True) for way in ("in", "out")}
+        self.session = SoupSession(None, masker)
+        self.session.recognized = True
+        self.streams = {way: PacketReader(self.session, aligned=True) for way in ("in", "out")}
         self.latest: WireEvent | None = None
 
 
@@ -123,7 +123,7 @@ class Transcript:
                 self._connections[event.peer] = _PeerStreams(self.masker)
             connection = self._connections[event.peer]
             connection.latest = event
-            connection.talk.detector = Detector(event.protocol or None)
+            connection.session.detector = Detector(event.protocol or None)
             records = list(connection.streams[event.kind].receive(None, event.data))
             yield from self._as_lines(event, event.kind, records)
 

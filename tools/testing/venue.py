@@ -26,7 +26,7 @@ from roundlot.tools.testing.transcript import Transcript
 
 __tracebackhide__ = True  # so that pytest points at the line in the test
 _SYMBOL = "AAPL"
-_TIMEOUT_S = 5.0
+_WAIT_S = 5.0
 
 
 @dataclass(frozen=True)
@@ -195,23 +195,13 @@ class Venue:
     # What clients sent
 
     def wait_for(
-        self,
-        message: str,
-        port: Port | None = None,
-        *,
-        timeout_s: float = _TIMEOUT_S,
-        **fields: Any,
+        self, message: str, port: Port | None = None, *, timeout_s: float = _WAIT_S, **fields: Any
     ) -> SimpleNamespace:
         """The first such message that no earlier wait returned, once the venue has handled it."""
         return self._inbox.wait(_wanted(message, port, fields), timeout_s)
 
     async def wait_for_async(
-        self,
-        message: str,
-        port: Port | None = None,
-        *,
-        timeout_s: float = _TIMEOUT_S,
-        **fields: Any,
+        self, message: str, port: Port | None = None, *, timeout_s: float = _WAIT_S, **fields: Any
     ) -> SimpleNamespace:
         """`wait_for`, for a client that needs the caller's event loop to keep running."""
         return await self._inbox.wait_async(_wanted(message, port, fields), timeout_s)

@@ -15,6 +15,8 @@ from roundlot.tools.bench.harness import Bench, BenchError, MissingError
 from roundlot.tools.replay.events import BUY, BookEvent, EventKind
 from roundlot.tools.replay.lobster import Lobster
 
+_REMOVALS = EventKind.REDUCE, EventKind.DELETE, EventKind.EXECUTE
+
 
 def run(bench: Bench) -> Iterator[Figure]:
     if bench.lobster is None:
@@ -32,10 +34,7 @@ def steps(events: Iterable[BookEvent]) -> Iterator[Action]:
             if event.shares <= MAX_SHARES and is_valid(event.price, 0):
                 added[event.order] = event.line, event.side == BUY, event.shares, event.price
                 yield added[event.order]
-        elif (
-            event.kind in (EventKind.REDUCE, EventKind.DELETE, EventKind.EXECUTE)
-            and event.order in added
-        ):
+        elif event.kind in _REMOVALS and event.order in added:
             number, buy, shares, price = added.pop(event.order)
             removed = shares if event.kind is EventKind.DELETE else min(shares, event.shares)
             executed = event.kind is EventKind.EXECUTE

@@ -77,17 +77,13 @@ def _heading(bench: Bench) -> str:
 
 
 def _as_json(figure: Figure) -> dict[str, Any]:
-    baseline = {
-        "name": figure.baseline,
-        "value": figure.baseline_value,
-        "runs": figure.baseline_runs,
-    }
+    name, value, runs = figure.baseline, figure.baseline_value, figure.baseline_runs
     return {
         "name": figure.name,
         "unit": figure.unit,
         "value": figure.value,
         "runs": figure.runs,
-        "baseline": baseline if figure.baseline else None,
+        "baseline": {"name": name, "value": value, "runs": runs} if name else None,
         "ratio": figure.ratio,
         "at_least": figure.at_least,
         "at_most": figure.at_most,

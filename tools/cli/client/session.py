@@ -26,6 +26,7 @@ def main(login: PortLogin, replay: bool) -> bool:
     """Returns False if piped input had a mistake."""
     client = client_for(login, sequence=int(replay))
     typed = os.isatty(_STDIN) and sys.stdout.isatty()
+    interpreter = Interpreter(client, login.protocol == "ouch50", partial(print, flush=True))
 
     def complain(number: int, mistake: str) -> None:
         print(mistake if typed else f"roundlot: line {number}: {mistake}", file=sys.stderr)
@@ -35,9 +36,6 @@ def main(login: PortLogin, replay: bool) -> bool:
 
     async def sit() -> bool:
         async with client:
-            interpreter = Interpreter(
-                client, login.protocol == "ouch50", partial(print, flush=True)
-            )
             if typed:
                 print(f"Logged in to session {printable(client.session)}. Try 'help'.")
             if replay:

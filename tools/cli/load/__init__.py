@@ -103,8 +103,7 @@ def load(
         known = FeedConfig() if address == options.ADDRESS else None
     interface = interface or (known or FeedConfig()).interface
     target = LoadTest(each, targets.feed_address(feed, known), interface, symbol, units, timeout)
-    pace = measurement.Pace(
-        rate, seconds or (2 if sweep else 5), warm_up, max_rate if sweep else None
-    )
+    seconds = seconds or (2 if sweep else 5)
+    pace = measurement.Pace(rate, seconds, warm_up, max_rate if sweep else None)
     if measurement.main(target, pace, as_json, plot):
         raise typer.Exit(130)
