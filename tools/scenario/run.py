@@ -1,7 +1,7 @@
 """A run plays a scenario on one rulebook, and holds what happens against what the file states."""
 
 from dataclasses import dataclass, replace
-from typing import assert_never
+from typing import Any, assert_never
 
 from roundlot.engine import RULEBOOKS, Engine, EventLog, Order, Reason, TimeInForce, events
 from roundlot.engine.engine import SECOND_NS
@@ -67,13 +67,13 @@ class Run:
 
 def run(scenario: Scenario, rulebook: str) -> Run:
     """Outcomes are checked unless the scenario states them for other rulebooks only."""
-    market = _Runner(scenario, rulebook)
+    runner = _Runner(scenario, rulebook)
     applies = not scenario.rulebooks or rulebook in scenario.rulebooks
     results = []
     for step in scenario.steps:
-        sentences = explain(market.apply(step.action), RULEBOOKS[rulebook])
+        sentences = explain(runner.apply(step.action), RULEBOOKS[rulebook])
         results.append(StepResult(step, tuple(sentences), applies and step.expected is not None))
-    return Run(rulebook, tuple(results), market.entries())
+    return Run(rulebook, tuple(results), runner.entries())
 
 
 class _Runner:
@@ -126,7 +126,7 @@ class _Runner:
     def _replace(self, action: steps.Replace) -> list[events.Event]:
         name, old = action.name, self._orders[action.name]
         # A Cancel, a Modify or a trigger may have changed these since it was entered.
-        now = {"side": old.side, "shares": old.shares, "stop_price": old.stop_price}
+        now: dict[str, Any] = {"side": old.side, "shares": old.shares, "stop_price": old.stop_price}
         terms = replace(self._terms[name], **now | action.changes)
         self._orders[name] = self._engine.replace(old, _engine_order(terms, self._book.round_lot))
         happened = self._log.take()

@@ -27,7 +27,7 @@ _STRATEGIES = {strategy: word for word, strategy in STRATEGIES.items()}
 _TERMS: dict[str, tuple[str, Callable[[Any], object]]] = {
     "displayed": ("display", lambda shown: "visible" if shown else "hidden"),
     "time_in_force": ("time_in_force", _LIVES.get),
-    "lifetime_s": ("time_in_force", int),  # after the last, so that it wins
+    "lifetime_s": ("time_in_force", int),  # It comes later, so a life in seconds wins.
     "peg": ("peg", _PEGS.get),
     "iso": ("iso", bool),
     "routable": ("route", lambda _: "SCAN"),

@@ -4,7 +4,6 @@ import asyncio
 import logging
 import signal
 import tempfile
-from collections.abc import Callable
 from contextlib import ExitStack, closing
 from functools import partial
 from pathlib import Path
@@ -43,17 +42,19 @@ def run(
         if throwaway:
             data_dir = Path(cleanup.enter_context(tempfile.TemporaryDirectory(prefix="roundlot-")))
         read, source = partial(_read_config, file, data_dir), str(file or load.BUILT_IN)
-        build = partial(Server, read(), source, new_day=new_day, reread=read if file else None)
-        uvloop.run(_serve(build, cleanup.enter_context(closing(ReadyFile(ready))), seed, throwaway))
+        ready_file = cleanup.enter_context(closing(ReadyFile(ready)))
+
+        async def main() -> None:
+            server = Server(read(), source, new_day=new_day, reread=read if file else None)
+            signals.on_stop(server.stop)
+            if file:
+                asyncio.get_running_loop().add_signal_handler(signal.SIGHUP, _reload, server)
+            await _serve(server, ready_file, seed, throwaway)
+
+        uvloop.run(main())
 
 
-async def _serve(
-    build: Callable[[], Server], ready: ReadyFile, seed: int | None, throwaway: bool
-) -> None:
-    server = build()
-    signals.on_stop(server.stop)
-    if server.source != load.BUILT_IN:
-        asyncio.get_running_loop().add_signal_handler(signal.SIGHUP, _reload, server)
+async def _serve(server: Server, ready: ReadyFile, seed: int | None, throwaway: bool) -> None:
     async with server:
         with ExitStack() as running:
             running.enter_context(tuning.short_pauses(server))
