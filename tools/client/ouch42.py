@@ -44,11 +44,22 @@ class Ouch42Codec(ClientCodec):
         self, token: str, side: int, shares: int, stock: bytes, price: Price, terms: Terms
     ) -> bytes:
         life, display, iso, minimum = _shared_fields(terms)
-        units, firm = t.limit_units(price), t.firm_number(terms.get("firm", ""))
-        capacity = t.choice("capacity", terms.get("capacity", "agency"), t.CAPACITIES)
-        order = token.encode(), side, shares, stock, units, life, firm, display, capacity
-        cross_type = t.CROSS_TYPES[terms.get("peg")]
-        return written(wire.write_enter_order, *order, iso, minimum, cross_type, ord(" "))
+        return written(
+            wire.write_enter_order,
+            token.encode(),
+            side,
+            shares,
+            stock,
+            t.limit_units(price),
+            life,
+            t.firm_number(terms.get("firm", "")),
+            display,
+            t.choice("capacity", terms.get("capacity", "agency"), t.CAPACITIES),
+            iso,
+            minimum,
+            t.CROSS_TYPES[terms.get("peg")],
+            ord(" "),
+        )
 
     def replace(
         self, old: str, token: str, side: int | None, shares: int, price: Price, terms: Terms

@@ -42,11 +42,21 @@ class Ouch50Codec(ClientCodec):
         if terms.get("firm"):
             values["firm"] = t.text(t.alpha("firm", terms["firm"], 4))
         life, display, iso, cl_ord_id = _shared_fields(terms)
-        order = int(token), side, shares, stock, t.limit_units(price), life, display
-        capacity = t.choice("capacity", terms.get("capacity", "agency"), t.CAPACITIES)
-        cross_type = t.CROSS_TYPES[terms.get("peg")]
-        tags = encode_tags(values) if values else b""
-        return written(wire.write_enter_order, *order, capacity, iso, cross_type, cl_ord_id, tags)
+        return written(
+            wire.write_enter_order,
+            int(token),
+            side,
+            shares,
+            stock,
+            t.limit_units(price),
+            life,
+            display,
+            t.choice("capacity", terms.get("capacity", "agency"), t.CAPACITIES),
+            iso,
+            t.CROSS_TYPES[terms.get("peg")],
+            cl_ord_id,
+            encode_tags(values) if values else b"",
+        )
 
     def replace(
         self, old: str, token: str, side: int | None, shares: int, price: Price, terms: Terms
