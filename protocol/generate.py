@@ -20,6 +20,7 @@ class Direction(NamedTuple):
     written: str
 
 
+_LINE_LENGTH = 100
 MODULES = {
     "ouch42": [
         Direction("inbound_fits", ouch42.INBOUND, "U", "OUXMN", "OUXM", "OUXM"),
@@ -87,15 +88,21 @@ def _reader(shape: Shape) -> Iterator[str]:
         yield f'        self.{shape.tail} = data[{start}] if end > {start} else ord(" ")'
 
 
+def _signature(name: str, parameters: list[str]) -> list[str]:
+    """On as few lines as they fit, which is how ruff lays out the rest of the source."""
+    joined = ", ".join(parameters)
+    if len(whole := f"def {name}({joined}) -> None:") <= _LINE_LENGTH:
+        return [whole]
+    rows = [joined] if 4 + len(joined) <= _LINE_LENGTH else [f"{each}," for each in parameters]
+    return [f"def {name}(", *("    " + row for row in rows), ") -> None:"]
+
+
 def _writer(shape: Shape, packet_type: str) -> Iterator[str]:
     fixed = {name: shape.layout.fields[name] for name in shape.places}
-    yield f"def {writer_name(shape.layout)}("
-    yield "    out: raw.BytesWriter,"
-    for name, field in fixed.items():
-        yield f"    {name}: {'bytes' if _is_text(field) else 'int'},"
+    parameters = [f"{name}: {'bytes' if _is_text(fixed[name]) else 'int'}" for name in fixed]
     if shape.tail:
-        yield f"    {shape.tail}: {'bytes' if shape.has_appendage else 'int'},"
-    yield ") -> None:"
+        parameters.append(f"{shape.tail}: {'bytes' if shape.has_appendage else 'int'}")
+    yield from _signature(writer_name(shape.layout), ["out: raw.BytesWriter", *parameters])
 
     size = shape.size + len(packet_type)
     tail = []
@@ -153,7 +160,5 @@ def source(module: str) -> str:
 
 
 if __name__ == "__main__":
-    for module_name in MODULES:
-        Path(__file__).with_name("flat").joinpath(f"{module_name}.py").write_text(
-            source(module_name)
-        )
+    for name in MODULES:
+        (Path(__file__).parent / "flat" / f"{name}.py").write_text(source(name))

@@ -38,11 +38,7 @@ def fits(data: bytes, at: i64, end: i64) -> bool:
 
 
 def write_system_event(
-    out: raw.BytesWriter,
-    locate: int,
-    tracking: int,
-    timestamp: int,
-    event: int,
+    out: raw.BytesWriter, locate: int, tracking: int, timestamp: int, event: int
 ) -> None:
     raw.write_u16_be(out, 12)
     out.append(ord("S"))
@@ -76,12 +72,7 @@ def write_trading_action(
 
 
 def write_reg_sho_restriction(
-    out: raw.BytesWriter,
-    locate: int,
-    tracking: int,
-    timestamp: int,
-    stock: bytes,
-    action: int,
+    out: raw.BytesWriter, locate: int, tracking: int, timestamp: int, stock: bytes, action: int
 ) -> None:
     raw.write_u16_be(out, 20)
     out.append(ord("Y"))
@@ -254,12 +245,7 @@ class OrderCancel:
 
 
 def write_order_cancel(
-    out: raw.BytesWriter,
-    locate: int,
-    tracking: int,
-    timestamp: int,
-    reference: int,
-    shares: int,
+    out: raw.BytesWriter, locate: int, tracking: int, timestamp: int, reference: int, shares: int
 ) -> None:
     raw.write_u16_be(out, 23)
     out.append(ord("X"))
@@ -282,11 +268,7 @@ class OrderDelete:
 
 
 def write_order_delete(
-    out: raw.BytesWriter,
-    locate: int,
-    tracking: int,
-    timestamp: int,
-    reference: int,
+    out: raw.BytesWriter, locate: int, tracking: int, timestamp: int, reference: int
 ) -> None:
     raw.write_u16_be(out, 19)
     out.append(ord("D"))
@@ -374,11 +356,7 @@ def write_trade(
 
 
 def write_broken_trade(
-    out: raw.BytesWriter,
-    locate: int,
-    tracking: int,
-    timestamp: int,
-    match: int,
+    out: raw.BytesWriter, locate: int, tracking: int, timestamp: int, match: int
 ) -> None:
     raw.write_u16_be(out, 19)
     out.append(ord("B"))

@@ -122,11 +122,7 @@ class CancelOrder:
         self.shares = int(raw.read_u32_be(data, at + 15))
 
 
-def write_cancel_order(
-    out: raw.BytesWriter,
-    token: bytes,
-    shares: int,
-) -> None:
+def write_cancel_order(out: raw.BytesWriter, token: bytes, shares: int) -> None:
     raw.write_u16_be(out, 20)
     out.append(ord("U"))
     out.append(ord("X"))
@@ -143,12 +139,7 @@ class ModifyOrder:
         self.shares = int(raw.read_u32_be(data, at + 16))
 
 
-def write_modify_order(
-    out: raw.BytesWriter,
-    token: bytes,
-    side: int,
-    shares: int,
-) -> None:
+def write_modify_order(out: raw.BytesWriter, token: bytes, side: int, shares: int) -> None:
     raw.write_u16_be(out, 21)
     out.append(ord("U"))
     out.append(ord("M"))
@@ -184,11 +175,7 @@ def outbound_fits(data: bytes, at: i64, end: i64) -> bool:
     return False
 
 
-def write_system_event(
-    out: raw.BytesWriter,
-    timestamp: int,
-    event: int,
-) -> None:
+def write_system_event(out: raw.BytesWriter, timestamp: int, event: int) -> None:
     raw.write_u16_be(out, 11)
     out.append(ord("S"))
     out.append(ord("S"))
@@ -301,11 +288,7 @@ def write_replaced(
 
 
 def write_canceled(
-    out: raw.BytesWriter,
-    timestamp: int,
-    token: bytes,
-    shares: int,
-    reason: int,
+    out: raw.BytesWriter, timestamp: int, token: bytes, shares: int, reason: int
 ) -> None:
     raw.write_u16_be(out, 29)
     out.append(ord("S"))
@@ -359,11 +342,7 @@ def write_executed(
 
 
 def write_broken_trade(
-    out: raw.BytesWriter,
-    timestamp: int,
-    token: bytes,
-    match: int,
-    reason: int,
+    out: raw.BytesWriter, timestamp: int, token: bytes, match: int, reason: int
 ) -> None:
     raw.write_u16_be(out, 33)
     out.append(ord("S"))
@@ -383,12 +362,7 @@ class Rejected:
         self.reason = data[at + 23]
 
 
-def write_rejected(
-    out: raw.BytesWriter,
-    timestamp: int,
-    token: bytes,
-    reason: int,
-) -> None:
+def write_rejected(out: raw.BytesWriter, timestamp: int, token: bytes, reason: int) -> None:
     raw.write_u16_be(out, 25)
     out.append(ord("S"))
     out.append(ord("J"))
@@ -398,12 +372,7 @@ def write_rejected(
 
 
 def write_priority_update(
-    out: raw.BytesWriter,
-    timestamp: int,
-    token: bytes,
-    price: int,
-    display: int,
-    reference: int,
+    out: raw.BytesWriter, timestamp: int, token: bytes, price: int, display: int, reference: int
 ) -> None:
     raw.write_u16_be(out, 37)
     out.append(ord("S"))
@@ -416,11 +385,7 @@ def write_priority_update(
 
 
 def write_modified(
-    out: raw.BytesWriter,
-    timestamp: int,
-    token: bytes,
-    side: int,
-    shares: int,
+    out: raw.BytesWriter, timestamp: int, token: bytes, side: int, shares: int
 ) -> None:
     raw.write_u16_be(out, 29)
     out.append(ord("S"))

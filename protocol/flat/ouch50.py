@@ -133,12 +133,7 @@ class CancelOrder:
         self.appendage = data[at + 11 : end] if end > at + 11 else b""
 
 
-def write_cancel_order(
-    out: raw.BytesWriter,
-    user_ref: int,
-    shares: int,
-    appendage: bytes,
-) -> None:
+def write_cancel_order(out: raw.BytesWriter, user_ref: int, shares: int, appendage: bytes) -> None:
     raw.write_u16_be(out, 12 + len(appendage) if appendage else 10)
     out.append(ord("U"))
     out.append(ord("X"))
@@ -160,11 +155,7 @@ class ModifyOrder:
 
 
 def write_modify_order(
-    out: raw.BytesWriter,
-    user_ref: int,
-    side: int,
-    shares: int,
-    appendage: bytes,
+    out: raw.BytesWriter, user_ref: int, side: int, shares: int, appendage: bytes
 ) -> None:
     raw.write_u16_be(out, 13 + len(appendage) if appendage else 11)
     out.append(ord("U"))
@@ -240,11 +231,7 @@ def outbound_fits(data: bytes, at: i64, end: i64) -> bool:
     return False
 
 
-def write_system_event(
-    out: raw.BytesWriter,
-    timestamp: int,
-    event: int,
-) -> None:
+def write_system_event(out: raw.BytesWriter, timestamp: int, event: int) -> None:
     raw.write_u16_be(out, 11)
     out.append(ord("S"))
     out.append(ord("S"))
@@ -354,12 +341,7 @@ def write_replaced(
 
 
 def write_canceled(
-    out: raw.BytesWriter,
-    timestamp: int,
-    user_ref: int,
-    shares: int,
-    reason: int,
-    appendage: bytes,
+    out: raw.BytesWriter, timestamp: int, user_ref: int, shares: int, reason: int, appendage: bytes
 ) -> None:
     raw.write_u16_be(out, 21 + len(appendage) if appendage else 19)
     out.append(ord("S"))
@@ -500,12 +482,7 @@ def write_priority_update(
 
 
 def write_modified(
-    out: raw.BytesWriter,
-    timestamp: int,
-    user_ref: int,
-    side: int,
-    shares: int,
-    appendage: bytes,
+    out: raw.BytesWriter, timestamp: int, user_ref: int, side: int, shares: int, appendage: bytes
 ) -> None:
     raw.write_u16_be(out, 21 + len(appendage) if appendage else 19)
     out.append(ord("S"))
@@ -520,11 +497,7 @@ def write_modified(
 
 
 def write_restated(
-    out: raw.BytesWriter,
-    timestamp: int,
-    user_ref: int,
-    reason: int,
-    appendage: bytes,
+    out: raw.BytesWriter, timestamp: int, user_ref: int, reason: int, appendage: bytes
 ) -> None:
     raw.write_u16_be(out, 17 + len(appendage))
     out.append(ord("S"))
@@ -537,10 +510,7 @@ def write_restated(
 
 
 def write_account_query_response(
-    out: raw.BytesWriter,
-    timestamp: int,
-    next_user_ref: int,
-    appendage: bytes,
+    out: raw.BytesWriter, timestamp: int, next_user_ref: int, appendage: bytes
 ) -> None:
     raw.write_u16_be(out, 16 + len(appendage) if appendage else 14)
     out.append(ord("S"))
@@ -553,12 +523,7 @@ def write_account_query_response(
 
 
 def write_mass_cancel_response(
-    out: raw.BytesWriter,
-    timestamp: int,
-    user_ref: int,
-    firm: int,
-    stock: bytes,
-    appendage: bytes,
+    out: raw.BytesWriter, timestamp: int, user_ref: int, firm: int, stock: bytes, appendage: bytes
 ) -> None:
     raw.write_u16_be(out, 28 + len(appendage))
     out.append(ord("S"))
@@ -572,11 +537,7 @@ def write_mass_cancel_response(
 
 
 def write_disable_order_entry_response(
-    out: raw.BytesWriter,
-    timestamp: int,
-    user_ref: int,
-    firm: int,
-    appendage: bytes,
+    out: raw.BytesWriter, timestamp: int, user_ref: int, firm: int, appendage: bytes
 ) -> None:
     raw.write_u16_be(out, 20 + len(appendage))
     out.append(ord("S"))
@@ -589,11 +550,7 @@ def write_disable_order_entry_response(
 
 
 def write_enable_order_entry_response(
-    out: raw.BytesWriter,
-    timestamp: int,
-    user_ref: int,
-    firm: int,
-    appendage: bytes,
+    out: raw.BytesWriter, timestamp: int, user_ref: int, firm: int, appendage: bytes
 ) -> None:
     raw.write_u16_be(out, 20 + len(appendage))
     out.append(ord("S"))
