@@ -25,9 +25,8 @@ class Faults(BaseModel):
 @router.get("/faults")
 async def get_faults(backend: Running) -> Faults:
     """All that are on. A count is what is left of it."""
-    return Faults(
-        ports=active_faults.of_ports(backend.exchange), feed=active_faults.of_feed(backend.exchange)
-    )
+    exchange = backend.exchange
+    return Faults(ports=active_faults.of_ports(exchange), feed=active_faults.of_feed(exchange))
 
 
 @router.delete("/faults")

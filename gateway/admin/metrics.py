@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from itertools import accumulate
 from typing import get_args
 
-from fastapi import APIRouter, Response
+from fastapi import APIRouter, Request, Response
 from prometheus_client import CollectorRegistry, ProcessCollector, generate_latest
 from prometheus_client.core import (
     CounterMetricFamily,
@@ -16,6 +16,7 @@ from prometheus_client.core import (
 from prometheus_client.registry import Collector
 
 from roundlot.gateway.admin.backend import Backend
+from roundlot.gateway.admin.guard import check_token
 from roundlot.gateway.common.timing import BUCKETS, FIRST_BOUND_NS, Timing
 from roundlot.gateway.exchange import active_faults
 from roundlot.gateway.exchange.observer import Observer
@@ -118,18 +119,15 @@ class VenueCollector(Collector, Observer):
         every = ["login", *get_args(Service)]
         text = "SoupBinTCP connections. Those that have yet to log in are under login."
         yield _by("service", every, GaugeMetricFamily, "connections", text, counts)
-        yield _gauge(
-            "connections_limit", "The most connections allowed.", sessions.limits.connections
-        )
+        most = sessions.limits.connections
+        yield _gauge("connections_limit", "The most connections allowed.", most)
 
     def _feed(self) -> Iterator[Metric]:
         last = self._exchange.count(FEED)
         yield _gauge("feed_sequence", "Sequence number of the feed's last message.", last)
         text = "MoldUDP64 packets sent on each line, heartbeats included."
-        yield CounterMetricFamily(
-            "roundlot_feed_packets", text, self._backend.publisher.packets_sent
-        )
-        retransmitter = self._backend.retransmitter
+        publisher, retransmitter = self._backend.publisher, self._backend.retransmitter
+        yield CounterMetricFamily("roundlot_feed_packets", text, publisher.packets_sent)
         counts = {"answered": retransmitter.answered, "refused": retransmitter.refused}
         text = "MoldUDP64 retransmission requests."
         yield _by("outcome", counts, CounterMetricFamily, "retransmit_requests", text, counts)
@@ -170,7 +168,8 @@ def router(backend: Backend) -> APIRouter:
     routes = APIRouter()
 
     @routes.get("/metrics", response_class=Response, summary="Prometheus metrics")
-    async def metrics() -> Response:
+    async def metrics(request: Request) -> Response:
+        check_token(backend, request.headers)
         return Response(generate_latest(registry), media_type=_TEXT_FORMAT)
 
     return routes

@@ -87,15 +87,7 @@ def history(journal: File, port: Port, token: str) -> History:
     past = OrderHistory(journal, port, token.rstrip(" "))
     trace = past.trace
     events = [
-        Event(
-            time=timestamp(step.time_ns, step.utc_offset_s),
-            token=step.token,
-            kind=step.kind,
-            text=step.text,
-            reasons=list(step.reasons),
-            match=step.match,
-        )
-        for step in past.steps
+        Event(time=timestamp(step.time_ns, step.utc_offset_s), **vars(step)) for step in past.steps
     ]
     return History(
         port=port.name,

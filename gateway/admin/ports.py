@@ -82,9 +82,8 @@ async def list_ports(
         async for name in paced(islice(exchange.config.ports, offset, offset + limit))
         if name in exchange.config.ports
     ]
-    removed = [
-        name for name, entry in exchange.effective.edits["ports"].items() if "removed" in entry
-    ]
+    edits = exchange.effective.edits["ports"]
+    removed = [name for name, entry in edits.items() if "removed" in entry]
     return Ports(total=len(exchange.config.ports), ports=ports, removed=removed)
 
 

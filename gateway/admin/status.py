@@ -7,14 +7,8 @@ from typing import Literal
 from fastapi import APIRouter
 from pydantic import BaseModel, Field
 
-from roundlot.gateway.admin.backend import Backend
 from roundlot.gateway.admin.failures import Problem
-from roundlot.gateway.admin.routing import (
-    Changes,
-    Operator,
-    Running,
-    api_router,
-)
+from roundlot.gateway.admin.routing import Changes, Operator, Running, api_router
 from roundlot.gateway.common.errors import Refused, VenueError
 from roundlot.gateway.exchange import active_faults
 from roundlot.gateway.state.outbox import FEED
@@ -49,15 +43,6 @@ class Status(Day):
     trouble: str | None = Field(description="Why this server cannot acknowledge an order.")
 
 
-def _why_not_ready(backend: Backend) -> str | None:
-    sequencer = backend.exchange.trading
-    if trouble := backend.trouble:
-        return trouble
-    if sequencer is None:
-        return "no trading day is open"
-    return "the venue is stopping after a failure" if sequencer.ahead_of_journal else None
-
-
 @probes.get("/healthz")
 async def health() -> Healthy:
     """Answers whenever the matching thread is running."""
@@ -67,8 +52,12 @@ async def health() -> Healthy:
 @probes.get("/readyz", responses={503: {"model": Problem}})
 async def readiness(backend: Running) -> Healthy:
     """Whether the venue takes orders. If not, 503 and the reason."""
-    if reason := _why_not_ready(backend):
-        raise VenueError(reason)
+    if trouble := backend.trouble:
+        raise VenueError(trouble)
+    if (sequencer := backend.exchange.trading) is None:
+        raise VenueError("no trading day is open")
+    if sequencer.ahead_of_journal:
+        raise VenueError("the venue is stopping after a failure")
     return Healthy()
 
 

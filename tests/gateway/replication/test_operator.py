@@ -2,7 +2,7 @@
 
 import asyncio
 
-from roundlot.gateway.admin import release
+from roundlot.gateway.admin import routing
 from tests.gateway.admin.test_metrics import get
 from tests.support.nats import jetstream, until
 from tests.support.process import ADMIN, TOKEN, call_api, roundlot
@@ -58,7 +58,7 @@ async def test_a_full_stream_holds_everything_back_until_there_is_room(
         order = client.enter("buy", 100, "AAPL", "10.00")
         await until(lambda: not a.server.exchange.sequencer.settled)
         with monkeypatch.context() as patch:
-            patch.setattr(release, "RELEASE_S", 0)
+            patch.setattr(routing, "RELEASE_S", 0)
             status, answer = await api(a, "PUT", "/api/symbols/MSFT/halt", {"halted": True})
         assert (status, answer["detail"].endswith("may still take effect")) == (503, True)
         for route in ("/readyz", "/api/symbols/AAPL/book"):
