@@ -10,18 +10,19 @@ and each symbol's entry is its settings. The feed's only entry, "faults", is lik
 A change lapses when the file's own value changes.
 """
 
-from typing import Any
+from typing import Any, TypeVar
 
 from pydantic import TypeAdapter, ValidationError
 
 from roundlot.gateway.common.errors import Invalid, Refused, Unknown
 from roundlot.gateway.config import mistakes, passwords
 from roundlot.gateway.config.fields import PortName, Symbol
-from roundlot.gateway.config.model import Config, FeedConfig, PortConfig, SymbolConfig
+from roundlot.gateway.config.model import Config, FeedConfig, PortConfig, SymbolConfig, Table
 
 Json = dict[str, Any]
 Live = dict[str, Json]  # "ports" and "symbols", each by name; and "feed", once it has changed
 
+T = TypeVar("T", bound=Table)
 _PASSWORD = "password_hash"
 
 
@@ -109,10 +110,7 @@ def add_symbol(live: Live, file: Config, name: str, settings: Json) -> Live:
     name = _name(Symbol, name)
     if name in live["symbols"] or name in file.symbols:
         raise Refused(f"there is already a symbol {name!r}")
-    try:
-        symbol = SymbolConfig.model_validate(settings)
-    except ValidationError as error:
-        raise Invalid("\n".join(mistakes.invalid_values(error, SymbolConfig))) from None
+    symbol = _validated(SymbolConfig, settings)
     return {**live, "symbols": live["symbols"] | {name: symbol.model_dump(mode="json")}}
 
 
@@ -122,10 +120,15 @@ def set_feed_faults(live: Live, file: Config, faults: Json) -> Live:
 
 
 def _with_faults(feed: FeedConfig, faults: Json) -> FeedConfig:
+    return _validated(FeedConfig, {**dict(feed), "faults": faults})
+
+
+def _validated(table: type[T], values: Json) -> T:
     try:
-        return FeedConfig.model_validate({**dict(feed), "faults": faults})
+        return table.model_validate(values)
     except ValidationError as error:
-        raise Invalid("\n".join(mistakes.invalid_values(error, FeedConfig))) from None
+        found = (mistakes.invalid_value(details, table) for details in error.errors())
+        raise Invalid("\n".join(map(str, found))) from None
 
 
 def _with_port(live: Live, name: str, entry: Json | None) -> Live:
@@ -147,10 +150,7 @@ def _checked(stand_ins: Json, settings: Json) -> Json:
         raise Invalid("password_env: works only in the config file; give password instead")
     if _PASSWORD in settings:
         stand_ins = {key: value for key, value in stand_ins.items() if key != "password"}
-    try:
-        port = PortConfig.model_validate(stand_ins | settings)
-    except ValidationError as error:
-        raise Invalid("\n".join(mistakes.invalid_values(error, PortConfig))) from None
+    port = _validated(PortConfig, stand_ins | settings)
     stored = {key: value for key, value in port.terms().items() if key in settings}
     if "password" in settings or _PASSWORD in settings:
         stored[_PASSWORD] = port.hashed_password()
@@ -164,4 +164,4 @@ def _name(kind: Any, name: str) -> str:
     try:
         return str(TypeAdapter(kind).validate_python(name))
     except ValidationError as error:
-        raise Invalid(f"the name {mistakes.invalid_values(error, Config)[0]}") from None
+        raise Invalid(f"the name {mistakes.invalid_value(error.errors()[0], Config)}") from None

@@ -46,9 +46,9 @@ def _sound(config: Config | None, found: list[Mistake], source: str) -> Config:
 
 
 def _examine(raw: dict[str, Any], folder: Path) -> tuple[Config, list[Mistake]]:
-    survey = Validation(raw)
-    config, found = survey.config, survey.found
-    for name, table in survey.config:
+    validation = Validation(raw)
+    config, found = validation.config, validation.found
+    for name, table in validation.config:
         for key, value in table if isinstance(table, Table) else ():
             if isinstance(value, Path):
                 try:

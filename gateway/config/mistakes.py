@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple, get_args, get_origin
 
-from pydantic import BaseModel, ValidationError
+from pydantic import BaseModel
 from pydantic_core import ErrorDetails
 
 from roundlot.gateway.common.address import Address
@@ -50,10 +50,6 @@ def key_of(path: Sequence[str | int]) -> Key:
 def dotted(path: Sequence[str | int]) -> str:
     """A key as TOML spells it."""
     return printable(".".join(n if re.fullmatch(r"[\w-]+", n) else f'"{n}"' for n in key_of(path)))
-
-
-def invalid_values(error: ValidationError, model: type[BaseModel]) -> list[str]:
-    return [str(invalid_value(details, model)) for details in error.errors()]
 
 
 def invalid_value(details: ErrorDetails, model: type[BaseModel]) -> Mistake:
@@ -192,10 +188,8 @@ def _listeners(config: Config, known: Callable[[Key], bool]) -> Iterator[Mistake
             if other == key:  # the rest share its listener
                 wanted[(*key, "listen")] = port.listen
             elif tls != port.tls and known((*key, "tls")) and known((*other, "tls")):
-                fix = "give it another address"
-                yield Mistake(
-                    (*key, "tls"), f"differs from {dotted(other)} at the same address; {fix}"
-                )
+                problem = f"differs from {dotted(other)} at the same address"
+                yield Mistake((*key, "tls"), f"{problem}; give it another address")
     wanted["feed", "snapshot"], wanted["feed", "tcp"] = config.feed.snapshot, config.feed.tcp
     wanted["admin", "listen"] = config.admin.listen if config.admin else None
 
