@@ -140,9 +140,7 @@ class Server:
         }
         feed = config.feed.model_dump(mode="json", exclude={"faults"})
         feed |= {key: str(bound[key]) for key in feed if key in bound}
-        admin = None
-        if config.admin:
-            admin = f"http{'s' * config.admin.tls}://{bound['admin']}"
+        admin = f"http{'s' * config.admin.tls}://{bound['admin']}" if config.admin else None
         return {"role": self.role, "ports": ports, "feed": feed, "admin": admin}
 
     async def _start(self) -> None:

@@ -25,8 +25,7 @@ def short_pauses(server: Server) -> Iterator[None]:
     """
 
     def collect() -> None:
-        sequencer = server.exchange.sequencer
-        if sequencer and sequencer.state.weight <= _FEW_ORDERS:
+        if server.exchange.sequencer and server.exchange.state.weight <= _FEW_ORDERS:
             gc.collect()
 
     thresholds = gc.get_threshold()

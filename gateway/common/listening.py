@@ -17,9 +17,8 @@ _FIXES = {
 def listen(key: str, address: Address, kind: int = socket.SOCK_STREAM) -> socket.socket:
     # asyncio turns Nagle's algorithm off only for a socket that names its protocol.
     protocol = socket.IPPROTO_TCP if kind == socket.SOCK_STREAM else socket.IPPROTO_UDP
-    bound = socket.socket(
-        socket.AF_INET6 if ":" in address.host else socket.AF_INET, kind, protocol
-    )
+    family = socket.AF_INET6 if ":" in address.host else socket.AF_INET
+    bound = socket.socket(family, kind, protocol)
     try:
         if kind == socket.SOCK_STREAM:  # so that a restart need not wait for old connections
             bound.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)

@@ -52,12 +52,11 @@ class EffectiveConfig:
             for name, terms in reconcile.in_force(state, "symbols").items()
             if wanted.get(name) != terms
         }
+        spoken = {name: port.settings.protocol for name, port in state.ports.items()}
         ports = {
-            name: port.model_copy(update={"protocol": state.ports[name].settings.protocol})
+            name: port.model_copy(update={"protocol": spoken[name]})
             for name, port in file.ports.items()
-            if name in state.ports
-            and resumed.in_force.ports.get(name, port).protocol
-            != state.ports[name].settings.protocol
+            if name in spoken and resumed.in_force.ports.get(name, port).protocol != spoken[name]
         }
         fitted = {"symbols": file.symbols | symbols, "ports": file.ports | ports}
         return resumed.with_file(file.model_copy(update=fitted))

@@ -214,9 +214,7 @@ class Exchange:
         sequencer, session = self.sequencer, session_name(now, self.state.session)
         if sequencer is None or sequencer.state.session:
             sequencer = self._new_day()
-        day = reconcile.command(
-            sequencer.state, self.config, self.effective.edits, reconcile.TABLES
-        )
+        day = reconcile.command(self.state, self.config, self.effective.edits, reconcile.TABLES)
         sequencer.submit(StartDay(day.symbols, day.ports, day.live, session=session, origin=origin))
         self._plan_day(sequencer)
         log.info("started session %s", session)

@@ -130,9 +130,8 @@ class Operations:
         if not self._exchange.active:
             raise Refused("this server is a standby; start the day on the primary")
         if self._exchange.trading:
-            raise Refused(
-                f"session {self.sequencer.state.session} is still open; end the day first"
-            )
+            session = self._exchange.state.session
+            raise Refused(f"session {session} is still open; end the day first")
         self._exchange.start_day(self.origin)
 
     def close_market(self) -> None:

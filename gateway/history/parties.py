@@ -58,14 +58,11 @@ async def find_trade(
     locate = next(each["locate"] for each in prints if each["match"] == match)
     parties = []
     for port, protocol, report in trades.executions(match):
-        token = report.token
+        token, user_ref = report.token, report.user_ref
         if token is None:
             token = await _token(sequencer.streams.get(port.stream), protocol, report, still_open)
-        parties.append(
-            BrokenParty(
-                port=port.name, protocol=protocol.name, token=token, user_ref=report.user_ref
-            )
-        )
+        party = BrokenParty(port=port.name, protocol=protocol.name, token=token, user_ref=user_ref)
+        parties.append(party)
     return parties, locate
 
 

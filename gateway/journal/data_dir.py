@@ -43,10 +43,8 @@ class DataDir:
             ) from None
         self._delete_drafts()
         os.ftruncate(self._lock, 0)
-        try:
+        with suppress(OSError):  # It is only a courtesy, and the journal reports a full disk.
             os.write(self._lock, b"%d\n" % os.getpid())
-        except OSError:
-            return  # only a courtesy; a full disk is reported by the journal
 
     def latest(self) -> DayFiles | None:
         folders = day_folders(self.path)

@@ -56,9 +56,7 @@ class Listeners:
         self._open: dict[str, _Serving] = {}
 
     def addresses(self) -> dict[str, Address]:
-        return {
-            name: listening.address_of(listener.socket) for name, listener in self._open.items()
-        }
+        return {name: listening.address_of(each.socket) for name, each in self._open.items()}
 
     def follow(self, config: Config) -> None:
         """Opens and closes listeners to suit `config`: all of that, or none and ConfigError."""

@@ -100,12 +100,12 @@ class SessionManager(Observer):
 
     def _trouble(self) -> str | None:
         """A login is not rejected for these, since the client should try again, or elsewhere."""
-        sequencer = self.exchange.sequencer
-        if sequencer is not None and sequencer.ahead_of_journal:
+        sequencer, trading = self.exchange.sequencer, self.exchange.trading
+        if sequencer and sequencer.ahead_of_journal:
             return "the venue is stopping"
-        if self.exchange.trading and sequencer and not sequencer.streams.get(FEED).count:
+        if trading and not self.exchange.count(FEED):
             return "the day's start is not yet in the journal"
-        if sequencer is not None and not self.exchange.trading and not sequencer.settled:
+        if sequencer and not trading and not sequencer.settled:
             return "the day's end is not yet in the journal"
         return self._unavailable()
 

@@ -26,10 +26,8 @@ class Retransmitter:
         sequencer = self._exchange.sequencer
         if sequencer is not None and len(request) == mold.HEADER_BYTES:
             session, sequence, wanted = mold.decode_header(request)
-            stream = sequencer.streams.get(FEED)
-            valid = (
-                session == sequencer.state.session.encode() and 0 < sequence < stream.next_sequence
-            )
+            today, stream = sequencer.state.session.encode(), sequencer.streams.get(FEED)
+            valid = session == today and 0 < sequence < stream.next_sequence
             if valid and wanted and self._within_rate(host):
                 self.answered += 1
                 return mold.encode(session, sequence, *self._fill(stream, sequence, wanted))
