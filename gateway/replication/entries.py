@@ -42,10 +42,8 @@ class Entry(NamedTuple):
     data: bytes = b""
 
     def encode(self) -> bytes:
-        head = _HEAD.pack(
-            FORMAT, self.kind, self.epoch, self.number, self.day.encode(), self.offset
-        )
-        return head + self.data
+        head = FORMAT, self.kind, self.epoch, self.number, self.day.encode(), self.offset
+        return _HEAD.pack(*head) + self.data
 
 
 def decode(message: bytes, sequence: int) -> Entry:

@@ -3,18 +3,17 @@
 import asyncio
 import logging
 from collections.abc import Callable
-from typing import Literal, Protocol
+from typing import Literal
 
 from roundlot.gateway.common.errors import ConfigError, Refused, VenueError
 from roundlot.gateway.exchange import reconcile
 from roundlot.gateway.exchange.exchange import Exchange
-from roundlot.gateway.journal.checkpointer import Checkpointer
 from roundlot.gateway.journal.data_dir import DataDir
 from roundlot.gateway.replication import bookmark
 from roundlot.gateway.replication.entries import Position, StreamChanged
 from roundlot.gateway.replication.jetstream import JetStream, Unavailable
 from roundlot.gateway.replication.peers import Peers
-from roundlot.gateway.replication.primary import RESIGN_S, Listening, Primary
+from roundlot.gateway.replication.primary import RESIGN_S, HostServer, Primary
 from roundlot.gateway.replication.replica import Replica
 from roundlot.gateway.replication.standby import Standby
 from roundlot.gateway.state.commands import Json
@@ -27,21 +26,14 @@ _BOOKMARK_S = 1.0
 _JOIN_S = 30.0
 
 
-class Host(Listening, Protocol):
-    def fail(self, error: Exception) -> None: ...
-
-    async def stopped(self) -> None: ...
-
-
 class Node:
-    def __init__(self, exchange: Exchange, data_dir: DataDir, host: Host) -> None:
+    def __init__(self, exchange: Exchange, data_dir: DataDir, host: HostServer) -> None:
         self.on_role: Callable[[], None] = lambda: None
         self._exchange = exchange
         self._data_dir = data_dir
         self._host = host
         self._stream = JetStream(exchange.config.journal, host.fail)
         self._peers = Peers(self._stream, self._primary_seen)
-        self._checkpointer = Checkpointer(exchange.background)
         self._now_s = asyncio.get_running_loop().time
         self._standby: Standby | None = None
         self._primary: Primary | None = None
@@ -148,7 +140,7 @@ class Node:
             await self._standby.until_elected(own_last, eager)
         except asyncio.CancelledError:
             if replica.sequencer is not None and not replica.sequencer.ahead_of_journal:
-                self._checkpointer.write_now(replica.sequencer)
+                self._exchange.checkpointer.write_now(replica.sequencer)
             raise
         self._standby = None
         return position
@@ -204,7 +196,7 @@ class Node:
     def _tend(self, standby: Standby) -> None:
         sequencer, config = standby.replica.sequencer, self._exchange.config.journal
         if sequencer is not None and not sequencer.ahead_of_journal:
-            self._checkpointer.tick(sequencer, config.checkpoint_bytes)
+            self._exchange.checkpointer.tick(sequencer, config.checkpoint_bytes)
         if standby.caught_up:
             standby.replica.check_kinship()
             standby.replica.tidy(config.keep_days)

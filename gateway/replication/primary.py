@@ -23,17 +23,18 @@ _TICK_S = 0.1
 _UPLOAD_BYTES = 4 << 20
 
 
-class Listening(Protocol):
-    """A server has its listeners and its feed open only while it is the primary."""
+class HostServer(Protocol):
+    """The server that a node runs in has its listeners and feed open only while it is primary."""
 
     def open_listeners(self, sequencer: Sequencer | None) -> None: ...
-
     def close_listeners(self) -> None: ...
+    def fail(self, error: Exception) -> None: ...
+    async def stopped(self) -> None: ...
 
 
 class Primary(Observer):
     def __init__(
-        self, stream: JetStream, position: Position, exchange: Exchange, server: Listening
+        self, stream: JetStream, position: Position, exchange: Exchange, server: HostServer
     ) -> None:
         self.writer = Writer(stream, position, self._stored)
         self.resigning = asyncio.Event()
@@ -52,10 +53,9 @@ class Primary(Observer):
             return None
         if not self._stream.connected:
             return "JetStream has no quorum, or is out of reach"
-        refusal = self._stream.refusal
-        return (
-            f"JetStream refuses to store more: {refusal}" if refusal else "JetStream has no quorum"
-        )
+        if refusal := self._stream.refusal:
+            return f"JetStream refuses to store more: {refusal}"
+        return "JetStream has no quorum"
 
     async def serve(self, replica: Replica, patient: bool, opened: Callable[[], None]) -> None:
         """Returns once it has resigned or been deposed. `patient` waits for addresses in use."""

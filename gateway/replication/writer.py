@@ -118,9 +118,8 @@ class Writer:
                 self._sent_s = self._loop.time()
             entry, after = self._unacked[self._in_flight], self.position.sequence + self._in_flight
             self._in_flight += 1
-            await self._stream.append(
-                entry.encode(), after, f"{self._epoch}-{self._attempt}-{after}"
-            )
+            tag = f"{self._epoch}-{self._attempt}-{after}"
+            await self._stream.append(entry.encode(), after, tag)
 
     def _on_ack(self, tag: str, stored: bool) -> None:
         attempt, _, after = tag.rpartition("-")
