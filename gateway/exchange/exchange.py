@@ -16,7 +16,7 @@ from roundlot.gateway.exchange import reconcile
 from roundlot.gateway.exchange.effective_config import EffectiveConfig
 from roundlot.gateway.exchange.observer import Observer
 from roundlot.gateway.exchange.schedule import Schedule, session_name
-from roundlot.gateway.journal.checkpointer import Checkpointer
+from roundlot.gateway.journal.checkpoint import Checkpointer
 from roundlot.gateway.journal.recovery import recover, recover_latest, repair
 from roundlot.gateway.journal.sequencer import Sequencer
 from roundlot.gateway.journal.storage import Days

@@ -1,8 +1,10 @@
 """A checkpoint holds a day's state and streams as they stood at one offset of the journal."""
 
 import json
+import logging
 from collections.abc import Iterator
 
+from roundlot.gateway.common.background import Background
 from roundlot.gateway.common.errors import JournalError
 from roundlot.gateway.journal.blocks import (
     CHECKPOINT,
@@ -13,29 +15,67 @@ from roundlot.gateway.journal.blocks import (
     read_blocks,
 )
 from roundlot.gateway.journal.record import CRC_BYTES, HEAD_BYTES, NOTE, seal
+from roundlot.gateway.journal.sequencer import Sequencer
 from roundlot.gateway.journal.storage import File
 from roundlot.gateway.journal.streams import TRADES, Streams
 from roundlot.gateway.state import saving
 from roundlot.gateway.state.day import DayState
 
+log = logging.getLogger("roundlot")
 
-def encode(state: DayState, streams: Streams, journal_offset: int) -> Iterator[bytes]:
+
+class Checkpointer:
+    """Checkpoints are taken in the background as the journal grows, and at once at a stop.
+
+    A failure is only logged, since the journal still has everything.
+    """
+
+    def __init__(self, background: Background) -> None:
+        self._background = background
+        self._under_way = False
+
+    def tick(self, sequencer: Sequencer, every_bytes: int) -> None:
+        if sequencer.offset - sequencer.checkpointed >= every_bytes and not self._under_way:
+            sequencer.checkpointed = sequencer.offset
+            sequencer.when_settled(lambda: self.start(sequencer))
+
+    def start(self, sequencer: Sequencer) -> None:
+        if not self._under_way and not sequencer.ahead_of_journal:
+            self._under_way, sequencer.checkpointed = True, sequencer.offset
+            self._background.run("a checkpoint", lambda: _write(sequencer), self._finished)
+
+    def write_now(self, sequencer: Sequencer) -> None:
+        self._background.stop()
+        try:
+            _write(sequencer)
+        except OSError as error:
+            log.error("cannot write a checkpoint: %s; the journal is whole", error.strerror)
+
+    def _finished(self, succeeded: bool) -> None:
+        self._under_way = False
+
+
+def _write(sequencer: Sequencer) -> None:
+    sequencer.storage.write_checkpoint(_encode(sequencer))
+
+
+def _encode(sequencer: Sequencer) -> Iterator[bytes]:
     yield header(CHECKPOINT)
-    for part in saving.save(state):
+    for part in saving.save(sequencer.state):
         yield seal(part)
-    for stream in [*streams.all, streams.trades]:
+    for stream in [*sequencer.streams.all, sequencer.streams.trades]:
         index = [stream.number, stream.next_sequence, stream.firsts, stream.starts, stream.ends]
         yield seal(b"S" + json.dumps(index).encode())
-    yield seal(b"E" + json.dumps({"journal_offset": journal_offset}).encode())
+    yield seal(b"E" + json.dumps({"journal_offset": sequencer.offset}).encode())
 
 
 def load(file: File, streams: Streams) -> tuple[DayState, int]:
-    """Fills in `streams`, and returns the venue and the offset from which to replay."""
+    """Fills in `streams`, and returns the state and the offset from which to replay."""
     check_header(file, CHECKPOINT)
     journal_offset = 0
     end = HEADER_BYTES
 
-    def venue_parts() -> Iterator[bytes]:
+    def state_parts() -> Iterator[bytes]:
         nonlocal journal_offset, end
         for offset, block in read_blocks(file):
             part, end = block[HEAD_BYTES:-CRC_BYTES], offset + len(block)
@@ -53,7 +93,7 @@ def load(file: File, streams: Streams) -> tuple[DayState, int]:
             raise damaged(file, end)
 
     try:
-        return saving.load(venue_parts()), journal_offset
+        return saving.load(state_parts()), journal_offset
     except (JournalError, MemoryError):
         raise
     except Exception as error:  # its checksums are right, so it is whole but not understood

@@ -7,7 +7,7 @@ from contextlib import suppress
 from roundlot.engine.rulebooks import RULEBOOKS
 from roundlot.gateway.common.errors import JournalError
 from roundlot.gateway.exchange.operations import Refused
-from roundlot.gateway.journal.checkpointer import Checkpointer
+from roundlot.gateway.journal.checkpoint import Checkpointer
 from roundlot.protocol import soupbintcp as soup
 from tests.simulation.audit import audit
 from tests.simulation.clients import MulticastReader, Reader, SnapshotReader, Testimony, Trader
