@@ -20,7 +20,7 @@ from roundlot.gateway.admin.routing import (
 from roundlot.gateway.admin.settings import NewPortSettings, PortSettings
 from roundlot.gateway.common.address import Address
 from roundlot.gateway.common.errors import Unknown
-from roundlot.gateway.config.model import Table
+from roundlot.gateway.config.fields import Table
 from roundlot.gateway.exchange.reconcile import HIDDEN
 from roundlot.gateway.network.connection import Connection, Service
 

@@ -21,8 +21,7 @@ from roundlot.gateway.admin.routing import (
 )
 from roundlot.gateway.admin.settings import SymbolSettings
 from roundlot.gateway.common.errors import Unknown
-from roundlot.gateway.config.fields import Price
-from roundlot.gateway.config.model import Table
+from roundlot.gateway.config.fields import Price, Table
 from roundlot.gateway.history.depth import price_of
 from roundlot.gateway.state.day import DayState
 

@@ -17,7 +17,7 @@ from roundlot.gateway.admin.routing import (
     timestamp,
 )
 from roundlot.gateway.common.errors import Refused
-from roundlot.gateway.config.model import Table
+from roundlot.gateway.config.fields import Table
 from roundlot.gateway.exchange.operations import book_of
 from roundlot.gateway.history import tape
 from roundlot.gateway.journal.sequencer import Sequencer

@@ -6,17 +6,9 @@ from collections.abc import Mapping
 from decimal import Decimal
 from typing import Annotated, Any, ClassVar, TypeVar
 
-from pydantic import (
-    BaseModel,
-    ConfigDict,
-    Field,
-    PlainSerializer,
-    PlainValidator,
-    WithJsonSchema,
-    model_validator,
-)
+from pydantic import Field, PlainSerializer, PlainValidator, WithJsonSchema, model_validator
 
-from roundlot.gateway.config.fields import Number
+from roundlot.gateway.config.fields import Number, Table
 from roundlot.gateway.state.registry import PROTOCOLS
 from roundlot.protocol.rejects import REJECTS_BY_NAME
 
@@ -65,10 +57,8 @@ Share = Annotated[
 ]
 
 
-class FaultTable(BaseModel):
+class FaultTable(Table):
     """A table of faults is checked as a whole. Each fault is off at its default."""
-
-    model_config = ConfigDict(extra="forbid", frozen=True, hide_input_in_errors=True)
 
     # The keys that only adjust a fault, each with the faults that it adjusts.
     ADJUSTS: ClassVar[Mapping[str, tuple[str, ...]]] = {}

@@ -9,7 +9,9 @@ from zoneinfo import available_timezones
 
 from pydantic import (
     AfterValidator,
+    BaseModel,
     BeforeValidator,
+    ConfigDict,
     Field,
     PlainSerializer,
     PlainValidator,
@@ -22,6 +24,10 @@ from roundlot.engine.prices import MAX_PRICE
 from roundlot.gateway.common.address import Address, split_address
 from roundlot.gateway.config.passwords import HASH_PATTERN
 from roundlot.protocol.prices import to_text, to_units
+
+
+class Table(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, hide_input_in_errors=True)
 
 
 def _ip(text: Any) -> str:

@@ -16,8 +16,8 @@ from pydantic import TypeAdapter, ValidationError
 
 from roundlot.gateway.common.errors import Invalid, Refused, Unknown
 from roundlot.gateway.config import mistakes, passwords
-from roundlot.gateway.config.fields import PortName, Symbol
-from roundlot.gateway.config.model import Config, FeedConfig, PortConfig, SymbolConfig, Table
+from roundlot.gateway.config.fields import PortName, Symbol, Table
+from roundlot.gateway.config.model import Config, FeedConfig, PortConfig, SymbolConfig
 
 Json = dict[str, Any]
 Live = dict[str, Json]  # "ports" and "symbols", each by name; and "feed", once it has changed

@@ -7,8 +7,9 @@ from typing import Any
 from roundlot.gateway.common import text
 from roundlot.gateway.common.errors import ConfigError
 from roundlot.gateway.config import mistakes, syntax
+from roundlot.gateway.config.fields import Table
 from roundlot.gateway.config.mistakes import Mistake
-from roundlot.gateway.config.model import Config, Table
+from roundlot.gateway.config.model import Config
 from roundlot.gateway.config.validation import Validation
 
 BUILT_IN = "built-in venue"

@@ -8,9 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import (
     AfterValidator,
-    BaseModel,
     BeforeValidator,
-    ConfigDict,
     Field,
     SecretStr,
     ValidationInfo,
@@ -22,6 +20,7 @@ from roundlot.gateway.common.address import Address
 from roundlot.gateway.config import fields as f
 from roundlot.gateway.config import passwords
 from roundlot.gateway.config.faults import FeedFaults, PortFaults, none_if_off
+from roundlot.gateway.config.fields import Table
 from roundlot.gateway.state.registry import PROTOCOLS
 
 # ITCH's stock locate and the journal's stream number have 16 bits. The venue keeps some streams.
@@ -29,14 +28,11 @@ MOST_SYMBOLS = 65_535
 MOST_PORTS = 65_000
 WEEKDAYS = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]
 
+SelfMatch = Literal["off", "decrement", "cancel-oldest", "cancel-newest"]
 if TYPE_CHECKING:
     ProtocolName = str
 else:
     ProtocolName = Literal[*PROTOCOLS]
-
-
-class Table(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, hide_input_in_errors=True)
 
 
 def _from_environment(table: Any, key: str) -> Any:
@@ -77,9 +73,7 @@ class PortDefaults(Table):
     min_qty_round_down: bool = False
     min_qty_override: bool = False
     cancel_on_disconnect: bool = False
-    self_match: Annotated[Literal["off", "decrement", "cancel-oldest", "cancel-newest"], f.Word] = (
-        "off"
-    )
+    self_match: Annotated[SelfMatch, f.Word] = "off"
     post_only: Annotated[Literal["reprice", "cancel"], f.Word] = "reprice"
     permitted_firms: Annotated[list[f.Firm] | None, f.Lifted] = None
     permitted_symbols: Annotated[list[f.Symbol] | None, f.Lifted] = None

@@ -1,6 +1,7 @@
 from typing import get_args
 
-from roundlot.gateway.config.model import Config, Table
+from roundlot.gateway.config.fields import Table
+from roundlot.gateway.config.model import Config
 
 # Each table of a config file, by name.
 TABLES = {
