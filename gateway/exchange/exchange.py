@@ -143,11 +143,6 @@ class Exchange:
         self.effective = after  # a standby keeps it for when it takes over
         return reconcile.changes(before.file, file)
 
-    def edit(self, change: Callable[[Live, Config], Live], origin: str) -> list[Json]:
-        """Makes a live change. `change` gets those made so far and the file, and adds its own."""
-        before = self.effective
-        return self.reconfigure(before.with_edits(change(before.edits, before.file)), origin)
-
     def reconfigure(self, effective: EffectiveConfig, origin: str) -> list[Json]:
         """Returns the differences made."""
         self.check_primary()

@@ -124,7 +124,10 @@ class Operations:
         self._edit(without_faults)
 
     def _edit(self, edit: Callable[..., live.Live], *arguments: object) -> list[live.Json]:
-        return self._exchange.edit(lambda edits, file: edit(edits, file, *arguments), self.origin)
+        """`edit` gets the live changes made so far and the file, and adds its own."""
+        before = self._exchange.effective
+        after = before.with_edits(edit(before.edits, before.file, *arguments))
+        return self._exchange.reconfigure(after, self.origin)
 
     def start_day(self) -> None:
         if not self._exchange.active:
