@@ -1,6 +1,6 @@
 """These routes show a book with all that the feed hides, order by order or summed by price."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import chain, islice
 from typing import Annotated, Literal
 
@@ -10,6 +10,7 @@ from pydantic import BaseModel, Field
 from roundlot.engine import book as engine
 from roundlot.engine.order import Order, Peg
 from roundlot.gateway.admin.backend import Backend
+from roundlot.gateway.admin.offload import Offload
 from roundlot.gateway.admin.routing import Name, Running, api_router, latest_sequencer
 from roundlot.gateway.exchange.operations import book_of
 from roundlot.gateway.history.depth import best_levels, in_priority, price_of, shares_in
@@ -86,10 +87,7 @@ async def get_book(
     top = _orders(_book(backend, symbol), min(depth, INLINE_ORDERS), INLINE_VISITS)
     if top.complete or depth <= INLINE_ORDERS:
         return top
-    response: Response = await request.app.state.books.answer(
-        "a book", lambda: _orders(_book(backend, symbol), depth, _ALL).model_dump_json()
-    )
-    return response
+    return await _forked(request, lambda: _orders(_book(backend, symbol), depth, _ALL))
 
 
 @router.get("/symbols/{symbol}/levels", response_model=Levels)
@@ -104,10 +102,12 @@ async def get_levels(
     top = _levels(_book(backend, symbol), INLINE_ORDERS if full else depth, INLINE_VISITS)
     if not full or all(_is_whole(side) for side in (top.bids, top.asks)):
         return top
-    response: Response = await request.app.state.books.answer(
-        "a book", lambda: _levels(_book(backend, symbol), _ALL, _ALL).model_dump_json()
-    )
-    return response
+    return await _forked(request, lambda: _levels(_book(backend, symbol), _ALL, _ALL))
+
+
+async def _forked(request: Request, read: Callable[[], BaseModel]) -> Response:
+    books: Offload = request.app.state.books
+    return await books.answer("a book", lambda: read().model_dump_json())
 
 
 def book_order(order: Order) -> BookOrder:

@@ -1,7 +1,6 @@
 """A server puts a venue on the network: its listeners, its feed, its admin API and its clock."""
 
 import asyncio
-import logging
 import socket
 from collections.abc import Callable, Iterator
 from contextlib import AsyncExitStack, contextmanager
@@ -24,8 +23,6 @@ from roundlot.gateway.network.listeners import Listeners
 
 if TYPE_CHECKING:
     from roundlot.gateway.replication.node import Node
-
-log = logging.getLogger("roundlot")
 
 _FLUSH_S = 1.0
 

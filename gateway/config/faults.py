@@ -88,7 +88,7 @@ class FaultTable(Table):
 
 
 class PortFaults(FaultTable):
-    ADJUSTS = {
+    ADJUSTS: ClassVar = {
         "split_gap_ms": ("split_bytes",),
         "reject_code": ("reject_orders",),
         "fill_shares": ("fill_on_cancel", "fill_on_replace"),

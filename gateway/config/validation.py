@@ -1,6 +1,6 @@
 """Validation finds every mistake in a config at once.
 
-Validation stops short: a table that fails as a whole hides the mistakes inside it, and conflicts
+pydantic stops short: a table that fails as a whole hides the mistakes inside it, and conflicts
 can be looked for only in a whole Config. So each bad value is reported and set aside, and the rest
 is validated again. What was set aside is in doubt, and nothing more is said about it.
 """

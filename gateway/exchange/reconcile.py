@@ -65,13 +65,10 @@ def command(state: DayState, config: Config, edits: Live, tables: list[Table]) -
 
 def _to_configure(state: DayState, config: Config, table: Table) -> Json:
     after = wanted(config, table)
-    if table == "ports" and OTHER_SIDE not in state.ports and _has_fills(after):
+    fills = (fault in terms.get("faults", ()) for terms in after.values() for fault in FILLS)
+    if table == "ports" and OTHER_SIDE not in state.ports and any(fills):
         after[OTHER_SIDE] = internal_port(username="FAULTS", firm="FALT")
     return _delta(in_force(state, table), after)
-
-
-def _has_fills(ports: Json) -> bool:
-    return any(fault in terms.get("faults", ()) for terms in ports.values() for fault in FILLS)
 
 
 def _delta(before: Json, after: Json) -> Json:

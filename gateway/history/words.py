@@ -45,8 +45,8 @@ def port_reject(reject: Reject, settings: dict[str, Any], open_orders: int) -> s
 
 
 def received(message: Fields) -> str:
-    terms = {key: value for key, value in message.items() if key not in ("message", "type")}
-    return f"{message['message']}: {as_text({k: v for k, v in terms.items() if v != ''})}"
+    terms = {k: v for k, v in message.items() if k not in ("message", "type") and v != ""}
+    return f"{message['message']}: {as_text(terms)}"
 
 
 def ignored(protocol: OrderEntryProtocol, kind: MessageKind, names_open_order: bool) -> str:
