@@ -11,7 +11,7 @@ from roundlot.engine import book as engine
 from roundlot.engine.order import Order, Peg
 from roundlot.gateway.admin.backend import Backend
 from roundlot.gateway.admin.offload import Offload
-from roundlot.gateway.admin.routing import Name, Running, api_router, latest_sequencer
+from roundlot.gateway.admin.routing import Name, Running, api_router
 from roundlot.gateway.exchange.operations import book_of
 from roundlot.gateway.history.depth import best_levels, in_priority, price_of, shares_in
 from roundlot.gateway.state.order import client_order
@@ -147,7 +147,7 @@ def _kind(order: Order) -> str:
 
 
 def _book(backend: Backend, symbol: str) -> engine.Book:
-    return book_of(latest_sequencer(backend), symbol)
+    return book_of(backend.exchange.latest_day(), symbol)
 
 
 def _orders(book: engine.Book, depth: int, visits: int) -> OpenOrders:

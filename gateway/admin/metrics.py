@@ -36,14 +36,11 @@ class Counts:
     """These are what the ports of a day have counted."""
 
     def __init__(self, state: DayState) -> None:
-        self.received: Counter[str] = Counter()
-        self.rejected: Counter[str] = Counter()
+        self.received = Counter({port.name: port.received for port in state.streams})
+        self.rejected = Counter({port.name: port.rejected for port in state.streams})
         self.reasons: Counter[str] = Counter()
         for port in state.streams:
-            self.received[port.name] = port.received
-            for reject, count in port.rejects.items():
-                self.rejected[port.name] += count
-                self.reasons[_REASONS[reject]] += count
+            self.reasons.update({_REASONS[reject]: n for reject, n in port.rejects.items()})
 
 
 class VenueCollector(Collector, Observer):

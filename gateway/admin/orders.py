@@ -10,7 +10,7 @@ from pydantic import BaseModel, Field
 
 from roundlot.engine.order import Order
 from roundlot.gateway.admin.book import BookOrder, book_order
-from roundlot.gateway.admin.routing import Name, Running, api_router, latest_sequencer, timestamp
+from roundlot.gateway.admin.routing import Name, Running, api_router, timestamp
 from roundlot.gateway.common.errors import Unknown
 from roundlot.gateway.history.depth import in_priority, price_of
 from roundlot.gateway.history.order_history import OrderHistory
@@ -62,13 +62,13 @@ async def get_order(
 ) -> History | Response:
     """Replays the day, so it takes longer as the day goes on. On OUCH 5.0, `token` is a
     UserRefNum, `UserRefIdx:UserRefNum` (or with a slash) or a ClOrdID."""
-    sequencer = latest_sequencer(backend)
+    sequencer = backend.exchange.latest_day()
     port = _port(sequencer, name)
     if sequencer.offset <= INLINE_BYTES:
         return history(sequencer.storage, port, token)
 
     def replay() -> str:
-        sequencer = latest_sequencer(backend)
+        sequencer = backend.exchange.latest_day()
         with closing(DiskFile(Path(sequencer.storage.name))) as journal:  # the child has none open
             journal.size = sequencer.offset
             return history(journal, _port(sequencer, name), token).model_dump_json()

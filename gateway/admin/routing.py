@@ -13,7 +13,7 @@ from pydantic import AfterValidator, BaseModel, Field, ValidationInfo, field_val
 
 from roundlot.gateway.admin.backend import Backend
 from roundlot.gateway.admin.failures import Problem
-from roundlot.gateway.common.errors import JournalError, Refused, VenueError
+from roundlot.gateway.common.errors import JournalError, VenueError
 from roundlot.gateway.exchange.operations import Operations
 from roundlot.gateway.history.depth import price_of
 from roundlot.gateway.history.lines import local_time
@@ -127,14 +127,6 @@ class Change(BaseModel):
 
 class Changes(BaseModel):
     changes: list[Change]
-
-
-def latest_sequencer(backend: Backend) -> Sequencer:
-    """Returns that of the latest day, whether it is still open or has ended."""
-    sequencer = backend.exchange.sequencer
-    if sequencer is None or not sequencer.state.session:
-        raise Refused("no trading day has started")
-    return sequencer
 
 
 def timestamp(time_ns: int, utc_offset_s: int) -> str:

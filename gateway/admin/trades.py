@@ -7,15 +7,7 @@ from fastapi import Query
 from pydantic import BaseModel, Field
 
 from roundlot.gateway.admin.backend import Backend
-from roundlot.gateway.admin.routing import (
-    Name,
-    Operator,
-    Running,
-    api_router,
-    latest_sequencer,
-    paced,
-    timestamp,
-)
+from roundlot.gateway.admin.routing import Name, Operator, Running, api_router, paced, timestamp
 from roundlot.gateway.common.errors import Refused
 from roundlot.gateway.config.fields import Table
 from roundlot.gateway.exchange.operations import book_of
@@ -63,7 +55,7 @@ async def list_trades(
     before: Annotated[int | None, Query(ge=1, description="A match number.")] = None,
 ) -> Tape:
     """A page searches only so far back, so it may be short while `before` is not null."""
-    sequencer = latest_sequencer(backend)
+    sequencer = backend.exchange.latest_day()
     book, index = book_of(sequencer, symbol), sequencer.streams.trades
     before = before or index.next_sequence
     page = Tape(symbol=book.symbol, trades=[], before=None)

@@ -79,6 +79,12 @@ class Exchange:
         sequencer = self.sequencer
         return sequencer if sequencer and sequencer.state.is_open else None
 
+    def latest_day(self) -> Sequencer:
+        """Returns the latest day's sequencer, even if that day has ended."""
+        if self.sequencer is None or not self.sequencer.state.session:
+            raise Refused("no trading day has started")
+        return self.sequencer
+
     def open(self, new_day: bool = False, warm: Sequencer | None = None) -> None:
         """Carries on the stored day, or starts one. A refusal leaves the files as they were.
 
