@@ -11,7 +11,7 @@ from roundlot.gateway.state.commands import BrokenParty
 from roundlot.gateway.state.outbox import FEED
 from roundlot.gateway.state.port import Port
 from roundlot.gateway.state.protocol import MessageKind, OrderEntryProtocol, OrderMessage
-from roundlot.gateway.state.registry import read_report
+from roundlot.gateway.state.registry import PROTOCOLS
 from roundlot.protocol import itch50
 from roundlot.protocol.describe import describe
 from roundlot.protocol.framing import payloads
@@ -28,23 +28,24 @@ class RecordedTrades:
 
     def __init__(self, sequencer: Sequencer, record: Record) -> None:
         self.feed: list[bytes] = []
-        self._reports: list[tuple[Port, bytes]] = []
+        self._reports: list[tuple[Port, OrderEntryProtocol, bytes]] = []
         while record.next_section():
             if record.stream == FEED:
                 self.feed = payloads(record.frames)
-            else:
-                port = sequencer.state.streams[record.stream - 1]
-                executed = port.adapter.protocol.reports(record.frames, MessageKind.EXECUTED)
-                self._reports += [(port, data) for data in executed]
+                continue
+            port = sequencer.state.streams[record.stream - 1]
+            for protocol in PROTOCOLS.values():  # The port may have changed its own since.
+                executed = protocol.reports(record.frames, MessageKind.EXECUTED)
+                self._reports += [(port, protocol, data) for data in executed]
 
     def executions(self, match: int) -> list[Execution]:
-        number = match.to_bytes(8, "big")
+        needles = {protocol: protocol.match_needle(match) for protocol in PROTOCOLS.values()}
         likely = (
-            Execution(port, *read_report(port.adapter.protocol, data))
-            for port, data in self._reports
-            if number in data
+            Execution(port, protocol, protocol.read_report(data))
+            for port, protocol, data in self._reports
+            if needles[protocol] in data
         )
-        return [each for each in likely if each.report.fields["match"] == match]
+        return [each for each in likely if each.report.fields.get("match") == match]
 
 
 async def find_trade(

@@ -23,9 +23,6 @@ class Adapter(Reporter):
         self.batch = port.batch
         self.reporters: list[Reporter] = [self]  # and then the port's subscribers
 
-    def day_started(self) -> None:
-        """Greets a port that is new to the day."""
-
     def handle(self, packets: bytes) -> int:
         """Acts on a run of the session's packets. Returns where the well-formed ones end."""
         raise NotImplementedError

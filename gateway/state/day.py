@@ -136,7 +136,8 @@ class DayState:
             port = self.ports.get(name)
             if port is None:
                 port = self.add_port(name, settings)
-                port.adapter.day_started()
+                for reporter in port.adapter.reporters:
+                    reporter.day_started()
             elif settings is None:
                 port.cancel_all(port.orders(), Reason.SUPERVISORY)
             else:

@@ -43,7 +43,7 @@ class Port:
         self.rejects: dict[Reject, int] = {}
         self.removed = False
         self.barred = False  # its connection is from an address that is no longer permitted
-        # It has one of each, because used tokens and past trades outlive a change of protocol.
+        # It has every protocol's, because used tokens and past trades outlive a change of that.
         self.adapters: dict[str, Adapter] = {n: p.adapter(self) for n, p in PROTOCOLS.items()}
         self.risk: Risk | None = None
         self.faults: OrderFaults | None = None

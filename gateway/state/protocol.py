@@ -78,5 +78,9 @@ class OrderEntryProtocol(ABC):
         """A message with this order or token holds one of these, so most need no reading."""
 
     @abstractmethod
+    def match_needle(self, match: int) -> bytes:
+        """An execution with this match number holds these bytes."""
+
+    @abstractmethod
     def reports(self, packets: bytes, *kinds: MessageKind) -> list[bytes]:
         """Picks these kinds out of a run of packets, far quicker than reading each."""

@@ -26,6 +26,9 @@ class Liquidity(IntEnum):
 class Reporter:
     """A port's adapter is a reporter, and so is each subscriber. Each overrides what it needs."""
 
+    def day_started(self) -> None:
+        """The port is new to the day."""
+
     def day_ended(self) -> None: ...
 
     def accepted(self, order: ClientOrder) -> None: ...

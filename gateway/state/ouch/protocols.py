@@ -46,6 +46,9 @@ class _Ouch(OrderEntryProtocol):
     def needles(self, name: str) -> list[bytes]:
         return [padded(name)]
 
+    def match_needle(self, match: int) -> bytes:
+        return match.to_bytes(8, "big")
+
     def _read(self, fields: Fields, kinds: dict[str, Kind], earlier: str) -> OrderMessage:
         if "type" not in fields:
             return OrderMessage(Kind.MALFORMED, fields)

@@ -8,6 +8,7 @@ from roundlot.gateway.admin.orders import history
 from roundlot.gateway.history.line_filter import LineFilter
 from roundlot.gateway.history.lines import journal_lines
 from roundlot.gateway.history.listener_pair import ListenerPair
+from roundlot.gateway.history.parties import find_trade
 from roundlot.gateway.history.trace import MOST_MISSES
 from tests.support.orders import cancel, cancel5, enter, enter5, replace, replace5
 
@@ -183,3 +184,15 @@ def test_a_channel_is_spelt_either_way_but_a_token_is_as_it_is(rig):
     for typed in ("3/17", "3:17", "17"):
         lines = LineFilter("carol", None, typed).apply(journal_lines(rig.disk.latest()))
         assert [fields["message"] for _, fields in lines] == ["Enter Order", "Accepted"]
+
+
+async def test_a_trade_is_found_after_its_ports_change_protocol(rig):
+    rig.login("alice").send(enter("A", "B", 100, "10.00"))
+    rig.login("carol").send(enter5(7, "S", 100, "10.00", {"user_ref_idx": 3}, cl_ord_id="MINE"))
+    rig.operator.change_port("alice", {"protocol": "ouch50"})
+    rig.operator.change_port("carol", {"protocol": "ouch42"})
+    parties, locate = await find_trade(rig.exchange.sequencer, 1, lambda: True)
+    assert (sorted(tuple(party.values()) for party in parties), locate) == (
+        [("alice", "ouch42", "A", 0), ("carol", "ouch50", "MINE", 3 << 32 | 7)],
+        1,
+    )

@@ -5,7 +5,7 @@ import { confirm } from "./confirm.js";
 import { $, button, count, draw, el, emptyRow, plural } from "./dom.js";
 import { edit } from "./editor.js";
 
-const PROTOCOLS = { ouch42: "OUCH 4.2", ouch50: "OUCH 5.0" };
+const label = (protocol) => protocol.toUpperCase().replace(/(\d)(\d)$/, " $1.$2"); // OUCH 4.2
 const COUNTS = ["open_orders", "received", "rejected"];
 
 let latest = new Map();
@@ -36,7 +36,7 @@ function row(port) {
       port.differs && el("span.badge.warn", `${port.differs} changed`),
     ),
     el("td", state(port), el("span.quiet.spare", port.peer)),
-    el("td.spare", el("bdi", port.username), " ", el("span.quiet", PROTOCOLS[port.protocol])),
+    el("td.spare", el("bdi", port.username), " ", el("span.quiet", label(port.protocol))),
     el("td.spare", port.min_qty_mode),
     el("td.number.open"),
     el("td.number.spare"),
