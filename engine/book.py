@@ -61,6 +61,8 @@ def priority(order: Order) -> tuple[int, bool, int]:
 
 @final
 class Book:
+    """A book is one symbol's two halves, with the rulebook and the switches that apply to it."""
+
     def __init__(
         self, symbol: str, locate: i64, rulebook: Rulebook, round_lot: i64, tick: i64
     ) -> None:

@@ -12,6 +12,8 @@ from roundlot.engine.reasons import Reason
 class Listener:
     # What the order's owner is told
 
+    """This listener ignores every event. A subclass overrides those that it wants."""
+
     def accepted(self, order: Order, reason: Reason) -> None:
         pass
 

@@ -29,6 +29,8 @@ from roundlot.engine.sweep import Fill, Sweep
 
 @final
 class Matcher:
+    """The matcher carries out sweeps, and queues the lifted orders that must come round again."""
+
     def __init__(self, listener: Listener, resting: Resting) -> None:
         self._listener = listener
         self._resting = resting

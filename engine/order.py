@@ -46,6 +46,8 @@ class SelfMatch(IntEnum):
 
 
 class Order:
+    """An order is made with its terms. The engine sets the rest, and changes it in place."""
+
     book: Book  # set on entry
 
     def __init__(

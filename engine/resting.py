@@ -12,6 +12,8 @@ from roundlot.engine.reasons import Reason
 
 @final
 class Resting:
+    """Every change to a resting order goes through here, which also numbers references and times."""
+
     def __init__(self, listener: Listener) -> None:
         self._listener = listener
         self.last_reference: i64 = 0

@@ -32,6 +32,8 @@ NO_FILLS: Final[list[Fill]] = []
 @final
 @mypyc_attr(acyclic=True, free_list_len=1)
 class Sweep:
+    """A sweep is the list of fills that one incoming order would get, and what would stop it."""
+
     def __init__(self, incoming: Order, on_entry: bool) -> None:
         self.incoming = incoming
         self.on_entry = on_entry

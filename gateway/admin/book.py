@@ -27,6 +27,7 @@ _ALL = 2**31
 Full = Annotated[bool, Query(description="Everything, from a forked copy of the venue if need be.")]
 
 
+# OpenAPI publishes these classes' names, so they stay.
 class BookOrder(BaseModel):
     port: str
     token: str = Field(description="On OUCH 5.0 the UserRefNum, after `UserRefIdx:` if it has one.")
@@ -49,7 +50,7 @@ class BookOrder(BaseModel):
     time_in_force: str
 
 
-class OpenOrders(BaseModel):
+class Book(BaseModel):
     symbol: str
     bids: list[BookOrder] = Field(description="In priority order, then those that have no place.")
     asks: list[BookOrder]
@@ -74,14 +75,14 @@ class Levels(BaseModel):
     asks: list[Level]
 
 
-@router.get("/symbols/{symbol}/book", response_model=OpenOrders)
+@router.get("/symbols/{symbol}/book", response_model=Book)
 async def get_book(
     symbol: Name,
     backend: Running,
     request: Request,
     depth: Annotated[int, Query(ge=1, le=_ALL, description="Orders a side.")] = INLINE_ORDERS,
     full: Full = False,
-) -> OpenOrders | Response:
+) -> Book | Response:
     """Every kind of open order, at one instant."""
     depth = _ALL if full else depth
     top = _orders(_book(backend, symbol), min(depth, INLINE_ORDERS), INLINE_VISITS)
@@ -150,12 +151,12 @@ def _book(backend: Backend, symbol: str) -> engine.Book:
     return book_of(backend.exchange.latest_day(), symbol)
 
 
-def _orders(book: engine.Book, depth: int, visits: int) -> OpenOrders:
+def _orders(book: engine.Book, depth: int, visits: int) -> Book:
     halves = book.bids, book.asks
     sides = [list(islice(_every_order(half, visits), depth + 1)) for half in halves]
     bids, asks = ([book_order(order) for order in side[:depth]] for side in sides)
     cut = any(len(side) > depth for side in sides) or any(len(h.followers) > visits for h in halves)
-    return OpenOrders(symbol=book.symbol, bids=bids, asks=asks, complete=not cut)
+    return Book(symbol=book.symbol, bids=bids, asks=asks, complete=not cut)
 
 
 def _every_order(half: engine.Half, visits: int) -> Iterator[Order]:

@@ -44,6 +44,8 @@ class Counts:
 
 
 class VenueCollector(Collector, Observer):
+    """Prometheus asks this collector for the venue's figures at each scrape."""
+
     def __init__(self, backend: Backend) -> None:
         self._backend = backend
         self._exchange = backend.exchange

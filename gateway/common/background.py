@@ -19,6 +19,8 @@ _MOST_DESCRIPTORS = 2**20
 
 
 class Background:
+    """This forks the children, and tells each caller when its child has ended."""
+
     def __init__(self) -> None:
         self._children: dict[int, Callable[[bool], None]] = {}
 

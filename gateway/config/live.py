@@ -18,8 +18,8 @@ from roundlot.gateway.common.errors import Invalid, Refused, Unknown
 from roundlot.gateway.config import mistakes, passwords
 from roundlot.gateway.config.fields import PortName, Symbol, Table
 from roundlot.gateway.config.model import Config, FeedConfig, PortConfig, SymbolConfig
+from roundlot.gateway.state.commands import Json as Json
 
-Json = dict[str, Any]
 Live = dict[str, Json]  # "ports" and "symbols", each by name; and "feed", once it has changed
 
 T = TypeVar("T", bound=Table)

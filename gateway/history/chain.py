@@ -17,12 +17,12 @@ _ANSWERS = Kind.ACCEPTED, Kind.REPLACED, Kind.REJECTED
 class Chains:
     """Chains follow some of one port's orders through their Replaces, forward or backward."""
 
-    def __init__(self, *names: str) -> None:
-        self._names = set(names)
+    def __init__(self) -> None:
+        self._names: set[tuple[str, str]] = set()
 
     def follow(self, message: OrderMessage, start: bool = False) -> bool:
         """Whether the message is about one of them. With `start`, its order becomes one."""
-        names = {name for name in (message.order, message.replaces) if name}
+        names = {(message.protocol, name) for name in (message.order, message.replaces) if name}
         if start or names & self._names:
             self._names |= names
             return True
@@ -45,7 +45,7 @@ def first_of_chain(journal: File, stream: int, name: str) -> str | None:
                 break
     if found is None:
         return None
-    return found.order if found.replaces is None else _original(journal, stream, found.replaces)
+    return _original(journal, stream, found) if found.replaces else found.order
 
 
 def _orders_holding(
@@ -62,13 +62,15 @@ def _orders_holding(
                     yield protocol, asked, asked.order in answered
 
 
-def _original(journal: File, stream: int, name: str) -> str:
+def _original(journal: File, stream: int, replace: OrderMessage) -> str:
     replaced = [
         (protocol, data)
         for protocol, _, record in _records(journal, stream)
         for data in _reports(protocol, record, stream, Kind.REPLACED)
     ]
-    chain, needles = Chains(name), needles_for(name)
+    chain, name = Chains(), replace.replaces or ""
+    chain.follow(replace._replace(order=""), start=True)
+    needles = needles_for(name)
     for protocol, data in reversed(replaced):
         if _holds(data, needles) and chain.follow(report := read_report(protocol, data)[1]):
             name = report.replaces or name

@@ -50,9 +50,8 @@ class LineFilter:
             references = {fields.get("reference"), fields.get("original_reference")}
             ours = bool(references & self._references) or fields.get("match") in self._matches
             return ours and line.kind == "feed"
-        # A number alone matches in any channel.
-        names = message.order, message.replaces, str(fields.get("user_ref", ""))
-        named = token == message.token or line.protocol.order_name(token) in names
+        label = token in (message.token, str(fields.get("user_ref", "")))  # in any channel
+        named = label or line.protocol.order_name(token) in (message.order, message.replaces)
         if not self._in_chain[line.port].follow(message, named):
             return False
         self._references |= {fields[k] for k in ("reference", "secondary_reference") if k in fields}

@@ -34,6 +34,8 @@ class Missed(Event):
 
 @final
 class Trace(EventLog):
+    """A trace is an event log that keeps only what concerns one chain of orders."""
+
     def __init__(self) -> None:
         super().__init__()
         self.adopting: Port | None = None  # while it handles a message about the order

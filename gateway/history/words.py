@@ -1,4 +1,4 @@
-"""These are the words that explain.py lacks: for a port's own rejects, and for others' orders."""
+"""An order's history words a port's own rejects, and others' orders that passed it over."""
 
 from typing import Any
 

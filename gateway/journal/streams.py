@@ -29,6 +29,8 @@ class Subscriber:
 
 @final
 class Stream:
+    """A stream knows which spans of the journal hold its messages, and who wants the next."""
+
     def __init__(self, number: int, storage: Storage) -> None:
         self.number = number
         self.next_sequence = 1

@@ -45,7 +45,7 @@ class OrderEntry(Connection):
             return  # the day's journal is finished, and End of Session is on its way
         at = sequencer.submit_orders(port, packets)
         if at < len(packets):
-            self.close(port.adapter.fault(packets[at:]))
+            self.close(port.adapter.diagnose(packets[at:]))
         elif sequencer.congested:
             self.hold()
             sequencer.when_settled(self._carry_on_soon)

@@ -25,6 +25,8 @@ _MOST_FAILURES_KEPT = 10_000
 
 
 class SessionManager(Observer):
+    """The session manager holds every connection, answers logins, and closes the silent."""
+
     def __init__(
         self,
         exchange: Exchange,

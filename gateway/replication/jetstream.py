@@ -39,6 +39,8 @@ def _passing() -> Iterator[None]:
 
 
 class JetStream:
+    """This is one venue's stream on NATS, and the connection that reaches it."""
+
     def __init__(self, config: JournalConfig, lost: Callable[[Exception], None]) -> None:
         self.stream = f"roundlot-{config.name}"
         # Told of each append: its tag, and whether it was stored.

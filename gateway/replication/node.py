@@ -27,6 +27,8 @@ _JOIN_S = 30.0
 
 
 class Node:
+    """A node moves its server between the two roles, and tells the operator which it has."""
+
     def __init__(self, exchange: Exchange, data_dir: DataDir, host: HostServer) -> None:
         self.on_role: Callable[[], None] = lambda: None
         self._exchange = exchange

@@ -33,6 +33,8 @@ class HostServer(Protocol):
 
 
 class Primary(Observer):
+    """A primary lasts for one term: from winning the stream until it resigns or is deposed."""
+
     def __init__(
         self, stream: JetStream, position: Position, exchange: Exchange, server: HostServer
     ) -> None:

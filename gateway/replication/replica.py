@@ -18,6 +18,8 @@ def day_name(sequencer: Sequencer) -> str:
 
 
 class Replica:
+    """A replica applies the stream's entries to this server's own data_dir."""
+
     def __init__(self, data_dir: DataDir) -> None:
         self._data_dir = data_dir
         self._parts: list[bytes] = []

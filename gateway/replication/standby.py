@@ -19,6 +19,8 @@ _STALL_S = 0.7  # more than the primary's beat, so that silence means the consum
 
 
 class Standby:
+    """A standby lasts until it is elected, and feeds its replica meanwhile."""
+
     def __init__(
         self, stream: JetStream, replica: Replica, position: Position, takeover_s: float
     ) -> None:

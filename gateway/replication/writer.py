@@ -22,6 +22,8 @@ class Deposed(Exception):
 
 
 class Writer:
+    """The writer keeps each entry until JetStream has acknowledged it."""
+
     def __init__(
         self, stream: JetStream, position: Position, stored: Callable[[int], None]
     ) -> None:

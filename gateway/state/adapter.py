@@ -27,7 +27,7 @@ class Adapter(Reporter):
         """Acts on a run of the session's packets. Returns where the well-formed ones end."""
         raise NotImplementedError
 
-    def fault(self, packets: bytes) -> str:
+    def diagnose(self, packets: bytes) -> str:
         """Says what is wrong with the first of these, at which `handle` stopped."""
         raise NotImplementedError
 

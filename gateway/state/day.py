@@ -12,7 +12,7 @@ from roundlot.gateway.state.itch import FeedWriter
 from roundlot.gateway.state.listings import Listings
 from roundlot.gateway.state.outbox import Batch
 from roundlot.gateway.state.port import Port
-from roundlot.gateway.state.reports import Reports
+from roundlot.gateway.state.reports import ReportDispatcher
 from roundlot.gateway.state.settings import PortSettings
 
 DAY_NS: Final = 86_400_000_000_000
@@ -24,13 +24,13 @@ _UNAUDITED: Final = {"symbols", "ports", "live", "parties", "locate"}
 class DayState:
     """The same commands at the same times always bring this state to write the same bytes."""
 
-    def __init__(self, overhear: Callable[[Listener], Listener] | None = None) -> None:
-        """`overhear` may put a listener of its own between the engine and the reports."""
+    def __init__(self, wrap_listener: Callable[[Listener], Listener] | None = None) -> None:
+        """`wrap_listener` may put another listener between the engine and the reports."""
         self.batch = Batch()
         self.listings = Listings()
         self.feed = FeedWriter(self.listings, self.batch)
-        reports = Reports(self.feed)
-        self.engine = Engine(reports if overhear is None else overhear(reports))
+        reports = ReportDispatcher(self.feed)
+        self.engine = Engine(reports if wrap_listener is None else wrap_listener(reports))
         self.ports: dict[str, Port] = {}  # removed ones too: their streams stay in the journal
         self.streams: list[Port] = []  # by stream number, less one
         self.session = ""

@@ -21,6 +21,8 @@ COUNTED: Final = ["reject_orders", *FILLS, *DISCONNECTS]
 
 @final
 class OrderFaults:
+    """These are one port's faults, with how many times each has yet to strike."""
+
     def __init__(self, port: Port, ports: dict[str, Port]) -> None:
         self._port = port
         self._ports = ports

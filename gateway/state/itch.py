@@ -16,6 +16,8 @@ _TRACKING: Final = 0  # internal to Nasdaq
 
 @final
 class FeedWriter:
+    """Each method of the feed writer puts one ITCH message in the feed's outbox."""
+
     def __init__(self, listings: Listings, batch: Batch) -> None:
         self._listings = listings
         self._batch = batch

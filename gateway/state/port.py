@@ -133,7 +133,7 @@ class Port:
             self.faults.before_cancel(order, shares)
         self.engine.cancel(order, shares)
 
-    def replace_finds(self, order: ClientOrder) -> bool:
+    def open_at_replace(self, order: ClientOrder) -> bool:
         """Whether the order is still open when a Replace gets to it. Ask before reading it."""
         return self.faults is None or self.faults.before_replace(order)
 

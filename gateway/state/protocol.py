@@ -39,6 +39,7 @@ class OrderMessage(NamedTuple):
     replaces: str | None = None  # and the order that this one replaces
     token: str | None = None  # these two as in ClientOrder, if the message has them
     user_ref: int = 0
+    protocol: str = ""  # within which those names are unique
     removed: bool = False  # whether an execution took liquidity
 
 

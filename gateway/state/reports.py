@@ -32,7 +32,9 @@ _REJECTS: Final = {
 
 
 @final
-class Reports(Listener):
+class ReportDispatcher(Listener):
+    """The dispatcher listens to the engine, and tells each order's reporters and the feed."""
+
     def __init__(self, feed: FeedWriter) -> None:
         self._feed = feed
         self._attribution_changed = False

@@ -17,6 +17,8 @@ _WHOLE: Final = 100 * DOLLAR  # 100%, since a percentage is stored as a price is
 
 @final
 class Risk:
+    """Risk judges each new order against a port's limits, and keeps the totals that they need."""
+
     def __init__(self, settings: PortSettings, listings: Listings) -> None:
         self._settings = settings
         self._listings = listings

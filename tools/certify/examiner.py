@@ -23,6 +23,8 @@ _OTHER_SIDE = "(other side)"
 
 
 class Examiner:
+    """The examiner relays the client's orders to the venue, and stages each step's hard case."""
+
     def __init__(self, venue: Assembly, protocol: str) -> None:
         self.venue = venue
         self.operator = LocalOperator(venue.exchange, "certify")

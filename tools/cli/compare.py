@@ -5,7 +5,7 @@ from roundlot.tools.cli.scenario import Example, File, Only
 
 
 def compare(
-    file: File = None, example: Example = None, only: Only = None, json: options.Json = False
+    file: File = None, example: Example = None, only: Only = None, json: options.AsJson = False
 ) -> None:
     """Run a scenario on all eight rulebooks, and show where and why they differ."""
     from roundlot.tools.cli.scenario import running

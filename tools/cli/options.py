@@ -93,4 +93,4 @@ Address = Annotated[
 Username = Annotated[str, option("NAME", "The port's username.", "--username")]
 Password = Annotated[str, option("TEXT", "Its password.", "--password", envvar="ROUNDLOT_PASSWORD")]
 Protocol = Annotated[VersionName, choice("The OUCH version of the port.", "--protocol")]
-Json = Annotated[bool, flag("--json", "Print JSON, for scripts.")]
+AsJson = Annotated[bool, flag("--json", "Print JSON, for scripts.")]

@@ -11,7 +11,7 @@ from typing import Annotated
 import typer
 
 from roundlot.tools.cli import filters
-from roundlot.tools.cli.options import Json, argument, flag, option, taking
+from roundlot.tools.cli.options import AsJson, argument, flag, option, taking
 from roundlot.tools.cli.port_flags import client_for, port_flags
 from roundlot.tools.support.login import PortLogin
 
@@ -50,7 +50,7 @@ def replay(
     keep: Annotated[
         bool, flag("--keep", "Leave the last orders on the book, not cancel them.")
     ] = False,
-    as_json: Json = False,
+    as_json: AsJson = False,
 ) -> None:
     """Send real order flow to a venue, and count the executions that it reproduces."""
     from roundlot.tools.replay import run, summary

@@ -29,6 +29,8 @@ def needs_ouch50(what: str) -> ValueError:
 
 
 class Ouch42Codec(ClientCodec):
+    """This codec writes OUCH 4.2 requests, and makes up their tokens."""
+
     version, reported = OUCH42, b"SAUCDEBJTM"
 
     def __init__(self) -> None:

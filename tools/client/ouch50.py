@@ -24,6 +24,8 @@ _ACCOUNT_QUERY = packet("U", INBOUND.encode(type="Q"))
 
 
 class Ouch50Codec(ClientCodec):
+    """This codec writes OUCH 5.0 requests, and numbers them."""
+
     version, reported = OUCH50, b"SAUCDEBJTMRQXGK"
 
     def __init__(self) -> None:

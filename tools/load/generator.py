@@ -20,6 +20,8 @@ _FEED_PATIENCE_NS: Final = 1_000_000_000
 
 @final
 class Generator:
+    """The generator sends each order when it is due, whether or not earlier ones are answered."""
+
     def __init__(
         self,
         timeline: Timeline,

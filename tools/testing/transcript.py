@@ -39,6 +39,8 @@ class _PeerStreams:
 
 
 class Transcript:
+    """A transcript keeps the bytes that passed, and decodes them when it is read."""
+
     def __init__(self) -> None:
         self.masker = Masker()
         self._started_s = time.monotonic()

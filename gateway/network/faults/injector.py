@@ -23,6 +23,8 @@ _NOT_THE_CONNECTIONS = {"reject_orders", "reject_code", *FILLS, "fill_shares", "
 
 
 class Injector(Observer):
+    """The injector keeps each connection's and feed line's wrapper in step with its faults."""
+
     def __init__(self, sessions: SessionManager, publisher: Publisher, loop: Loop) -> None:
         self._sessions = sessions
         self._exchange = sessions.exchange

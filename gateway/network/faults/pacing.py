@@ -28,6 +28,8 @@ class _Waiting(NamedTuple):
 
 
 class PacedTransport(Transport):
+    """A paced transport queues what is written, and sends each piece when it is due."""
+
     def __init__(self, real: Transport, loop: Loop) -> None:
         self.real = real
         self.loop = loop

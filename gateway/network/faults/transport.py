@@ -16,6 +16,8 @@ from roundlot.protocol.soupbintcp import SERVER_HEARTBEAT
 
 
 class FaultyTransport(PacedTransport):
+    """A faulty transport decides, from a port's faults, when and whether each packet leaves."""
+
     def __init__(
         self, connection: Connection, faults: PortFaults, loop: Loop, on_cut: Callable[[str], None]
     ) -> None:

@@ -19,8 +19,8 @@ class OuchAdapter(Adapter):
             at = end
         return at
 
-    def fault(self, packets: bytes) -> str:
-        return self._fault(packets[HEADER_BYTES : frame_end(packets, 0)])
+    def diagnose(self, packets: bytes) -> str:
+        return self._diagnose(packets[HEADER_BYTES : frame_end(packets, 0)])
 
     def day_started(self) -> None:
         self._system_event(ord("S"))
@@ -41,7 +41,7 @@ class OuchAdapter(Adapter):
         """Acts on one message. False means that it is malformed, and nothing was done."""
         raise NotImplementedError
 
-    def _fault(self, message: bytes) -> str:
+    def _diagnose(self, message: bytes) -> str:
         raise NotImplementedError
 
     def _system_event(self, event: int) -> None:

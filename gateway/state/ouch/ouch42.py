@@ -36,6 +36,8 @@ if TYPE_CHECKING:
 
 @final
 class Ouch42Adapter(OuchAdapter):
+    """This adapter finds open orders by token, and remembers every token used today."""
+
     def __init__(self, protocol: OrderEntryProtocol, port: Port) -> None:
         super().__init__(protocol, port)
         self._tokens = UsedTokens()
@@ -56,7 +58,7 @@ class Ouch42Adapter(OuchAdapter):
         # Trade Now is left: resting orders never trade with each other, and it has no reject.
         return True
 
-    def _fault(self, message: bytes) -> str:
+    def _diagnose(self, message: bytes) -> str:
         return INBOUND.fault(message)
 
     def _enter(self, message: wire.EnterOrder) -> None:
@@ -77,7 +79,7 @@ class Ouch42Adapter(OuchAdapter):
 
     def _replace(self, message: wire.ReplaceOrder) -> None:
         old = self._open.get(message.existing_token)
-        if old is None or message.token in self._tokens or not self.port.replace_finds(old):
+        if old is None or message.token in self._tokens or not self.port.open_at_replace(old):
             return
         new = self.port.new_order(self, message.token, old.side, message.shares, message.price)
         new.minimum, new.self_match = message.minimum, old.self_match

@@ -40,6 +40,8 @@ _EVERY_SYMBOL: Final = b"        "
 
 @final
 class Ouch50Adapter(Ouch50Reports):
+    """This adapter finds open orders by UserRefIdx and UserRefNum."""
+
     def __init__(self, protocol: OrderEntryProtocol, port: Port) -> None:
         super().__init__(protocol, port)
         self.disabled_firms: set[int] = set()
@@ -54,7 +56,7 @@ class Ouch50Adapter(Ouch50Reports):
             return False
         return True
 
-    def _fault(self, message: bytes) -> str:
+    def _diagnose(self, message: bytes) -> str:
         return MISFRAMED if wire.inbound_fits(message, 0, len(message)) else INBOUND.fault(message)
 
     def _dispatch(self, data: bytes, at: int, end: int) -> None:
@@ -107,7 +109,7 @@ class Ouch50Adapter(Ouch50Reports):
         given = tags.parse(message.appendage)
         old = self._named(message.existing_user_ref, given)
         user_ref = _user_ref(message.user_ref, given)
-        if old is None or not self._is_new(user_ref) or not self.port.replace_finds(old):
+        if old is None or not self._is_new(user_ref) or not self.port.open_at_replace(old):
             return
         side = side_of(given[Tag.SIDE][0]) if given and Tag.SIDE in given else old.side
         new = self._new_order(user_ref, message.cl_ord_id, side, message.shares, message.price)

@@ -52,7 +52,8 @@ class _Ouch(OrderEntryProtocol):
     def _read(self, fields: Fields, kinds: dict[str, Kind], earlier: str) -> OrderMessage:
         if "type" not in fields:
             return OrderMessage(Kind.MALFORMED, fields)
-        return self._named(kinds.get(fields["type"], Kind.OTHER), fields, earlier)
+        message = self._named(kinds.get(fields["type"], Kind.OTHER), fields, earlier)
+        return message._replace(protocol=self.name)
 
     @abstractmethod
     def _named(self, kind: Kind, fields: Fields, earlier: str) -> OrderMessage:
@@ -82,8 +83,8 @@ class Ouch50(_Ouch):
         return Ouch50Adapter(self, port)
 
     def order_name(self, typed: str) -> str:
-        user_ref = parse_user_ref(typed)
-        return user_ref.spelt() if user_ref else typed
+        user_ref = parse_user_ref(typed)  # Digits alone stay, as 007 may be a ClOrdID.
+        return user_ref.spelt() if user_ref and not typed.isdigit() else typed
 
     def needles(self, name: str) -> list[bytes]:
         user_ref = parse_user_ref(name)

@@ -11,7 +11,7 @@ import typer
 
 from roundlot.gateway.common.errors import VenueError
 from roundlot.tools.cli.admin.api import Admin, AdminError
-from roundlot.tools.cli.options import Json, option, taking
+from roundlot.tools.cli.options import AsJson, option, taking
 
 _ADDRESS = "127.0.0.1:8470"
 _option = partial(option, rich_help_panel="Which venue")
@@ -29,7 +29,7 @@ def shared(
     ] = None,
     token: Annotated[str | None, _option("TEXT", "Its token, or ROUNDLOT_ADMIN_TOKEN.")] = None,
     config: Annotated[Path | None, _option("FILE", "Take both from a venue's config file.")] = None,
-    as_json: Json = False,
+    as_json: AsJson = False,
 ) -> dict[str, Any]:
     """Operate a running venue."""
     given = {"address": address, "token": token, "config": config, "as_json": as_json}

@@ -7,7 +7,7 @@ from typing import Annotated
 
 from roundlot.gateway.common.errors import VenueError
 from roundlot.tools.bench import HEADLINE, SUITES
-from roundlot.tools.cli.options import Json, argument, flag, option
+from roundlot.tools.cli.options import AsJson, argument, flag, option
 
 _LISTED = "\n\n".join(f"{name}: {summary}." for name, summary in SUITES.items())
 
@@ -29,7 +29,7 @@ def bench(
         int | None, option("N", "Runs for each median: 5, or 1 with --quick.", min=1)
     ] = None,
     quick: Annotated[bool, flag("--quick", "Tiny sizes, only to see that it works.")] = False,
-    as_json: Json = False,
+    as_json: AsJson = False,
 ) -> None:
     """Measure speed and memory, side by side with a baseline.
 

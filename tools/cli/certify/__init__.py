@@ -41,7 +41,7 @@ def certify(
     transcript: Annotated[
         Path | None, option("FILE", "Write the decoded conversation here.")
     ] = None,
-    json: options.Json = False,
+    json: options.AsJson = False,
 ) -> None:
     """Play the exchange's side of a certification, and judge your OUCH client from the wire."""
     from roundlot.tools.cli.certify.process import run, write

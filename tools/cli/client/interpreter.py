@@ -8,6 +8,7 @@ from typing import Any
 
 from roundlot.gateway.common.errors import printable
 from roundlot.protocol.ouch import parse_user_ref
+from roundlot.protocol.rejects import CODES, Reject
 from roundlot.tools.cli.client import replies
 from roundlot.tools.client import reports as r
 from roundlot.tools.client.client import Client
@@ -30,7 +31,7 @@ _QUIT = ["quit", "exit"]
 _KEYWORDS = [*SIDES, *steps.COMMANDS, *_QUIT, "orders", "help"]
 _UNECHOED = ["peg", "post_only", "routable", "stop_price"]
 _BY_USER_REF = re.compile(r"^(\s*(?:cancel|modify|replace)\s+)((\d+)[:/]\d+)(?!\S)", re.IGNORECASE)
-_INVALID_MINIMUM = 0x0D
+_INVALID_MINIMUM = CODES[Reject.MINIMUM].number
 
 
 @dataclass
@@ -45,6 +46,8 @@ def is_quit(line: str) -> bool:
 
 
 class Interpreter:
+    """The interpreter carries out typed lines on a client, and knows each order by its name."""
+
     def __init__(self, client: Client, ouch50: bool, say: Callable[[str], None]) -> None:
         self._client = client
         self._ouch50 = ouch50

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from roundlot.gateway.common.errors import printable
-from roundlot.tools.cli.options import Json, argument
+from roundlot.tools.cli.options import AsJson, argument
 
 app = typer.Typer(help="Write or check a config file.", no_args_is_help=True)
 
@@ -28,7 +28,7 @@ def init(file: File = FILE) -> None:
 
 
 @app.command()
-def check(file: File = FILE, as_json: Json = False) -> None:
+def check(file: File = FILE, as_json: AsJson = False) -> None:
     """List every mistake, or else each port's settings and where they come from."""
     from roundlot.gateway.config.load import refusal
     from roundlot.tools.cli.config.findings import check

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 from roundlot.gateway.common.errors import VenueError
 from roundlot.tools.cli import filters
-from roundlot.tools.cli.options import Json, VersionName, argument, choice, flag, listed, option
+from roundlot.tools.cli.options import AsJson, VersionName, argument, choice, flag, listed, option
 
 
 def _ports(values: list[str]) -> set[int]:
@@ -42,7 +42,7 @@ def decode(
     time_zone: Annotated[
         str, option("NAME", "The venue's, in which capture times are shown.")
     ] = "America/New_York",
-    as_json: Json = False,
+    as_json: AsJson = False,
     as_csv: Annotated[bool, flag("--csv", "Print CSV, with a heading.")] = False,
 ) -> None:
     """Print the ITCH, OUCH, SoupBinTCP and MoldUDP64 messages in a file, one to a line."""

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from roundlot.gateway.common.errors import JournalError, printable
-from roundlot.tools.cli.options import Json, argument, option
+from roundlot.tools.cli.options import AsJson, argument, option
 
 app = typer.Typer(help="Read or check a venue's journal.", no_args_is_help=True)
 
@@ -40,7 +40,7 @@ def show(
         option("TEXT", "Only this order and its replacements: a token, UserRefNum or ClOrdID."),
     ] = None,
     config: Config = None,
-    as_json: Json = False,
+    as_json: AsJson = False,
 ) -> None:
     """Print the commands and messages of a day, one to a line."""
     from roundlot.gateway.history.line_filter import LineFilter
@@ -64,7 +64,7 @@ def show(
 
 @app.command()
 def verify(
-    path: Where = None, day: AnyDay = None, config: Config = None, as_json: Json = False
+    path: Where = None, day: AnyDay = None, config: Config = None, as_json: AsJson = False
 ) -> None:
     """Check every checksum, and that replay gives the bytes that were sent. Changes nothing."""
     from roundlot.tools.cli.journal import days

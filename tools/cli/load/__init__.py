@@ -64,7 +64,7 @@ def load(
     password: options.Password = options.PASSWORD,
     protocol: options.Protocol = options.PROTOCOL,
     plot: Annotated[Path | None, option("FILE.svg", "Draw latency by percentile.")] = None,
-    as_json: options.Json = False,
+    as_json: options.AsJson = False,
 ) -> None:
     """Measure an OUCH endpoint's latency at a fixed rate, or find the rate at which it gives way.
 

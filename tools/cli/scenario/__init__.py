@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from roundlot.tools.cli.options import Json, argument, flag, option
+from roundlot.tools.cli.options import AsJson, argument, flag, option
 
 File = Annotated[
     Path | None, argument("FILE", "Scenarios, or - for standard input.", readable=False)
@@ -23,7 +23,7 @@ def scenario(
     rulebook: Annotated[
         str | None, option("NAME", "Run on this one, not those the file names (or bx).")
     ] = None,
-    json: Json = False,
+    json: AsJson = False,
     list_examples: Annotated[bool, flag("--list", "List the shipped examples.")] = False,
     print_example: Annotated[
         bool, flag("--print", "Print the text of --example, to start from.")

@@ -4,14 +4,14 @@ import sys
 from typing import Annotated, Any
 
 from roundlot.tools.cli.feed_flags import feed_flags
-from roundlot.tools.cli.options import Json, argument, taking
+from roundlot.tools.cli.options import AsJson, argument, taking
 
 
 @taking(feed_flags)
 def watch(
     terms: dict[str, Any],
     symbol: Annotated[str, argument("SYMBOL", "Such as AAPL.")],
-    as_json: Json = False,
+    as_json: AsJson = False,
 ) -> None:
     """Show a symbol's depth ladder and trade tape, live. In a pipe, print a line for each event.
 

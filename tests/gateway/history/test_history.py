@@ -196,3 +196,30 @@ async def test_a_trade_is_found_after_its_ports_change_protocol(rig):
         [("alice", "ouch42", "A", 0), ("carol", "ouch50", "MINE", 3 << 32 | 7)],
         1,
     )
+
+
+def shown(rig, token):
+    lines = LineFilter(None, None, token).apply(journal_lines(rig.disk.latest()))
+    return [(f["message"], f.get("user_ref")) for line, f in lines if line.kind == "out"]
+
+
+def test_a_padded_label_and_channel_0_name_one_order_each(rig):
+    rig.login("carol").send(
+        enter5(1, "B", 100, "10.00", cl_ord_id="000002"),
+        enter5(2, "B", 100, "10.00", cl_ord_id="000003"),
+        enter5(2, "B", 100, "10.00", {"user_ref_idx": 3}),
+    )
+    assert of(rig, "000002", "carol").tokens == ["1"]
+    assert [shown(rig, name) for name in ("000002", "0:2")] == [
+        [("Accepted", 1)],
+        [("Accepted", 2)],
+    ]
+
+
+async def test_a_token_and_a_number_that_look_alike_are_not_one_order(rig):
+    rig.login("alice").send(enter("7", "B", 100, "10.00"))
+    rig.login("bob").send(enter("S", "S", 100, "10.00"))
+    rig.operator.change_port("alice", {"protocol": "ouch50"})
+    rig.login("alice").send(enter5(7, "B", 100, "9.00", cl_ord_id="S1"))
+    await rig.operator.break_trade(1, "E")
+    assert shown(rig, "S1") == [("Accepted", 7)]
