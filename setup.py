@@ -89,8 +89,8 @@ def extensions() -> list[Extension]:
     sources = [path for pattern in COMPILED for path in sorted(TREE.glob(pattern))]
     # The build environment lacks the run-time dependencies; strict checking is `make lint`'s job.
     flags = ["--config-file=", "--explicit-package-bases", "--ignore-missing-imports"]
-    # A cache left by another version of the source would fail the build.
-    flags += ["--follow-imports=silent", "--no-incremental"]
+    # In an upgrade, mypy would read the installed Roundlot in place of this one.
+    flags += ["--follow-imports=silent", "--no-site-packages"]
     modules = [str(path) for path in sources if path.name not in INTERPRETED]
     compiled = mypycify(flags + modules, opt_level="3", debug_level="0", group_name="roundlot.core")
     if compiles(ON_EVERY_CORE):

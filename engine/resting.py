@@ -12,7 +12,7 @@ from roundlot.engine.reasons import Reason
 
 @final
 class Resting:
-    """Every change to a resting order goes through here, which also numbers references and times."""
+    """Every change to a resting order is made here. So is each reference and queue time."""
 
     def __init__(self, listener: Listener) -> None:
         self._listener = listener
