@@ -73,6 +73,16 @@ def _objection_to_minimum(order: Order, shrunk_minimum: i64) -> Reason | None:
     return None
 
 
+def meets_crossed_market(order: Order) -> bool:
+    """Whether it is a midpoint peg that may not come in now."""
+    book = order.book
+    return (
+        order.peg is Peg.MIDPOINT
+        and book.nbbo_crossed
+        and book.revision.crossed_market_rejects_pegs
+    )
+
+
 def forbidden_change(old: Order, new: Order) -> Reason | None:
     """Why the rulebook does not let a Replace turn `old` into `new`, if it does not."""
     rulebook = old.book.rulebook
@@ -93,6 +103,7 @@ def forbidden_change(old: Order, new: Order) -> Reason | None:
         and new.iso == old.iso
         and new.routable == old.routable
         and new.post_only == old.post_only
+        and new.trade_now == old.trade_now
         and new.self_match is old.self_match
         and bool(new.max_floor) == bool(old.max_floor)
         and bool(new.stop_price) == bool(old.stop_price)

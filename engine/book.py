@@ -10,7 +10,10 @@ from sortedcontainers import SortedDict
 from roundlot.engine.ladder import Ladder
 from roundlot.engine.order import Order, Peg
 from roundlot.engine.prices import NO_RANK, tick_back
+from roundlot.engine.revisions import Revision
 from roundlot.engine.rulebooks import Rulebook
+
+Priority = tuple[int, bool, int]
 
 UNCHECKED: Final = NO_RANK - 1  # differs from every midpoint, even an absent one
 
@@ -29,6 +32,8 @@ class Half:
         self.followers: SortedDict[tuple[int, int], Order] = SortedDict()  # by cap and time
         self.followed: i64 = UNCHECKED  # the midpoint at which the followers were last priced
         self.away: i64 = NO_RANK
+        self.found: i64 = NO_RANK  # `national`, as the order that is now trading found it
+        self.trade_now: SortedDict[Priority, Order] = SortedDict()  # queued, with that term
 
     @property
     def best(self) -> i64:
@@ -54,9 +59,15 @@ class Half:
         return sorted(orders, key=priority)
 
 
-def priority(order: Order) -> tuple[int, bool, int]:
+def priority(order: Order) -> Priority:
     """A sort key: by price, then displayed first, then by time."""
     return -order.rank, not order.on_feed, order.time
+
+
+def midpoint_of(bid: i64, ask: i64, sign: i64) -> i64:
+    if bid == NO_RANK or ask == NO_RANK or bid + ask > 0:
+        return NO_RANK
+    return (bid - ask) * sign // 2
 
 
 @final
@@ -64,11 +75,18 @@ class Book:
     """A book is one symbol's two halves, with the rulebook and the switches that apply to it."""
 
     def __init__(
-        self, symbol: str, locate: i64, rulebook: Rulebook, round_lot: i64, tick: i64
+        self,
+        symbol: str,
+        locate: i64,
+        rulebook: Rulebook,
+        round_lot: i64,
+        tick: i64,
+        revision: Revision,
     ) -> None:
         self.symbol = symbol
         self.locate = locate
         self.rulebook = rulebook
+        self.revision = revision
         self.round_lot = round_lot
         self.tick = tick
         self.bids = Half(tick)
@@ -92,10 +110,7 @@ class Book:
 
     def midpoint(self, sign: i64) -> i64:
         """The NBBO midpoint as a rank, rounded away from the other side; NO_RANK if it has none."""
-        bid, ask = self.bids.national, self.asks.national
-        if bid == NO_RANK or ask == NO_RANK or bid + ask > 0:
-            return NO_RANK
-        return (bid - ask) * sign // 2
+        return midpoint_of(self.bids.national, self.asks.national, sign)
 
     def follows_midpoint(self, order: Order) -> bool:
         if order.displayed or order.peg is Peg.SUPPLEMENTAL:
@@ -118,11 +133,15 @@ class Book:
                 self.followers += 1
             if order.rank != NO_RANK and order.remaining:
                 (half.minimums if order.minimum else half.hidden).add(order)
+        if order.trade_now and order.level is not None:
+            half.trade_now[priority(order)] = order
 
     def remove(self, order: Order) -> None:
         level = order.level
         if level is not None:
             level.ladder.remove(order, level)
+            if order.trade_now:
+                del self.own(order).trade_now[priority(order)]
         if order.stop_price:
             del self.own(order).stops[order.stop_price * order.sign, order.time]
             self.stops -= 1

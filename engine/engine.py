@@ -4,15 +4,22 @@ from typing import Final, final
 
 from mypy_extensions import i64
 
-from roundlot.engine.admission import conform, forbidden_change, keeps_priority, objection
+from roundlot.engine.admission import (
+    conform,
+    forbidden_change,
+    keeps_priority,
+    meets_crossed_market,
+    objection,
+)
 from roundlot.engine.book import UNCHECKED, Book
 from roundlot.engine.listener import Listener
 from roundlot.engine.matcher import Matcher
-from roundlot.engine.order import MAX_SHARES, Order, Side, TimeInForce
+from roundlot.engine.order import MAX_SHARES, Order, Peg, Side, TimeInForce
 from roundlot.engine.prices import MARKET, NO_RANK, is_valid
 from roundlot.engine.pricing import fails_price_test, floating_rank
 from roundlot.engine.reasons import Reason
 from roundlot.engine.resting import Resting
+from roundlot.engine.revisions import Revision
 from roundlot.engine.rulebooks import RULEBOOKS
 from roundlot.engine.sweep import Sweep
 from roundlot.engine.timers import Timers
@@ -30,6 +37,7 @@ class Engine:
         self.matcher = Matcher(listener, self.resting)
         self.timers = Timers()
         self.books: list[Book] = []  # by locate, less one
+        self.revision = Revision()  # for the books yet to be added
         self.now_ns: i64 = 0
         self.market_closed = False
         self.closed = False
@@ -42,10 +50,13 @@ class Engine:
         self, symbol: str, rulebook: str = "bx", round_lot: i64 = 100, tick: i64 = 0
     ) -> Book:
         """A `tick` of 0 means a cent from $1.00 up and $0.0001 below."""
-        if rulebook not in RULEBOOKS:
-            raise ValueError(f"unknown rulebook {rulebook!r}; choose from {', '.join(RULEBOOKS)}")
-        book = Book(symbol, len(self.books) + 1, RULEBOOKS[rulebook], round_lot, tick)
-        self.books.append(book)
+        self.books.append(self._new_book(symbol, len(self.books) + 1, rulebook, round_lot, tick))
+        return self.books[-1]
+
+    def renew_book(self, old: Book, rulebook: str, round_lot: i64, tick: i64) -> Book:
+        """Puts a fresh book in the place of one that is empty, under the same locate."""
+        book = self._new_book(old.symbol, old.locate, rulebook, round_lot, tick)
+        self.books[old.locate - 1] = book
         return book
 
     def advance(self, now_ns: i64) -> None:
@@ -60,6 +71,8 @@ class Engine:
         refusal = self._unavailable(book)
         if refusal is None:
             refusal = objection(order)
+        if refusal is None and meets_crossed_market(order):
+            refusal = Reason.CROSSED_MARKET
         if refusal is not None:
             self._listener.rejected(order, refusal)
             return
@@ -89,9 +102,11 @@ class Engine:
         if refusal is not None:
             self._listener.rejected(new, refusal)
             return old
-        invalid = objection(new, old.minimum) is not None
-        if invalid or new.shares <= old.done or self._too_late(new):
+        if self.is_invalid_replace(old, new):
             self.cancel_all([old], Reason.INVALID_REPLACE)
+            return old
+        if old.peg is not Peg.MIDPOINT and meets_crossed_market(new):
+            self._listener.rejected(new, Reason.CROSSED_MARKET)
             return old
         live = old if keeps_priority(old, new) else new
         if live is old:
@@ -101,15 +116,20 @@ class Engine:
         self.matcher.settle(book)
         return live
 
+    def is_invalid_replace(self, old: Order, new: Order) -> bool:
+        conform(new)
+        invalid = objection(new, old.minimum) is not None
+        return invalid or new.shares <= old.done or self._too_late(new)
+
     def cancel(self, order: Order, shares: i64 = 0) -> None:
         """Cuts the order to `shares`, counting those already executed. It keeps its priority."""
-        removed = order.open_shares - max(0, shares - order.done)
-        if removed <= 0:
+        removed = order.cut_by(shares)
+        if not removed:
             return
-        if shares <= order.done:
+        if removed == order.open_shares:
             self.resting.cancel(order, Reason.REQUESTED)
         else:
-            order.shares = shares
+            order.shares = shares + order.prevented
             self.resting.reduce(order, removed)
             self._listener.canceled(order, removed, Reason.REQUESTED)
             self.resting.mind_minimum(order)
@@ -142,7 +162,7 @@ class Engine:
             order.side = side
             order.remaining += added
             self._listener.modified(order)
-            self.matcher.rework(order)
+            self.matcher.rework(order, order.book.revision.modify_updates_priority)
         else:
             was = order.side
             self._resize(order, added)
@@ -150,6 +170,12 @@ class Engine:
             self._listener.modified(order)
             self._recheck(order, was)
         self.matcher.settle(order.book)
+
+    def trade_now(self, order: Order) -> None:
+        """A resting order takes the orders that lock or cross it, and keeps its priority."""
+        if order.open_shares and order.rank != NO_RANK and not order.book.halted:
+            self.matcher.trade_now(order)
+            self.matcher.settle(order.book)
 
     def would_find_nothing(self, order: Order) -> bool:
         """Whether this is a valid IOC or fill or kill that, entered now, would not trade."""
@@ -205,6 +231,11 @@ class Engine:
     def orders(self) -> list[Order]:
         return [order for book in self.books for order in book.orders()]
 
+    def _new_book(self, symbol: str, locate: i64, rulebook: str, round_lot: i64, tick: i64) -> Book:
+        if rulebook not in RULEBOOKS:
+            raise ValueError(f"unknown rulebook {rulebook!r}; choose from {', '.join(RULEBOOKS)}")
+        return Book(symbol, locate, RULEBOOKS[rulebook], round_lot, tick, self.revision)
+
     def _unavailable(self, book: Book) -> Reason | None:
         if self.closed:
             return Reason.CLOSED
@@ -230,7 +261,7 @@ class Engine:
             self.resting.unqueue(old)
         else:
             self.resting.lift(old)
-        old.remaining, new.done = 0, old.done
+        old.remaining, new.done, new.prevented = 0, old.done, old.prevented
         self._open(new)
         if not new.cancel_remainder:
             new.minimum = min(new.minimum, new.remaining)

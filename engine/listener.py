@@ -45,6 +45,9 @@ class Listener:
     def canceled(self, order: Order, shares: i64, reason: Reason) -> None:
         pass
 
+    def restricted(self, order: Order, barrier: Reason) -> None:
+        """An IOC is about to be cancelled, and this kept it from an order within its limit."""
+
     # What the feed is told, besides trades
 
     def shown(self, order: Order, in_place_of: i64) -> None:

@@ -1,7 +1,7 @@
 """The matcher takes an incoming order through the book, then re-works those that it disturbed.
 
-Resting orders never trade with each other. One whose price must change is lifted out and comes
-back through here as an incoming order, with a new time.
+Resting orders trade with each other only by Trade Now. One whose price must change is lifted out
+and comes back through here as an incoming order, with a new time.
 """
 
 from heapq import heappop, heappush
@@ -9,7 +9,7 @@ from typing import final
 
 from mypy_extensions import i64
 
-from roundlot.engine.book import Book
+from roundlot.engine.book import Book, Priority
 from roundlot.engine.listener import Listener
 from roundlot.engine.order import Order, Peg, SelfMatch
 from roundlot.engine.prices import MARKET, NO_RANK, tick_back
@@ -25,6 +25,7 @@ from roundlot.engine.reasons import Reason
 from roundlot.engine.resting import Resting
 from roundlot.engine.stale import stale_orders, triggered_stops
 from roundlot.engine.sweep import Fill, Sweep
+from roundlot.engine.weight import bbo_weight, expected_weight
 
 
 @final
@@ -36,6 +37,8 @@ class Matcher:
         self._resting = resting
         # Lifted orders go before triggered stops, so that a stop meets a whole book.
         self._waiting: list[tuple[bool, int, Order]] = []
+        # Orders that have come to rest locking a Trade Now order, and the last such one tried.
+        self._lockers: list[tuple[Order, Priority | None]] = []
         self.last_match: i64 = 0
 
     def plan(self, order: Order, on_entry: bool) -> Sweep:
@@ -49,6 +52,8 @@ class Matcher:
         sweep.plan()
         if not sweep.fills:
             sweep.placement = self._place(order, sweep)
+        elif sweep.left and order.displayed and not _never_rests(order):
+            order.bbo_weight = expected_weight(order, on_entry)
         return sweep
 
     def carry_out(self, order: Order, sweep: Sweep, vacated: i64) -> None:
@@ -70,12 +75,24 @@ class Matcher:
         if sweep.obstacle is not None:
             self._listener.stopped(order, sweep.obstacle, sweep.obstacle_shares)
         if cancels(order, placement):
+            if sweep.barrier is not None and placement is Reason.IMMEDIATE_OR_CANCEL:
+                self._listener.restricted(order, sweep.barrier)
             self._resting.cancel_lifted(order, placement)
             return
         if order.cap != told and order.peg is Peg.NONE:
             self._requeued(order, placement)
         self._resting.rest(order, vacated)
         self._listener.rested(order, placement)
+        # Any other order has already traded with all that it could.
+        if (order.post_only or order.minimum) and order.book.contra(order).trade_now:
+            self._lockers.append((order, None))
+
+    def trade_now(self, order: Order) -> None:
+        """A resting order takes those that lock or cross it, and keeps its place."""
+        sweep = Sweep(order, False)
+        sweep.plan_trade_now()
+        self._fill(order, sweep.fills)
+        self._resting.mind_minimum(order)
 
     def lift(self, order: Order) -> None:
         """Takes an order out of the book, to come back when the book settles."""
@@ -91,11 +108,15 @@ class Matcher:
                     for time in sorted(stale):
                         self.lift(stale[time])
                     continue  # lifting a displayed order may have moved the NBBO
-            if not self._waiting:
+            if self._lockers:
+                self._offer_lock()
+            elif self._waiting:
+                self.rework(heappop(self._waiting)[2], False)
+            else:
                 return
-            self.rework(heappop(self._waiting)[2])
 
-    def rework(self, order: Order) -> None:
+    def rework(self, order: Order, announced: bool) -> None:
+        """With `announced`, its owner hears of its new place even if the feed never showed it."""
         told, triggered = order.cap, bool(order.stop_price)
         rank, reason = market_rank(order, False)
         if triggered:
@@ -108,9 +129,23 @@ class Matcher:
         if placement is not None and placement is not Reason.AT_LIMIT:
             reason = placement
         repriced = order.cap != told and order.peg is Peg.NONE and order.limit != MARKET
-        if (repriced or order.published) and (placement is None or not cancels(order, placement)):
+        announced = announced or repriced or order.published
+        if announced and (placement is None or not cancels(order, placement)):
             self._requeued(order, reason)
         self.carry_out(order, sweep, 0)
+
+    def _offer_lock(self) -> None:
+        """Gives the next Trade Now order in line its turn, after which the book settles again."""
+        locker, tried = self._lockers.pop()
+        line = locker.book.contra(locker).trade_now
+        for place_in_line in line.irange(tried, inclusive=(False, True)):
+            order = line[place_in_line].owner
+            if not locker.open_shares or order.rank < -locker.rank:
+                return
+            if order.minimum <= locker.open_shares and locker.minimum <= order.open_shares:
+                self._lockers.append((locker, place_in_line))
+                self.trade_now(order)
+                return
 
     def _requeued(self, order: Order, reason: Reason) -> None:
         self._resting.new_reference(order)
@@ -137,11 +172,15 @@ class Matcher:
             if order.cancel_remainder:
                 return Reason.REMAINDER_UNDER_MINIMUM
             order.minimum = order.remaining
-        return place(order, sweep.on_entry, sweep.traded > 0, sweep.obstacle is Reason.BLOCKED)
+        placement = place(order, sweep.on_entry, sweep.traded > 0, sweep.obstacle is Reason.BLOCKED)
+        order.bbo_weight = bbo_weight(order, order.shown_rank)
+        return placement
 
     def _fill(self, incoming: Order, fills: list[Fill]) -> None:
         low: i64 = MARKET
         high: i64 = 0
+        bids, asks = incoming.book.bids, incoming.book.asks
+        bids.found, asks.found = bids.national, asks.national
         for fill in fills:
             resting = fill.resting
             if fill.reason is Reason.SELF_MATCH:
@@ -149,7 +188,7 @@ class Matcher:
             else:
                 self._resting.take(resting, fill.shares)
                 resting.owner.done += fill.shares
-                incoming.remaining -= fill.shares
+                self._spend(incoming, fill.shares)
                 incoming.done += fill.shares
                 self.last_match += 1
                 self._listener.traded(
@@ -164,23 +203,31 @@ class Matcher:
             for stop in triggered_stops(incoming.book, low, high):
                 self.lift(stop)
 
+    def _spend(self, incoming: Order, shares: i64) -> None:
+        if incoming.rank == NO_RANK:
+            incoming.remaining -= shares
+        else:  # It is resting, and has sent Trade Now.
+            self._resting.reduce(incoming, shares)
+
     def _prevent(self, incoming: Order, fill: Fill) -> None:
         resting, owner = fill.resting, fill.resting.owner
         if incoming.self_match is SelfMatch.DECREMENT:
             self._resting.withdraw(resting, fill.shares)
             self._prevented(owner, fill.shares, fill)
-            incoming.remaining -= fill.shares
+            self._spend(incoming, fill.shares)
             self._prevented(incoming, fill.shares, fill)
             return
         loser = incoming if incoming.self_match is SelfMatch.CANCEL_NEWEST else owner
         if loser.open_shares:  # an earlier fill may have met another part of the same order
-            if loser is owner:
-                self._resting.lift(owner)
+            if loser is owner or loser.rank != NO_RANK:
+                self._resting.lift(loser)
             removed, loser.remaining = loser.remaining, 0
             self._prevented(loser, removed, fill)
 
     def _prevented(self, order: Order, removed: i64, fill: Fill) -> None:
         order.done += removed
+        if order.book.revision.cancel_counts_only_executions:
+            order.prevented += removed
         self._listener.prevented(order, fill.resting, removed, fill.shares, fill.price)
 
     def _refresh(self, order: Order) -> None:

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 MAX_SHARES: Final = 999_999
 
 
-# Checkpoints store the numbers of these four enumerations.
+# Checkpoints store the numbers of these five enumerations.
 class Side(IntEnum):
     BUY = 0
     SELL = 1
@@ -43,6 +43,18 @@ class SelfMatch(IntEnum):
     DECREMENT = 1
     CANCEL_OLDEST = 2
     CANCEL_NEWEST = 3
+
+
+class BboWeight(IntEnum):
+    """This is where a displayed order stood against its side of the NBBO as it came to rest."""
+
+    NONE = 0
+    WITHIN_A_FIFTH_PERCENT = 1
+    WITHIN_ONE_PERCENT = 2
+    WITHIN_TWO_PERCENT = 3
+    FURTHER = 4
+    SETS_BEST_HERE = 5  # by joining the away quote
+    IMPROVES = 6
 
 
 class Order:
@@ -72,6 +84,7 @@ class Order:
         stop_price: i64 = 0,
         firm: i64 = 0,
         self_match: SelfMatch = SelfMatch.ALLOW,
+        trade_now: bool = False,
     ) -> None:
         self.name = name
         self.side = side
@@ -94,6 +107,7 @@ class Order:
         self.routable = routable
         self.post_only = post_only
         self.cancel_if_locking = cancel_if_locking  # post only: rather than rest a tick back
+        self.trade_now = trade_now  # it takes an order that comes to rest locking it
 
         self.published = False  # the feed has used this reference
         self.reference: i64 = 0
@@ -101,9 +115,11 @@ class Order:
         self.expires_ns: i64 = 0
         self.remaining: i64 = 0  # of a resting reserve order, only the hidden shares
         self.done: i64 = 0  # executed, or removed by self-match prevention
+        self.prevented: i64 = 0  # those of `done` that a Cancel does not count
         self.cap: i64 = NO_RANK  # its limit as a rank, lowered for good by each re-pricing
         self.rank: i64 = NO_RANK
         self.shown_rank: i64 = NO_RANK
+        self.bbo_weight = BboWeight.NONE
 
         self.level: Level | None = None
         self.ahead: Order | None = None
@@ -126,6 +142,10 @@ class Order:
             for part in self.parts:
                 shares += part.remaining
         return shares
+
+    def cut_by(self, shares: i64) -> i64:
+        """How many shares a Cancel to `shares` removes. That size counts those executed."""
+        return max(0, self.open_shares - max(0, shares - self.done + self.prevented))
 
     @property
     def price(self) -> i64:

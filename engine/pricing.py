@@ -8,7 +8,7 @@ from typing import Final
 from mypy_extensions import i64
 
 from roundlot.engine.order import Order, Peg, Side
-from roundlot.engine.prices import CENT, MARKET, NO_RANK, tick_back
+from roundlot.engine.prices import CENT, DOLLAR, MARKET, NO_RANK, tick_back
 from roundlot.engine.reasons import Reason
 from roundlot.engine.rulebooks import Posting
 
@@ -42,12 +42,19 @@ def trading_limit(order: Order, on_entry: bool) -> tuple[i64, Reason]:
         limit, reason = tick_back(-book.bids.national, book.tick), Reason.PRICE_TEST
         if not fails_price_test(order, _floated(order)):
             limit = max(limit, _floated(order))  # it will rest at a midpoint under that tick
-    if order.post_only:
+    if order.post_only and not _removes_at_limit(order):
         limit, reason = limit - CENT, Reason.NO_IMPROVEMENT
     away_offer = -book.contra(order).away
     if limit > away_offer and not (order.iso and on_entry) and not book.nbbo_crossed:
         limit, reason = away_offer, Reason.TRADE_THROUGH
     return limit, reason
+
+
+def _removes_at_limit(order: Order) -> bool:
+    book = order.book
+    return (
+        book.rulebook.post_only_removes and book.revision.post_only_removes and order.limit > DOLLAR
+    )
 
 
 def fails_price_test(order: Order, rank: i64) -> bool:
@@ -122,6 +129,8 @@ def place(order: Order, on_entry: bool, traded: bool, blocked: bool) -> Reason:
         rank, reason = tick_back(-book.contra(order).shown.best, book.tick), Reason.POST_ONLY
         if rank == NO_RANK:
             return Reason.NO_VALID_PRICE
+    elif order.post_only and order.cancel_if_locking and _moved_by_away_quote(order, reason):
+        return Reason.POST_ONLY_AT_AWAY_QUOTE
     shown_rank = rank
     if not order.displayed:
         shown_rank = NO_RANK
@@ -136,6 +145,11 @@ def place(order: Order, on_entry: bool, traded: bool, blocked: bool) -> Reason:
     return reason
 
 
+def _moved_by_away_quote(order: Order, reason: Reason) -> bool:
+    moved = reason is Reason.SHOWN_ONE_TICK_BACK or reason is Reason.AT_AWAY_QUOTE
+    return moved and order.book.revision.post_only_cancels_at_away
+
+
 def cancels(order: Order, placement: Reason) -> bool:
     return (
         placement is Reason.IMMEDIATE_OR_CANCEL
@@ -143,6 +157,7 @@ def cancels(order: Order, placement: Reason) -> bool:
         or placement is Reason.REMAINDER_UNDER_MINIMUM
         or placement is Reason.BLOCKED_AFTER_TRADE
         or placement is Reason.WOULD_CROSS_DISPLAYED
+        or placement is Reason.POST_ONLY_AT_AWAY_QUOTE
         or (placement is Reason.POST_ONLY and order.cancel_if_locking)
     )
 

@@ -28,11 +28,13 @@ class Reason(IntEnum):
     MINIMUM_ORDER_TYPE = auto()
     REPLACE_CHANGES_MINIMUM = auto()
     REPLACE_CHANGES_TERMS = auto()
+    CROSSED_MARKET = auto()
 
     # Traded
     AT_RESTING_PRICE = auto()
     AT_TRADING_PRICE = auto()  # a resting minimum order in a locked or crossed book
     SUPPLEMENTAL = auto()
+    TRADE_NOW = auto()
 
     # Stopped: what kept an incoming order from orders within its limit
     BLOCKED = auto()  # shares: the size of the order that is under its minimum
@@ -71,3 +73,4 @@ class Reason(IntEnum):
     BLOCKED_AFTER_TRADE = auto()
     WOULD_CROSS_DISPLAYED = auto()
     INVALID_REPLACE = auto()
+    POST_ONLY_AT_AWAY_QUOTE = auto()

@@ -114,6 +114,7 @@ class Resting:
         assert order.parts is not None
         part = Order(order.side, min(order.max_floor, order.remaining), order.limit)
         part.book, part.whole, part.firm = order.book, order, order.firm
+        part.trade_now = order.trade_now
         part.remaining, part.rank, part.shown_rank = part.shares, order.rank, shown_rank
         order.remaining -= part.remaining
         order.parts.append(part)
@@ -122,4 +123,5 @@ class Resting:
             self._listener.refreshed(order, part)
         else:
             part.reference, order.published = order.reference, True
+            part.bbo_weight = order.bbo_weight
         self._queue(part, in_place_of)

@@ -2,14 +2,15 @@
 
 from typing import Final
 
-from roundlot.engine.order import Order, Peg, SelfMatch, Side, TimeInForce
+from roundlot.engine.order import BboWeight, Order, Peg, SelfMatch, Side, TimeInForce
 
-COLUMNS: Final = 21  # new columns go at the end, so that older rows can be padded
+COLUMNS: Final = 23  # New columns go at the end, and an older row has 0 in them.
 
 _SIDES: Final = list(Side)
 _TIMES_IN_FORCE: Final = list(TimeInForce)
 _PEGS: Final = list(Peg)
 _SELF_MATCHES: Final = list(SelfMatch)
+_BBO_WEIGHTS: Final = list(BboWeight)
 
 
 def to_row(order: Order) -> list[int]:
@@ -22,6 +23,7 @@ def to_row(order: Order) -> list[int]:
         | int(order.post_only) << 5
         | int(order.cancel_if_locking) << 6
         | int(order.published) << 7
+        | int(order.trade_now) << 8
     )
     return [
         int(order.side),
@@ -45,10 +47,13 @@ def to_row(order: Order) -> list[int]:
         order.cap,
         order.rank,
         order.shown_rank,
+        order.prevented,
+        int(order.bbo_weight),
     ]
 
 
 def fill_from_row(order: Order, row: list[int]) -> None:
+    row = row + [0] * (COLUMNS - len(row))
     order.side = _SIDES[row[0]]
     order.sign = 1 if order.side is Side.BUY else -1
     order.shares, order.limit = row[1], row[2]
@@ -65,6 +70,8 @@ def fill_from_row(order: Order, row: list[int]) -> None:
     order.post_only = bool(flags & 1 << 5)
     order.cancel_if_locking = bool(flags & 1 << 6)
     order.published = bool(flags & 1 << 7)
+    order.trade_now = bool(flags & 1 << 8)
     order.reference, order.time, order.expires_ns = row[13], row[14], row[15]
     order.remaining, order.done = row[16], row[17]
     order.cap, order.rank, order.shown_rank = row[18], row[19], row[20]
+    order.prevented, order.bbo_weight = row[21], _BBO_WEIGHTS[row[22]]

@@ -57,11 +57,15 @@ class Rulebook:
     replace_may_change_minimum: bool
     replace_is_new_order: bool  # any term may change, and priority is always lost
     choices: frozenset[str]  # the fields above that no source settles
+    # BX's OUCH specification differs from Nasdaq's in these three, and the others follow Nasdaq.
+    post_only_removes: bool = False  # above $1, post only trades at its limit or better
+    has_collar_code: bool = True  # a cancel can say that the market collar caused it
+    flags_price_improvement: bool = False  # an execution says that hidden shares bettered the NBBO
 
 
-BX: Final = Rulebook(
-    name="bx",
-    rule="BX 4703(e)",
+NASDAQ: Final = Rulebook(
+    name="nasdaq",
+    rule="Nasdaq 4703(e)",
     source="SR-BX-2018-040",
     second_hand=False,
     displayed=Conflict.DROP_TERM,
@@ -76,8 +80,15 @@ BX: Final = Rulebook(
     choices=frozenset({"crossed"}),
 )
 
-# The BX filing calls the two rules identical.
-NASDAQ: Final = replace(BX, name="nasdaq", rule="Nasdaq 4703(e)")
+# The BX filing calls the two minimum-quantity rules identical.
+BX: Final = replace(
+    NASDAQ,
+    name="bx",
+    rule="BX 4703(e)",
+    post_only_removes=True,
+    has_collar_code=False,
+    flags_price_improvement=True,
+)
 
 EDGX: Final = Rulebook(
     name="edgx",

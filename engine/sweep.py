@@ -37,10 +37,13 @@ class Sweep:
     def __init__(self, incoming: Order, on_entry: bool) -> None:
         self.incoming = incoming
         self.on_entry = on_entry
+        self._each = incoming.each
+        self._routable = incoming.routable
         self.fills = NO_FILLS
         self.traded: i64 = 0
         self.left = incoming.remaining
         self.limit: i64 = NO_RANK  # how far it could trade when it arrived
+        self.barrier: Reason | None = None  # what set that, if an order lay beyond it
         self.obstacle: Reason | None = None
         self.obstacle_shares: i64 = 0
         self.placement: Reason | None = None  # the engine's, once it has priced the remainder
@@ -48,7 +51,7 @@ class Sweep:
     def plan(self) -> None:
         incoming = self.incoming
         contra = incoming.book.contra(incoming)
-        if contra.best < -incoming.cap and not incoming.routable and incoming.limit != MARKET:
+        if contra.best < -incoming.cap and not self._routable and incoming.limit != MARKET:
             return
         if incoming.cancel_remainder and self.left < incoming.minimum:
             return  # a Replace has left it too few shares
@@ -56,14 +59,23 @@ class Sweep:
         self.limit = limit
         self.fills = []
         if self._walk(-limit):
-            self._find_obstacle(-limit, limited_by)
+            self.barrier = limited_by if self._could_go_beyond(-limit) else None
+            self._find_obstacle(-limit)
         for fill in self.fills:
             _set_in_index(fill.resting, fill.resting.minimum)
 
         if incoming.time_in_force is TimeInForce.FOK and self.traded < incoming.remaining:
             self._abandon(Reason.CANNOT_FILL_ALL)
-        elif not incoming.each and self.traded < incoming.minimum:
+        elif not self._each and self.traded < incoming.minimum:
             self._abandon(Reason.MINIMUM_NOT_MET)
+
+    def plan_trade_now(self) -> None:
+        """The order already rests, so each order that it takes must meet its minimum alone."""
+        self.left, self._each, self._routable = self.incoming.open_shares, True, False
+        self.plan()
+        for fill in self.fills:
+            if fill.reason is not Reason.SELF_MATCH:
+                fill.reason = Reason.TRADE_NOW
 
     def plan_against(self, order: Order) -> None:
         """Meets this order alone, and a reserve order's shown parts first."""
@@ -92,7 +104,7 @@ class Sweep:
         shown = contra.shown.top.first if contra.shown.top is not None else None
         hidden = contra.hidden.top.first if contra.hidden.top is not None else None
         minimum, minimum_rank = best_minimum_order(book, contra, own, self.left, floor)
-        quote: i64 = contra.national if incoming.routable and contra.supplemental else NO_RANK
+        quote: i64 = contra.national if self._routable and contra.supplemental else NO_RANK
 
         while self.left:
             resting = hidden
@@ -120,7 +132,7 @@ class Sweep:
     def _meet(self, resting: Order, rank: i64) -> bool:
         """Plans one fill, and says whether the sweep goes on."""
         incoming = self.incoming
-        if incoming.each and resting.remaining < min(incoming.minimum, self.left):
+        if self._each and resting.remaining < min(incoming.minimum, self.left):
             if self._has_cancelled(resting.owner):
                 return True
             self._stop(Reason.BLOCKED, resting.remaining)
@@ -134,13 +146,13 @@ class Sweep:
                 return True
             self.left -= shares if incoming.self_match is SelfMatch.DECREMENT else self.left
             # Prevented shares must not shrink the minimum for a later trade of this sweep.
-            return not incoming.each or self.left >= incoming.minimum
+            return not self._each or self.left >= incoming.minimum
 
         reason = Reason.AT_RESTING_PRICE if rank == resting.rank else Reason.AT_TRADING_PRICE
         self.fills.append(Fill(resting, shares, rank, reason))
         self.left -= shares
         self.traded += shares
-        return not (incoming.each and incoming.cancel_remainder and self.left < incoming.minimum)
+        return not (self._each and incoming.cancel_remainder and self.left < incoming.minimum)
 
     def _is_self_match(self, resting: Order) -> bool:
         incoming = self.incoming
@@ -172,7 +184,7 @@ class Sweep:
                 self.left = 0
                 return
 
-    def _find_obstacle(self, floor: i64, limited_by: Reason) -> None:
+    def _find_obstacle(self, floor: i64) -> None:
         """Names what stands between the order and the first contra order that it did not meet."""
         incoming = self.incoming
         contra = incoming.book.contra(incoming)
@@ -185,6 +197,13 @@ class Sweep:
                 else:
                     self._stop(Reason.RESTING_ORDER_HELD, held.remaining)
                 return
+        if self.barrier is not None:
+            self._stop(self.barrier, 0)
+
+    def _could_go_beyond(self, floor: i64) -> bool:
+        """Whether there is an order within its own limit that is priced past `floor`."""
+        incoming = self.incoming
+        contra = incoming.book.contra(incoming)
         reach: i64 = -MARKET if incoming.limit == MARKET else -incoming.cap
         if floor > reach:
             for ladder in (contra.shown, contra.hidden, contra.minimums):
@@ -192,7 +211,8 @@ class Sweep:
                 while beyond is not None and beyond.rank >= floor:
                     beyond = beyond.next_used()
                 if beyond is not None and beyond.rank >= reach:
-                    self._stop(limited_by, 0)
+                    return True
+        return False
 
 
 def _ahead(minimum: Order, trading: i64, hidden: Order) -> bool:

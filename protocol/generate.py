@@ -23,8 +23,8 @@ class Direction(NamedTuple):
 _LINE_LENGTH = 100
 MODULES = {
     "ouch42": [
-        Direction("inbound_fits", ouch42.INBOUND, "U", "OUXMN", "OUXM", "OUXM"),
-        Direction("outbound_fits", ouch42.OUTBOUND, "S", "SAUCDEBJTM", "AJ", "SAUCDEBJTM"),
+        Direction("inbound_fits", ouch42.INBOUND, "U", "OUXMN", "OUXMN", "OUXMN"),
+        Direction("outbound_fits", ouch42.OUTBOUND, "S", "SAUCDEBJTMN", "AJ", "SAUCDEBJTMN"),
     ],
     "ouch50": [
         Direction("inbound_fits", ouch50.INBOUND, "U", "OUXMQCDE", "OUXMQCE", "OUXM"),

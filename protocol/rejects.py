@@ -35,6 +35,7 @@ class Reject(Enum):
     RATE = auto()
     PORT_DISABLED = auto()
     SELF_MATCH = auto()
+    CROSSED_MARKET = auto()
 
 
 class Codes(NamedTuple):
@@ -58,6 +59,7 @@ CODES: Final = {
     Reject.SHARES: Codes("O", 0x13, "invalid shares"),
     Reject.TOO_MANY_SHARES: Codes("Z", 0x13, "invalid shares"),
     Reject.CROSS: Codes("R", 0x14, "invalid cross"),
+    Reject.CROSSED_MARKET: Codes("q", 0x12, "crossed market"),
     Reject.SYMBOL: Codes("S", 0x17, "invalid symbol"),
     Reject.PRICE: Codes("X", 0x1D, "invalid price"),
     Reject.SELF_MATCH: Codes("O", 0x40, "invalid self-match strategy"),

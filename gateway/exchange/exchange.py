@@ -8,6 +8,7 @@ from dataclasses import replace
 from datetime import datetime
 from zoneinfo import ZoneInfo
 
+from roundlot.engine.revisions import LATEST
 from roundlot.gateway.common.background import Background
 from roundlot.gateway.common.errors import ConfigError, Refused
 from roundlot.gateway.config.live import Json, Live
@@ -115,6 +116,10 @@ class Exchange:
         self._adopt(sequencer)
         if carries_on:
             log.info("carrying on session %s", sequencer.state.session)
+            if (revision := sequencer.state.engine.revision.number) < LATEST:
+                log.info(
+                    "this day keeps revision %d of the rules; the next takes %d", revision, LATEST
+                )
             # Whatever stopped the venue ended every connection.
             for port in sequencer.state.streams:
                 cancel_on_disconnect(sequencer, port)
@@ -216,7 +221,11 @@ class Exchange:
         if sequencer is None or sequencer.state.session:
             sequencer = self._new_day()
         day = reconcile.command(self.state, self.config, self.effective.edits, reconcile.TABLES)
-        sequencer.submit(StartDay(day.symbols, day.ports, day.live, session=session, origin=origin))
+        sequencer.submit(
+            StartDay(
+                day.symbols, day.ports, day.live, session=session, revision=LATEST, origin=origin
+            )
+        )
         self._plan_day(sequencer)
         log.info("started session %s", session)
         for folder in self._days.tidy(self.config.journal.keep_days):

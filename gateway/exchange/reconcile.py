@@ -123,10 +123,11 @@ def drift(state: DayState, config: Config) -> list[str]:
 
 
 def _overflows(state: DayState, config: Config) -> Iterator[str]:
-    """A day gives each symbol and port a number, and never uses one again."""
+    """A day gives each symbol and port a number, and never gives it to another."""
     books = len(state.engine.books)
     if books + len(config.symbols) > MOST_SYMBOLS:  # else there is no need to count
-        listed = sum(bool(terms) for terms in _to_configure(state, config, "symbols").values())
+        added_symbols = [n for n, terms in _to_configure(state, config, "symbols").items() if terms]
+        listed = sum(state.listings.needs_locate(state.engine, name) for name in added_symbols)
         if books + listed > MOST_SYMBOLS:
             yield f"symbols: a day has room for {MOST_SYMBOLS:,}, counting those removed. Add fewer"
     added = len(config.ports.keys() - state.ports.keys())

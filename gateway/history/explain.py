@@ -85,6 +85,7 @@ _PLAIN, _OURS, _RULE = _always(), _always(CHOICE), _filed()
 _NO_TRADE_THROUGH = _always(Citation("rule", "Regulation NMS Rule 611"))
 _NO_LOCKING = _always(Citation("rule", "Regulation NMS Rule 610(d)"), CHOICE)
 _PRICE_TEST = _always(Citation("rule", "Regulation SHO Rule 201"), CHOICE)
+_OUCH = _always(Citation("specification", "the OUCH specification"))
 _MIDPOINT = _numbered(iex="IEX 11.190(h)(2)")
 _AWAY = _numbered(
     edgx="EDGX 11.6(l)(3)", edga="EDGA 11.6(l)(3)", byx="BYX 11.9(g)(4)", bzx="BZX 11.9(g)(4)"
@@ -113,6 +114,7 @@ WORDING: dict[R, tuple[str, Basis]] = {
     R.MINIMUM_ROUTABLE: ("an order with a minimum cannot be routable", _filed("routable")),
     R.MINIMUM_ORDER_TYPE: ("a stop, or an ISO that is not IOC, cannot have a minimum", _OURS),
     R.REPLACE_CHANGES_MINIMUM: ("a Replace may not change the minimum", _fixed_terms),
+    R.CROSSED_MARKET: ("a midpoint peg is not taken while the NBBO is crossed", _OUCH),
     R.REPLACE_CHANGES_TERMS: ("a Replace may not change that term", _fixed_terms),
 
     R.AT_RESTING_PRICE: ("", _PLAIN),
@@ -120,6 +122,7 @@ WORDING: dict[R, tuple[str, Basis]] = {
         ("the resting order has a minimum and is locked or crossed, so it cannot trade at its "
          "own price", _trading_price),
     R.SUPPLEMENTAL: ("supplemental pegs can fill all that is left of a routable order", _OURS),
+    R.TRADE_NOW: ("Trade Now lets a resting order take one that locks or crosses it", _OUCH),
 
     R.BLOCKED:
         ("the {first} order in line, {shares} shares, is under the {minimum} minimum", _RULE),
@@ -146,6 +149,8 @@ WORDING: dict[R, tuple[str, Basis]] = {
     R.AWAITING_STOP: ("no trade has yet reached its stop price", _OURS),
     R.PRICE_TEST: ("the price test keeps a short sale above the national best bid", _PRICE_TEST),
     R.POST_ONLY: ("post only may not lock or cross a displayed order", _OURS),
+    R.POST_ONLY_AT_AWAY_QUOTE:
+        ("post only would be re-priced so as not to lock or cross the away quote", _OUCH),
     R.NO_VALID_PRICE: ("it must rest one tick back, and there is no such price", _OURS),
 
     R.REQUESTED: ("its owner asked", _PLAIN),

@@ -55,6 +55,10 @@ class ListenerPair(Listener):
         self._first.canceled(order, shares, reason)
         self._second.canceled(order, shares, reason)
 
+    def restricted(self, order: Order, barrier: Reason) -> None:
+        self._first.restricted(order, barrier)
+        self._second.restricted(order, barrier)
+
     def shown(self, order: Order, in_place_of: i64) -> None:
         self._first.shown(order, in_place_of)
         self._second.shown(order, in_place_of)

@@ -31,6 +31,7 @@ class Configure(Command):
 @dataclass(frozen=True)
 class StartDay(Configure):
     session: str = field(kw_only=True)
+    revision: int = field(default=1, kw_only=True)  # Days of the first revision do not store it.
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ from roundlot.engine.book import Book
 from roundlot.engine.engine import SECOND_NS, Engine
 from roundlot.engine.listener import Listener
 from roundlot.engine.reasons import Reason
+from roundlot.engine.revisions import Revision
 from roundlot.gateway.state import commands as c
 from roundlot.gateway.state.itch import FeedWriter
 from roundlot.gateway.state.listings import Listings
@@ -112,6 +113,7 @@ class DayState:
 
     def _start_day(self, command: c.StartDay) -> None:
         self.session, self.started_ns = command.session, self.engine.now_ns
+        self.engine.revision = Revision(command.revision)
         self.feed.system_event("O")
         self._configure(command)
         self.feed.system_event("S")

@@ -64,7 +64,7 @@ class OrderFaults:
             self._port.reject(order, Reject.OTHER, ord(code) if isinstance(code, str) else code)
 
     def before_cancel(self, order: ClientOrder, shares: int) -> None:
-        if shares < order.done + order.open_shares:  # else it is a resend, with nothing to cut
+        if order.cut_by(shares):  # else it is a resend, with nothing to cut
             self._fill(order, "fill_on_cancel")
 
     def before_replace(self, order: ClientOrder) -> bool:

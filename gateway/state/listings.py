@@ -10,6 +10,7 @@ from roundlot.engine.engine import Engine
 class Listings:
     def __init__(self) -> None:
         self.books: dict[bytes, Book] = {}  # without those removed during the day
+        self._locates: dict[bytes, int] = {}  # with them
         self._stocks: list[bytes] = []
         self.last_prices: list[int] = []  # by locate, less one; 0 before the first trade
 
@@ -22,13 +23,20 @@ class Listings:
     def halted(self) -> list[str]:
         return [book.symbol for book in self.books.values() if book.halted]
 
+    def needs_locate(self, engine: Engine, symbol: str) -> bool:
+        """A symbol that was listed earlier today gets its own back."""
+        return not (engine.revision.fixed_locates and symbol.encode().ljust(8) in self._locates)
+
     def add(self, engine: Engine, symbol: str, settings: dict[str, Any]) -> Book:
-        book = engine.add_book(
-            symbol, settings["rulebook"], settings["round_lot"], settings["tick"]
-        )
-        self._stocks.append(symbol.encode().ljust(8))
-        self.last_prices.append(0)
-        self.books[self.stock(book)] = book
+        stock = symbol.encode().ljust(8)
+        terms = settings["rulebook"], settings["round_lot"], settings["tick"]
+        if not self.needs_locate(engine, symbol):
+            book = engine.renew_book(engine.books[self._locates[stock] - 1], *terms)
+        else:
+            book = engine.add_book(symbol, *terms)
+            self._stocks.append(stock)
+            self.last_prices.append(0)
+        self.books[stock], self._locates[stock] = book, book.locate
         return book
 
 

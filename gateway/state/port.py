@@ -149,7 +149,7 @@ class Port:
         changed = new.attributed != old.attributed or new.firm != old.firm
         fixed = changed and not old.book.rulebook.replace_is_new_order
         reject = Reject.REPLACE if fixed else self._screen(new, new.shares, old)
-        if reject is None:
+        if reject is None or (not fixed and self._invalid_anyway(old, new)):
             self.engine.replace(old, new)
         else:
             self.reject(new, reject)
@@ -166,6 +166,11 @@ class Port:
         # By time, because that is the only order which a checkpoint preserves.
         oldest_first: list[Order] = sorted(orders, key=_time)
         self.engine.cancel_all(oldest_first, reason)
+
+    def _invalid_anyway(self, old: ClientOrder, new: ClientOrder) -> bool:
+        """An invalid Replace cancels its order, whichever of the port's limits it also breaks."""
+        engine = self.engine
+        return engine.revision.invalid_replace_before_risk and engine.is_invalid_replace(old, new)
 
     def _objection(self, order: ClientOrder, firm: int) -> Reject | None:
         if firm != self.settings.firm and not is_firm(firm):

@@ -18,8 +18,11 @@ class Liquidity(IntEnum):
     ADDED_HIDDEN = 1
     ADDED_AT_MIDPOINT = 2
     SUPPLEMENTAL = 3
-    REMOVED = 4
-    REMOVED_AT_MIDPOINT = 5
+    ADDED_IMPROVING_NBBO = 4
+    ADDED_SETTING_BEST = 5
+    REMOVED = 6
+    REMOVED_AT_MIDPOINT = 7
+    REMOVED_INSIDE_NBBO = 8  # from hidden shares
 
 
 @mypyc_attr(allow_interpreted_subclasses=True)

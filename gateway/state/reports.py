@@ -5,16 +5,17 @@ from typing import Final, cast, final
 from mypy_extensions import i64
 
 from roundlot.engine.listener import Listener
-from roundlot.engine.order import Order, Peg
+from roundlot.engine.order import Order
 from roundlot.engine.reasons import Reason
+from roundlot.gateway.state import liquidity
 from roundlot.gateway.state.itch import FeedWriter
 from roundlot.gateway.state.order import ClientOrder
-from roundlot.gateway.state.reporter import Liquidity
 from roundlot.protocol.rejects import Reject
 
 _REJECTS: Final = {
     Reason.CLOSED: Reject.CLOSED,
     Reason.HALTED: Reject.HALTED,
+    Reason.CROSSED_MARKET: Reject.CROSSED_MARKET,
     Reason.INVALID_SHARES: Reject.SHARES,
     Reason.TOO_MANY_SHARES: Reject.TOO_MANY_SHARES,
     Reason.INVALID_PRICE: Reject.PRICE,
@@ -38,6 +39,7 @@ class ReportDispatcher(Listener):
     def __init__(self, feed: FeedWriter) -> None:
         self._feed = feed
         self._attribution_changed = False
+        self._barrier: Reason | None = None  # what the next cancel is to be put down to
 
     def accepted(self, order: Order, reason: Reason) -> None:
         client = cast(ClientOrder, order)
@@ -83,9 +85,11 @@ class ReportDispatcher(Listener):
     ) -> None:
         maker, taker = cast(ClientOrder, resting.owner), cast(ClientOrder, incoming)
         for reporter in maker.adapter.reporters:
-            reporter.executed(maker, shares, price, _added(resting), match)
+            reporter.executed(maker, shares, price, liquidity.added(resting), match)
         for reporter in taker.adapter.reporters:
-            reporter.executed(taker, shares, price, _removed(resting, incoming, price), match)
+            reporter.executed(
+                taker, shares, price, liquidity.removed(resting, incoming, price), match
+            )
         self._feed.trade(resting, shares, price, match)
         maker.adapter.port.listings.last_prices[resting.book.locate - 1] = price
         _shrunk(maker)
@@ -95,13 +99,26 @@ class ReportDispatcher(Listener):
         self, order: Order, resting: Order, removed: i64, shares: i64, price: i64
     ) -> None:
         client = cast(ClientOrder, order)
-        liquidity = _added(resting) if order is resting.owner else _removed(resting, order, price)
+        role = (
+            liquidity.added(resting)
+            if order is resting.owner
+            else liquidity.removed(resting, order, price)
+        )
         for reporter in client.adapter.reporters:
-            reporter.prevented(client, removed, shares, price, liquidity)
+            reporter.prevented(client, removed, shares, price, role)
         _shrunk(client)
+
+    def restricted(self, order: Order, barrier: Reason) -> None:
+        book = order.book
+        regulatory = barrier is Reason.TRADE_THROUGH or barrier is Reason.PRICE_TEST
+        collar = barrier is Reason.MARKET_COLLAR and book.rulebook.has_collar_code
+        if (regulatory or collar) and book.revision.ioc_names_its_barrier:
+            self._barrier = barrier
 
     def canceled(self, order: Order, shares: i64, reason: Reason) -> None:
         client = cast(ClientOrder, order)
+        if self._barrier is not None:
+            reason, self._barrier = self._barrier, None
         if not client.dead:
             for reporter in client.adapter.reporters:
                 reporter.canceled(client, shares, reason)
@@ -138,19 +155,3 @@ def _shrunk(order: ClientOrder) -> None:
     order.adapter.port.account(order)
     if not order.open_shares:
         _closed(order)
-
-
-def _added(resting: Order) -> Liquidity:
-    if resting.peg is Peg.NONE:
-        shown = resting.displayed and resting.parts is None
-        return Liquidity.ADDED if shown else Liquidity.ADDED_HIDDEN
-    return Liquidity.ADDED_AT_MIDPOINT if resting.peg is Peg.MIDPOINT else Liquidity.SUPPLEMENTAL
-
-
-def _removed(resting: Order, incoming: Order, price: i64) -> Liquidity:
-    if resting.peg is not Peg.MIDPOINT and incoming.peg is not Peg.MIDPOINT:
-        return Liquidity.REMOVED
-    # The midpoint as the incoming order found it, which its own trades may since have moved.
-    book = resting.book
-    midpoint = book.own(resting).followed if book.followers else book.midpoint(resting.sign)
-    return Liquidity.REMOVED_AT_MIDPOINT if price == abs(midpoint) else Liquidity.REMOVED

@@ -11,6 +11,7 @@ from librt.strings import BytesWriter, read_i64_le, read_u16_le, write_i64_le, w
 
 from roundlot.engine.book import Book
 from roundlot.engine.order import Order, Side, TimeInForce
+from roundlot.engine.revisions import Revision
 from roundlot.engine.rows import fill_from_row, to_row
 from roundlot.gateway.state.day import DayState
 from roundlot.gateway.state.listings import settings_of
@@ -66,6 +67,7 @@ def _describe(state: DayState) -> dict[str, Any]:
     engine = state.engine
     return {
         "session": state.session,
+        "revision": engine.revision.number,
         "started_ns": state.started_ns,
         "first_ns": state.first_ns,
         "now_ns": engine.now_ns,
@@ -164,6 +166,7 @@ def _restore(state: DayState, saved: dict[str, Any]) -> None:
     state.session, state.started_ns = saved["session"], saved["started_ns"]
     state.halt_reasons, state.broken_trades = saved["halt_reasons"], set(saved["broken_trades"])
     state.batch.timestamp = saved.get("timestamp", 0)  # a snapshot bears the last command's
+    engine.revision = Revision(saved.get("revision", 1))
     engine.now_ns, engine.closed = saved["now_ns"], saved["closed"]
     engine.market_closed, engine.matcher.last_match = saved["market_closed"], saved["last_match"]
     engine.resting.last_reference = saved["last_reference"]

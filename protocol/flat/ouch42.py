@@ -148,6 +148,20 @@ def write_modify_order(out: raw.BytesWriter, token: bytes, side: int, shares: in
     raw.write_u32_be(out, shares)
 
 
+@final
+@mypyc_attr(acyclic=True, free_list_len=1)
+class TradeNow:
+    def __init__(self, data: bytes, at: i64, end: i64) -> None:
+        self.token = data[at + 1 : at + 15]
+
+
+def write_trade_now(out: raw.BytesWriter, token: bytes) -> None:
+    raw.write_u16_be(out, 16)
+    out.append(ord("U"))
+    out.append(ord("N"))
+    out.write(token)
+
+
 def outbound_fits(data: bytes, at: i64, end: i64) -> bool:
     """Whether the message is of a type that the venue uses, and of the right length."""
     size = end - at
@@ -172,6 +186,8 @@ def outbound_fits(data: bytes, at: i64, end: i64) -> bool:
         return size == 36
     if kind == ord("M"):
         return size == 28
+    if kind == ord("N"):
+        return size == 23
     return False
 
 
@@ -394,3 +410,11 @@ def write_modified(
     out.write(token)
     out.append(side)
     raw.write_u32_be(out, shares)
+
+
+def write_trade_now_reply(out: raw.BytesWriter, timestamp: int, token: bytes) -> None:
+    raw.write_u16_be(out, 24)
+    out.append(ord("S"))
+    out.append(ord("N"))
+    raw.write_u64_be(out, timestamp)
+    out.write(token)

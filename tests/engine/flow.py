@@ -35,6 +35,7 @@ FEATURES = {  # how often each appears, on average
     "market": 0.1,
     "life": 0.25,
     "self_match": 0.4,
+    "trade_now": 0.3,
     "away": 1.0,
     "price_test": 1.0,
 }
@@ -106,6 +107,7 @@ class Flow:
             terms.stop_price = self.price()
         if self.uses("self_match"):
             terms.self_match = choice(list(SelfMatch))
+        terms.trade_now = self.uses("trade_now")
         terms.firm = choice([1, 2])
         if careless and self.chance(0.3):
             term, value = choice(
@@ -157,6 +159,11 @@ class Flow:
         shares = self.random.choice([order.done + order.left, self.size(), self.size(), 10**6])
         self.run("modify", order.name, self.side_of(order), shares)
 
+    def trade_now(self):
+        """It is mostly for an order that is first in line, since that is the one to be locked."""
+        best = [piece.order for buys in (True, False) for piece in self.reference.queue(buys)[:2]]
+        self.run("trade_now", self.random.choice(best * 3 + self.reference.orders).name)
+
     def advance(self):
         self.run("advance", self.reference.now_ns + 10**9)
 
@@ -187,5 +194,6 @@ class Flow:
         commands = [self.enter] * 24 + [self.away_quote] * 6 + [self.price_test, self.advance]
         commands += [self.halt] * (16 if self.reference.halted else 1) + [self.close, self.restart]
         if self.reference.orders:
-            commands += [self.replace] * 6 + [self.modify, self.cancel] * 3 + [self.cancel_all]
+            commands += [self.replace] * 6 + [self.modify, self.cancel, self.trade_now] * 3
+            commands += [self.cancel_all]
         self.random.choice(commands)()

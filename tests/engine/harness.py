@@ -40,7 +40,7 @@ class Harness:
             sent = Order(**vars(arguments[-1]))
             target = self.book if command == "enter" else self.order(arguments[0])
             getattr(engine, command)(target, sent)
-        elif command in ("cancel", "modify"):
+        elif command in ("cancel", "modify", "trade_now"):
             getattr(engine, command)(self.order(arguments[0]), *arguments[1:])
         elif command == "cancel_all":
             engine.cancel_all([self.order(name) for name in arguments[0]], arguments[1])

@@ -4,13 +4,13 @@ It follows the documented rules and shares no logic with the engine. It does not
 with `Stopped` events.
 """
 
-from roundlot.engine import MARKET, Reason, Side, TimeInForce
+from roundlot.engine import MARKET, Peg, Reason, Side, TimeInForce
 from roundlot.engine.events import Accepted, Canceled, Modified, Rejected, Replaced
 from tests.engine.reference_book import Live
 from tests.engine.reference_matching import Matching
 
 MAX_SHARES = 999_999
-FIXED_TERMS = ["displayed", "peg", "iso", "routable", "post_only", "self_match"]
+FIXED_TERMS = ["displayed", "peg", "iso", "routable", "post_only", "self_match", "trade_now"]
 
 
 def same_minimum(old, new):
@@ -74,6 +74,9 @@ class Reference(Matching):
     def unavailable(self):
         return Reason.CLOSED if self.closed else Reason.HALTED if self.halted else None
 
+    def crossed_peg(self, order):
+        return Reason.CROSSED_MARKET if order.peg is Peg.MIDPOINT and self.crossed() else None
+
     def too_late(self, order):
         return self.market_closed and order.time_in_force is TimeInForce.MARKET_HOURS
 
@@ -89,7 +92,7 @@ class Reference(Matching):
 
     def enter(self, terms):
         order, note, fault = self.admit(terms)
-        if fault := self.unavailable() or fault:
+        if fault := self.unavailable() or fault or self.crossed_peg(order):
             self.events.append(Rejected(order.name, fault))
             return
 
@@ -121,10 +124,13 @@ class Reference(Matching):
         old = self.find(name)
         new, _, fault = self.admit(terms, old.minimum)
         new.done, new.left = old.done, new.shares - old.done
+        new.executed = old.executed
         if refusal := self.unavailable() or self.forbidden(old, new):
             self.events.append(Rejected(new.name, refusal))
         elif fault or new.left <= 0 or self.too_late(new):
             self.kill(old, Reason.INVALID_REPLACE)
+        elif old.peg is not Peg.MIDPOINT and self.crossed_peg(new):
+            self.events.append(Rejected(new.name, Reason.CROSSED_MARKET))
         elif (
             self.rulebook not in ("bx", "nasdaq")
             and new.limit in (old.limit, self.told_price(old))
@@ -156,7 +162,7 @@ class Reference(Matching):
 
     def cancel(self, name, shares):
         order = self.find(name)
-        cut = order.left - max(shares - order.done, 0)
+        cut = order.left - max(shares - order.executed, 0)
         if cut > 0:
             self.events.append(Canceled(name, cut, Reason.REQUESTED))
             self.shrink(order, cut)
@@ -188,8 +194,13 @@ class Reference(Matching):
         else:
             self.lift(order)
             order.side, order.left = side, left
-            self.bring_back(order, order.displayed)
+            self.bring_back(order, True)
         self.finish()
+
+    def trade_now(self, name):
+        if not self.halted and self.find(name).price is not None:
+            self.take_in_place(self.find(name))
+            self.finish()
 
     def advance(self, now_ns):
         self.now_ns = now_ns

@@ -28,6 +28,7 @@ class Terms:
     stop_price: int = 0
     firm: int = 0
     self_match: SelfMatch = SelfMatch.ALLOW
+    trade_now: bool = False
 
     @property
     def buys(self):
@@ -57,6 +58,7 @@ class Live(Terms):
     entered_minimum: int = 0
     left: int = 0
     done: int = 0
+    executed: int = 0
     cap: int | None = None  # the limit, as re-pricing has left it
     price: int | None = None  # ranked; None outside the queues
     swept: bool = False  # rested as an ISO, since the last away quote

@@ -1,5 +1,6 @@
 """What the reference does with an incoming order, and with the orders that this disturbs."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 from roundlot.engine import MARKET, Peg, Reason, SelfMatch, Side, TimeInForce
@@ -20,6 +21,7 @@ class Matching(Book):
     def __init__(self, rulebook, round_lot, tick):
         super().__init__(rulebook, round_lot, tick)
         self.lifted = []
+        self.locks = []  # each an order, and the Trade Now pieces that it has been offered to
 
     def kill(self, order, reason):
         self.events.append(Canceled(order.name, order.left, reason))
@@ -44,12 +46,7 @@ class Matching(Book):
 
         announce(None)
         told = self.told_price(order)
-        self.execute(order, steps)
-        self.refresh([piece.order for _, piece, _, _ in steps])
-        prints = [price for kind, _, _, price in steps if kind == "trade"]
-        for stop in self.orders:
-            if stop.stop_price and any(reaches(stop.buys, p, stop.stop_price) for p in prints):
-                self.send_round(stop)
+        prints = self.trade(order, steps)
         if not order.left:
             return
         may_rest = not self.is_immediate(order) and self.keeps_remainder(order)
@@ -61,6 +58,35 @@ class Matching(Book):
         if told != self.told_price(order):
             self.events.append(Requeued(order.name, self.told_price(order), outcome.reason))
         self.conclude(order, outcome)
+
+    def trade(self, order, steps, reason=None):
+        """Returns the prices printed."""
+        self.execute(order, steps, reason)
+        self.refresh([piece.order for _, piece, _, _ in steps])
+        prints = [price for kind, _, _, price in steps if kind == "trade"]
+        for stop in self.orders:
+            if stop.stop_price and any(reaches(stop.buys, p, stop.stop_price) for p in prints):
+                self.send_round(stop)
+        return prints
+
+    def take_in_place(self, order):
+        steps, _ = self.plan(replace(order, each=True, routable=False), self.reach(order, False))
+        self.trade(order, steps, Reason.TRADE_NOW)
+        self.fit_minimum(order)
+
+    def offer_lock(self):
+        locker, offered = self.locks[-1]
+        for piece in self.queue(not locker.buys):
+            order = piece.order
+            if order.trade_now and piece not in offered:
+                offered.append(piece)
+                if (
+                    reaches(locker.buys, locker.price, order.price)
+                    and order.minimum <= locker.left
+                    and locker.minimum <= order.left
+                ):
+                    return self.take_in_place(order)
+        return self.locks.pop()
 
     def is_immediate(self, order):
         return order.immediate or (order.limit == MARKET and not order.peg)
@@ -103,7 +129,7 @@ class Matching(Book):
             price = best(buys, [self.tested(order, price), above_the_bid])
         if price is None:
             return None
-        if order.post_only:
+        if order.post_only and not (self.rulebook == "bx" and order.limit > 10_000):
             price += -100 if buys else 100
         if (order.iso and entering) or self.crossed():
             return price
@@ -184,7 +210,7 @@ class Matching(Book):
             self.kill(order, Reason.REMAINDER_UNDER_MINIMUM)
         order.minimum = min(order.minimum, order.left)
 
-    def execute(self, order, steps):
+    def execute(self, order, steps, why):
         for kind, piece, shares, price in steps:
             resting = piece.order
             if kind == "cancel resting":
@@ -202,11 +228,13 @@ class Matching(Book):
                     reason = Reason.SUPPLEMENTAL
                 elif price == resting.price:
                     reason = Reason.AT_RESTING_PRICE
-                self.events.append(Traded(order.name, resting.name, shares, price, reason))
+                self.events.append(Traded(order.name, resting.name, shares, price, why or reason))
             piece.shares -= shares
+            resting.left -= shares
+            self.shrink(order, shares)
             for party in order, resting:
-                party.left -= shares
                 party.done += shares
+                party.executed += shares if kind == "trade" else 0
             self.tidy(resting)
             self.fit_minimum(resting)
 
@@ -277,6 +305,9 @@ class Matching(Book):
             if order.cancel_if_locking:
                 return Outcome(Reason.POST_ONLY)
             price, reason, floats = self.tick_back(buys, displayed), Reason.POST_ONLY, False
+        at_away = reason in (Reason.SHOWN_ONE_TICK_BACK, Reason.AT_AWAY_QUOTE)
+        if order.post_only and order.cancel_if_locking and at_away:
+            return Outcome(Reason.POST_ONLY_AT_AWAY_QUOTE)
 
         shown = self.tick_back(buys, price) if reason is Reason.SHOWN_ONE_TICK_BACK else price
         if shown is None:
@@ -298,6 +329,8 @@ class Matching(Book):
                 Piece(order, order.left - showing, None, order.time),
             ]
             self.tidy(order)
+            if order.post_only or order.minimum:
+                self.locks.append((order, []))
 
     def wait(self, order, reason, price=None):
         order.price, order.time = price, self.next_time()
@@ -326,6 +359,8 @@ class Matching(Book):
             if moving := [order for order in self.orders if self.must_move(order)]:
                 for order in moving:
                     self.send_round(order)
+            elif self.locks:
+                self.offer_lock()
             elif self.lifted:
                 self.lifted.sort(key=lambda pair: (pair[0].stop_price > 0, pair[0].time))
                 self.bring_back(*self.lifted.pop(0))

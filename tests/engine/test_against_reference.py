@@ -36,7 +36,7 @@ class Machine(RuleBasedStateMachine):
             self.flow.enter()
 
     @precondition(lambda self: self.flow.reference.orders)
-    @rule(command=st.sampled_from(["replace", "modify", "cancel", "cancel_all"]))
+    @rule(command=st.sampled_from(["replace", "modify", "cancel", "cancel_all", "trade_now"]))
     def change_an_order(self, command):
         getattr(self.flow, command)()
 

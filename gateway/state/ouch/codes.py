@@ -33,6 +33,10 @@ _CANCELS: Final = {
     Reason.AFTER_MARKET_CLOSE: ord("E"),
     Reason.SUPERVISORY: ord("S"),
     Reason.SELF_MATCH: ord("Q"),
+    Reason.TRADE_THROUGH: ord("D"),
+    Reason.PRICE_TEST: ord("D"),
+    Reason.MARKET_COLLAR: ord("K"),
+    Reason.POST_ONLY_AT_AWAY_QUOTE: ord("F"),
     Reason.POST_ONLY: ord("G"),
     Reason.DISCONNECTED: ord("Z"),
     Reason.NO_VALID_PRICE: ord("Z"),
@@ -41,7 +45,8 @@ _CANCELS: Final = {
     Reason.WOULD_CROSS_DISPLAYED: ord("Z"),
 }
 
-_LIQUIDITY_FLAGS: Final = b"AJk0Rm"  # in the order of `Liquidity`
+_LIQUIDITY_FLAGS: Final = b"AJk078Rmp"  # in the order of `Liquidity`
+_BBO_WEIGHTS: Final = b" 0123SN"  # in the order of `BboWeight`
 REMOVED_FLAGS: Final = _LIQUIDITY_FLAGS[Liquidity.REMOVED :].decode()
 
 
@@ -51,6 +56,10 @@ def cancel_code(reason: Reason) -> int:
 
 def liquidity_flag(liquidity: Liquidity) -> int:
     return _LIQUIDITY_FLAGS[liquidity]
+
+
+def weight_code(order: ClientOrder) -> int:
+    return _BBO_WEIGHTS[order.bbo_weight]
 
 
 def state_code(order: ClientOrder) -> int:

@@ -22,6 +22,7 @@ from roundlot.gateway.state.ouch.codes import (
     side_code,
     side_of,
     state_code,
+    weight_code,
 )
 from roundlot.gateway.state.ouch.tokens import UsedTokens
 from roundlot.gateway.state.reporter import Liquidity
@@ -55,7 +56,8 @@ class Ouch42Adapter(OuchAdapter):
             self._replace(wire.ReplaceOrder(data, at, end))
         elif kind == ord("M"):
             self._modify(wire.ModifyOrder(data, at, end))
-        # Trade Now is left: resting orders never trade with each other, and it has no reject.
+        elif self.port.engine.revision.trade_now:
+            self._trade_now(wire.TradeNow(data, at, end))
         return True
 
     def _diagnose(self, message: bytes) -> str:
@@ -74,7 +76,10 @@ class Ouch42Adapter(OuchAdapter):
         if side is None:
             reject = Reject.SIDE
         elif message.customer_type != ord(" ") and message.customer_type != ord("N"):
-            reject = Reject.RETAIL if message.customer_type == ord("R") else Reject.OTHER
+            if message.customer_type != ord("R"):
+                reject = Reject.OTHER
+            elif not self.port.engine.revision.retail_designation:
+                reject = Reject.RETAIL
         self._submit(order, message.stock, message.firm, message.cross_type, reject)
 
     def _replace(self, message: wire.ReplaceOrder) -> None:
@@ -95,6 +100,12 @@ class Ouch42Adapter(OuchAdapter):
         order, side = self._open.get(message.token), side_of(message.side)
         if order is not None and side is not None and message.shares:
             self.port.modify(order, side, message.shares)
+
+    def _trade_now(self, message: wire.TradeNow) -> None:
+        order = self._open.get(message.token)
+        if order is not None:
+            wire.write_trade_now_reply(self.outbox.next(), self.batch.timestamp, order.token)
+            self.port.engine.trade_now(order)
 
     def orders(self) -> list[ClientOrder]:
         return list(self._open.values())
@@ -135,7 +146,7 @@ class Ouch42Adapter(OuchAdapter):
             order.minimum,
             cross_code(order),
             state_code(order),
-            ord(" "),
+            weight_code(order),
         )
 
     def rejected(self, order: ClientOrder, reject: Reject, forced_code: int | None) -> None:
@@ -163,7 +174,7 @@ class Ouch42Adapter(OuchAdapter):
             cross_code(order),
             ord("L"),
             token,
-            ord(" "),
+            weight_code(order),
         )
 
     def modified(self, order: ClientOrder) -> None:

@@ -19,7 +19,13 @@ from roundlot.protocol.ouch import VERSIONS, UserRef, parse_user_ref
 if TYPE_CHECKING:
     from roundlot.gateway.state.port import Port
 
-_REQUESTS = {"O": Kind.ENTER, "U": Kind.REPLACE, "X": Kind.CHANGE, "M": Kind.CHANGE}
+_REQUESTS = {
+    "O": Kind.ENTER,
+    "U": Kind.REPLACE,
+    "X": Kind.CHANGE,
+    "M": Kind.CHANGE,
+    "N": Kind.CHANGE,
+}
 _REPORTS = {"A": Kind.ACCEPTED, "U": Kind.REPLACED, "J": Kind.REJECTED, "E": Kind.EXECUTED}
 
 

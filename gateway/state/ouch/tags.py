@@ -4,9 +4,9 @@ from typing import Final
 
 from librt.strings import BytesWriter, write_u32_be
 
-from roundlot.engine.order import Peg, SelfMatch, TimeInForce
+from roundlot.engine.order import BboWeight, Peg, SelfMatch, TimeInForce
 from roundlot.gateway.state.order import ClientOrder
-from roundlot.gateway.state.ouch.codes import narrow
+from roundlot.gateway.state.ouch.codes import narrow, weight_code
 from roundlot.protocol.framing import ProtocolError
 from roundlot.protocol.ouch50 import MISFRAMED, TAGS, Tag
 from roundlot.protocol.rejects import Reject
@@ -32,8 +32,8 @@ _ON_REPLACED: Final = {
     Tag.STOP_PRICE,
     Tag.FILL_OR_KILL,
 }
-# Features that Roundlot lacks: the values that leave each off, and the reject for any other.
-_LACKING: Final[dict[int, tuple[list[bytes], Reject]]] = {
+# The values that leave each feature off, and the reject for one that Roundlot does not take.
+_OFF: Final[dict[int, tuple[list[bytes], Reject]]] = {
     Tag.CUSTOMER_TYPE: ([b"N", b" "], Reject.RETAIL),
     Tag.PEG_OFFSET: ([bytes(4)], Reject.PEG),
     Tag.DISCRETION_PRICE: ([bytes(8)], Reject.OTHER),
@@ -159,8 +159,12 @@ def _apply(order: ClientOrder, tag: int, value: bytes, may_set_mode: bool) -> Re
             return Reject.OTHER
         if value == b"Y":
             order.time_in_force, order.lifetime_s = TimeInForce.FOK, 0
-    elif tag in _LACKING:
-        off, reject = _LACKING[tag]
+    elif tag == Tag.TRADE_NOW and value == b"Y" and order.adapter.port.engine.revision.trade_now:
+        order.trade_now = True
+    elif tag == Tag.CUSTOMER_TYPE and value == b"R":
+        return None if order.adapter.port.engine.revision.retail_designation else Reject.RETAIL
+    elif tag in _OFF:
+        off, reject = _OFF[tag]
         return None if value in off else reject
     elif tag not in _ONLY_KEPT:
         return Reject.OTHER
@@ -177,6 +181,10 @@ def echo(order: ClientOrder, replaced: bool) -> bytes:
         for tag, value in held_by(order).items():
             if tag in _ON_REPLACED or not (replaced or tag == Tag.LOCATE_BROKER):
                 out.write(element(tag, value))
+    if order.bbo_weight is not BboWeight.NONE:
+        out.append(2)
+        out.append(Tag.BBO_WEIGHT)
+        out.append(weight_code(order))
     return out.getvalue()
 
 

@@ -40,6 +40,7 @@ def verify(folder: Path) -> Fields:
     return {
         "day": folder.name,
         "session": restored.state.session,
+        "revision": restored.state.engine.revision.number,
         "ended": restored.state.engine.closed,
         "bytes": restored.offset,
         "messages_sent": sum(stream.next_sequence - 1 for stream in restored.streams.all),
