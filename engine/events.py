@@ -158,6 +158,11 @@ class EventLog(Listener):
     def canceled(self, order: Order, shares: i64, reason: Reason) -> None:
         self._events.append(Canceled(self.name(order), shares, reason))
 
+    def restricted(self, order: Order, barrier: Reason) -> None:
+        last = self._events[-1] if self._events else None
+        if not (isinstance(last, Stopped) and last.reason is barrier):  # It met two obstacles.
+            self.stopped(order, barrier, 0)
+
     def shown(self, order: Order, in_place_of: i64) -> None:
         if in_place_of:
             self.withdrawn(order, in_place_of)

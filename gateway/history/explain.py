@@ -177,6 +177,7 @@ class _Passage:
     entered: e.Accepted | None = None
     traded: bool = False
     stopped: e.Stopped | None = None
+    barrier: R | None = None  # a second thing that stopped an IOC
 
 
 def explain(events: Iterable[e.Event], rulebook: Rulebook) -> list[Sentence]:
@@ -189,7 +190,10 @@ def explain(events: Iterable[e.Event], rulebook: Rulebook) -> list[Sentence]:
         passage = passages.setdefault(event.order, _Passage())
         reason: R | None = getattr(event, "reason", None)
         if isinstance(event, e.Stopped):
-            passage.stopped = event
+            if passage.stopped is None:
+                passage.stopped = event
+            else:
+                passage.barrier = event.reason
             continue
         if isinstance(event, e.Accepted) and reason is R.AS_ENTERED:
             continue
@@ -210,7 +214,7 @@ def _sentence(event: e.Event, reason: R | None, passage: _Passage, book: Ruleboo
     figures = {"first": "next" if passage.traded else "first"}
     if stopped is not None:
         figures |= {"shares": f"{stopped.shares:,}", "minimum": f"{stopped.minimum:,}"}
-        reasons = list(dict.fromkeys([stopped.reason, *reasons]))
+        reasons = list(dict.fromkeys([stopped.reason, *filter(None, [passage.barrier]), *reasons]))
     told = reasons[:1] if R.BLOCKED in reasons and reason in _SAID_BY_BLOCKED else reasons
     clauses = [WORDING[each][0].format_map(figures) for each in told]
     sources = [source for each in reasons for source in WORDING[each][1](book)]

@@ -71,9 +71,11 @@ class OrderHistory(Replayer):
         match command:
             case c.BreakTrade(match) if match in self.trace.matches:
                 self._tell(self._latest, "broken", f"the operator broke trade {match}", match=match)
-            case c.Halt(symbol, halted) if order and symbol == order.book.symbol:
+            case c.Halt(symbol, halted, reason) if order and symbol == order.book.symbol:
                 what = "halted" if halted else "resumed"
-                self._tell(self._latest, what, f"trading in {symbol} is {what}")
+                again = halted and order.book.halted
+                news = f"stays halted, now for {reason}" if again else f"is {what}"
+                self._tell(self._latest, what, f"trading in {symbol} {news}")
             case c.EndDay() if order:
                 self._tell(self._latest, "day_ended", "the trading day ends")
         self.state.control(command)

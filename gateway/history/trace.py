@@ -98,6 +98,10 @@ class Trace(EventLog):
         if order.name:
             super().canceled(order, shares, reason)
 
+    def restricted(self, order: Order, barrier: Reason) -> None:
+        if order.name:
+            super().restricted(order, barrier)
+
     def shown(self, order: Order, in_place_of: i64) -> None:
         if order.owner.name:
             super().shown(order, in_place_of)

@@ -131,6 +131,7 @@ def test_supplemental_peg_trades_last_and_only_with_a_routable_order_that_it_fil
 
 
 def test_post_only_takes_a_cent_of_improvement_and_rests_a_tick_back(desk):
+    desk.open("nasdaq")
     desk.sell("A", 100, 9_9900)
     desk.sell("B", 100, 10_0000)
     assert desk.buy("P", 300, 10_0000, post_only=True) == [

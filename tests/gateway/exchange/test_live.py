@@ -74,7 +74,7 @@ def test_the_protocol_changes_on_an_open_connection_but_not_under_open_orders(ri
     alice.send(cancel("OLD"))
     rig.operator.change_port("alice", {"protocol": "ouch50"})
     alice.write_messages(enter5(1, "B", 100, "10.00"))
-    assert [(raw[:1], len(raw)) for raw in alice.raw] == [(b"A", 66), (b"C", 28), (b"A", 70)]
+    assert [(raw[:1], len(raw)) for raw in alice.raw] == [(b"A", 66), (b"C", 28), (b"A", 73)]
 
 
 @pytest.mark.parametrize("how", ["crash", "stop", "new day"])
@@ -250,8 +250,10 @@ def test_a_day_that_has_used_every_number_refuses_more_until_the_next(rig, monke
     with pytest.raises(Refused, match="ports: a day has room for 3, counting those removed"):
         rig.operator.add_port("dave", DAVE)
     with pytest.raises(ConfigError, match=r"venue\.toml: symbols: a day has room for 2"):
-        reload(rig)
+        reload(rig, symbols={"IBM": {}})
     assert rig.disk.latest().size == size
+    reload(rig)  # MSFT still has its locate.
+    reload(rig, symbols={"MSFT": None})
     rig.operator.reset_port("bob", [])  # it still has its number
     rig.operator.end_day()
     rig.operator.add_symbol("IBM", {})

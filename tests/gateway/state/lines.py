@@ -11,7 +11,7 @@ FIELDS = [
 
 
 def lines(messages, *more):
-    """The type, the fields that it has of FIELDS and `more`, and any tags but the port's firm."""
+    """The type, the fields that it has of FIELDS and `more`, and any tags but the usual two."""
     return [_line(message, more) for message in messages]
 
 
@@ -25,7 +25,9 @@ def _line(message, more):
     words += [_word(name, message[name]) for name in (*FIELDS, *more) if name in message]
     tags = decode_tags(message.get("appendage"))
     words += [
-        f"{name}={value}" for name, value in tags.items() if (name, value) != ("firm", "CCCC")
+        f"{name}={value}"
+        for name, value in tags.items()
+        if (name, value) != ("firm", "CCCC") and name != "bbo_weight"
     ]
     return " ".join(word for word in words if word)
 

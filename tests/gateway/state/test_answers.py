@@ -156,6 +156,8 @@ def test_an_ioc_says_that_the_away_quote_stopped_it(floor):
     assert floor.enter("B", 100, "10.01", ioc=True)[-1] == "C 3 100 I"  # Nothing was in its limit.
     floor.enter("S", 500, "10.00", "hidden", minimum=500)
     assert floor.enter("B", 100, "10.02", ioc=True)[-1] == f"C 5 100 {code}"
+    why = floor.told(5)[-1]
+    assert "too small for a resting order's 500 minimum; going further would trade through" in why
     assert floor.enter("B", 600, "10.02", ioc=True)[-1] == f"C 6 100 {code}"
     assert floor.cancel(1) == ["C 1 100 U"]
 
@@ -321,6 +323,18 @@ def test_a_hidden_order_that_loses_priority_by_modify_is_told(floor):
     assert floor.modify(1, "B", 200) == ["M 1 200", *floor.by_revision([], ["T 1 10.00"])]
     assert floor.reports[-1].get("reference") == floor.by_revision(None, 2)
     assert floor.modify(1, "B", 150) == ["M 1 150"]
+
+
+def test_a_history_tells_of_a_halts_new_reason(latest):
+    latest.open()
+    latest.enter("B", 100, "10.00")
+    for halted, reason in (True, "T1"), (True, "T2"), (False, ""):
+        latest.rig.exchange.sequencer.submit(commands.Halt("AAPL", halted, reason))
+    assert latest.told(1)[-3:] == [
+        "trading in AAPL is halted",
+        "trading in AAPL stays halted, now for T2",
+        "trading in AAPL is resumed",
+    ]
 
 
 def test_a_restored_symbol_has_its_own_locate(revision):

@@ -85,7 +85,10 @@ def test_a_hidden_order_shows_only_as_its_trades(rig, alice, carol, fields, pric
         (enter5(1, "B", 300, "10.00", {"fill_or_kill": "Y"}), []),
         (enter5(1, "B", 100, "10.00", {"fill_or_kill": "Y"}), ["E 100 #1"]),
         (enter5(1, "B", 300, "10.00", {"minimum": 200}), []),
-        (enter5(1, "B", 300, "10.00", {"post_only": "P"}, display="A"), ["F B 300 9.99 CCCC #2"]),
+        (
+            enter5(1, "B", 300, "10.00", {"post_only": "P"}, display="A"),
+            ["E 100 #1", "F B 200 10.00 CCCC #2"],
+        ),
         (enter5(1, "B", 300, "10.01", {"post_only": "P"}), ["E 100 #1", "A B 200 10.01 #2"]),
         (enter5(1, "B", 900, "10.00", {"max_floor": 200}), ["E 100 #1", "A B 200 10.00 #2"]),
     ],

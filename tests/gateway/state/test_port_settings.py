@@ -63,9 +63,9 @@ def test_min_qty_override(allowed, reply):
 @pytest.mark.parametrize(
     ("strategy", "outcome", "published"),
     [
-        ("off", ["E A1 100 10.00 A", "E A2 100 10.00 R"], ["E 100 #1"]),
-        ("decrement", ["D A1 100 10.00 A Q 100", "D A2 100 10.00 R Q 100"], ["X 100 #1"]),
-        ("cancel-oldest", ["D A1 300 10.00 A Q 100"], ["D #1", "A B 100 10.01 #2"]),
+        ("off", ["E A1 100 10.00 7", "E A2 100 10.00 R"], ["E 100 #1"]),
+        ("decrement", ["D A1 100 10.00 7 Q 100", "D A2 100 10.00 R Q 100"], ["X 100 #1"]),
+        ("cancel-oldest", ["D A1 300 10.00 7 Q 100"], ["D #1", "A B 100 10.01 #2"]),
         ("cancel-newest", ["D A2 100 10.00 R Q 100"], []),
     ],
 )
@@ -92,7 +92,7 @@ def test_self_match_goes_by_firm_and_counts_toward_the_chain():
     ],
 )
 def test_post_only(setting, replies, published):
-    rig, alice = venue(100, post_only=setting)
+    rig, alice = venue(100, rulebook="nasdaq", post_only=setting)
     assert lines(alice.send(enter("A1", "B", 100, "10.00", display="P"))) == replies
     assert feed(rig) == published
 

@@ -39,7 +39,7 @@ def test_a_subscriber_hears_the_same_from_any_protocol(rig, bob, port, order, wi
     assert copy.heard == [
         ("accepted", 300),
         ("rejected", Reject.SHARES),
-        ("executed", 100, Liquidity.ADDED),
+        ("executed", 100, Liquidity.ADDED_IMPROVING_NBBO),
         ("canceled", 200, Reason.REQUESTED),
     ]
 
@@ -54,8 +54,9 @@ def test_a_subscriber_hears_the_same_from_any_protocol(rig, bob, port, order, wi
         ),
         (c.Configure(), '{"command":"configure","symbols":{},"ports":{},"live":{}}'),
         (
-            c.StartDay(session="S", origin="x"),
-            '{"command":"start_day","symbols":{},"ports":{},"live":{},"session":"S","origin":"x"}',
+            c.StartDay(session="S", revision=2, origin="x"),
+            '{"command":"start_day","symbols":{},"ports":{},"live":{},'
+            '"session":"S","revision":2,"origin":"x"}',
         ),
     ],
 )

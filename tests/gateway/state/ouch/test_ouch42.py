@@ -17,11 +17,11 @@ def part_filled(rig, alice, bob):
     alice.take(), rig.take_feed()
 
 
-@pytest.mark.parametrize("customer_type", [b"", b" ", b"N"])
+@pytest.mark.parametrize("customer_type", [b"", b" ", b"N", b"R"])
 def test_enter_and_accepted_byte_for_byte(alice, customer_type):
     order = b"Order 1       T\0\0\1\x2cAAPL    \0\1\x86\xa0\0\1\x86\x9f"
     alice.send(b"O" + order + b"    YPN\0\0\0\0N" + customer_type)
-    assert alice.raw == [b"A" + TEN_AM + order + b"AAAAY\0\0\0\0\0\0\0\1PN\0\0\0\0NL "]
+    assert alice.raw == [b"A" + TEN_AM + order + b"AAAAY\0\0\0\0\0\0\0\1PN\0\0\0\0NLN"]
 
 
 def test_the_day_starts_and_ends_with_a_system_event(rig):
@@ -73,7 +73,6 @@ def test_what_accepted_echoes(alice, field, sent, echoed):
         ({"firm": "abcd"}, "L"),
         ({"iso": "?"}, "O"),
         ({"token": "A\x00"}, "O"),
-        ({"customer_type": "R"}, "V"),
         ({"customer_type": "?"}, "O"),
     ],
     ids=str,
@@ -179,7 +178,8 @@ def test_which_changes_keep_priority(rulebook, change, reply, published, first):
     rig.take_feed()
     assert (lines(alice.send(change)), feed(rig)) == (reply, published)
     rig.login("bob").send(enter("B1", "B", 100, "10.00"))
-    assert lines(alice.take()) == [f"E {first} 100 10.00 A"]
+    flag = "A" if first == "A2" else "7"  # Only the first order improved the NBBO.
+    assert lines(alice.take()) == [f"E {first} 100 10.00 {flag}"]
 
 
 @pytest.mark.usefixtures("part_filled")
@@ -197,7 +197,7 @@ def test_which_changes_keep_priority(rulebook, change, reply, published, first):
         (modify("A1", "?", 300), [], []),
         (modify("A1", "S", 0), [], []),
         (modify("A1", "S", 10**6), [], []),
-        (ouch42.INBOUND.encode(type="N", token="A1"), [], []),
+        (ouch42.INBOUND.encode(type="N", token="A1"), ["N A1"], []),
     ],
     ids=range(12),
 )
@@ -245,12 +245,12 @@ def test_market_hours_end_before_system_hours():
 @pytest.mark.parametrize(
     ("resting", "incoming", "price", "added", "removed"),
     [
-        ("Y", "Y", "10.01", "A", "R"),
-        ("P", "Y", "10.01", "A", "R"),
-        ("N", "Y", "10.01", "J", "R"),
+        ("Y", "Y", "10.01", "7", "R"),
+        ("P", "Y", "10.01", "7", "R"),
+        ("N", "Y", "10.01", "J", "p"),
         ("M", "Y", "10.05", "k", "m"),
         ("M", "M", "10.05", "k", "m"),
-        ("N", "M", "10.01", "J", "R"),
+        ("N", "M", "10.01", "J", "p"),
     ],
 )
 def test_liquidity_flags(rig, alice, bob, resting, incoming, price, added, removed):

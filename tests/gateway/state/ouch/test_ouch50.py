@@ -26,18 +26,21 @@ def test_the_reports_of_a_plain_order_byte_for_byte(carol):
     carol.send(buy(258, cl_ord_id="Mine"), cancel5(258))
     head = (10 * 3600 * 10**9).to_bytes(8, "big") + b"\0\0\1\2"
     order = b"B\0\0\0\x64AAPL    \0\0\0\0\0\1\x86\xa05Y\0\0\0\0\0\0\0\1ANNLMine          "
-    assert carol.raw == [b"A" + head + order + b"\0\6\5\2CCCC", b"C" + head + b"\0\0\0\x64U"]
+    assert carol.raw == [
+        b"A" + head + order + b"\0\x09\5\2CCCC\2\x12N",
+        b"C" + head + b"\0\0\0\x64U",
+    ]
 
 
 def test_it_trades_with_ouch_42_both_ways(alice, carol):
     alice.send(enter("A1", "S", 100, "10.00"))
     assert lines(carol.send(enter5(1, "B", 300, "10.01"))) == ["A 1 B 300 10.01", "E 1 100 10.00 R"]
     assert lines(alice.send(enter("A2", "S", 50, "10.00")), "match") == [
-        "E A1 100 10.00 A 1",
+        "E A1 100 10.00 7 1",
         "A A2 S 50 10.00",
         "E A2 50 10.01 R 2",
     ]
-    assert lines(carol.take(), "match") == ["E 1 50 10.01 A 2"]
+    assert lines(carol.take(), "match") == ["E 1 50 10.01 7 2"]
 
 
 def test_numbers_must_rise_even_across_connections(rig, carol):
@@ -73,7 +76,7 @@ def test_each_channel_has_its_own_numbers_and_is_named_in_every_report(carol):
         request5("Q", tags=CHANNEL_7),
     )
     expected = ["A 9 B 300 10.01", "U 9 10 B 300 10.02", "M 10 B 400", "T 10 10.02"]
-    expected += ["A 11 S 100 10.02", "E 10 100 10.02 A", "E 11 100 10.02 R", "C 10 300 U"]
+    expected += ["A 11 S 100 10.02", "E 10 100 10.02 7", "E 11 100 10.02 R", "C 10 300 U"]
     assert lines(replies) == [f"{line} user_ref_idx=7" for line in [*expected, "J 12 0x17", "Q 13"]]
     assert lines(carol.send(cancel5(10), request5("Q"))) == ["C 10 100 U", "Q 11"]
 
@@ -220,7 +223,7 @@ def test_a_reserve_order_is_restated_with_its_new_reference(rig, alice, carol):
     carol.send(enter5(1, "S", 500, "10.00", {"max_floor": 200}))
     alice.send(enter("A1", "B", 250, "10.00"))
     assert lines(carol.take()) == [
-        "E 1 200 10.00 A",
+        "E 1 200 10.00 7",
         "E 1 50 10.00 J",
         "R 1 R secondary_reference=3 display_shares=200",
     ]

@@ -9,12 +9,12 @@ from tests.support.rig import Rig
 
 ON_BOTH = {
     **{"firm": "ZZZZ", "minimum": 200, "max_floor": 100, "price_type": "M", "post_only": "P"},
-    **{"expire_time": 60, "trade_now": "N", "handle_inst": " ", "user_ref_idx": 3},
+    **{"expire_time": 60, "trade_now": "Y", "handle_inst": " ", "user_ref_idx": 3},
     **{"aiq_strategy": "O", "aiq_group_id": "G1", "min_qty_mode": "E", "stop_price": 110_000},
     **{"fill_or_kill": "N"},
 }
 ON_ACCEPTED = {
-    **{"customer_type": "N", "peg_offset": 0, "discretion_price": 0, "discretion_price_type": "L"},
+    **{"customer_type": "R", "peg_offset": 0, "discretion_price": 0, "discretion_price_type": "L"},
     **{"discretion_peg_offset": 0, "random_reserves": 0, "route": "INET", "group_id": 9},
     **{"shares_located": "Y"},
 }
@@ -24,7 +24,7 @@ REJECTED = [
     ("secondary_reference", 1, 0x0F),
     ("firm", "z", 0x0C),
     ("minimum", 501, 0x0D),
-    ("customer_type", "R", 0x1A),
+    ("customer_type", "?", 0x1A),
     ("max_floor", 99, 0x04),
     *[("price_type", code, 0x05) for code in "PRQm"],
     ("peg_offset", -100, 0x05),
@@ -33,7 +33,7 @@ REJECTED = [
     ("discretion_peg_offset", 100, 0x0F),
     ("post_only", "Y", 0x0F),
     ("random_reserves", 100, 0x04),
-    ("trade_now", "Y", 0x0F),
+    ("trade_now", "?", 0x0F),
     ("handle_inst", "I", 0x14),
     ("bbo_weight", "0", 0x0F),
     ("display_shares", 100, 0x0F),
@@ -72,7 +72,10 @@ def test_a_tag_is_echoed_where_the_specification_lists_it_and_is_inherited(ruleb
             enter5(first, "B", 500, "10.00", tag, **fields),
             replace5(first, first + 1, 400, "10.00", life, **fields),
         )
-        assert [(reply.type, decode_tags(reply.appendage)) for reply in replies] == [
+        echoed = [(reply.type, decode_tags(reply.appendage)) for reply in replies]
+        unshown = name in ("minimum", "price_type", "stop_price")
+        assert [tags.pop("bbo_weight", None) is None for _, tags in echoed] == [unshown] * 2
+        assert echoed == [
             ("A", {"firm": "CCCC"} | ({} if name in ON_NEITHER else tag)),
             ("U", {"firm": "CCCC"} | (tag if name in ON_BOTH else {})),
         ]
@@ -139,11 +142,11 @@ def test_a_tag_on_a_replace(rulebook, tags, reply):
     ("tags", "outcome"),
     [
         ({"aiq_strategy": "*"}, ["D 2 100 10.00 R Q 100 W"]),
-        ({"aiq_strategy": "N"}, ["E 1 100 10.00 A", "E 2 100 10.00 R"]),
-        ({"aiq_strategy": "Y"}, ["D 1 100 10.00 A Q 100 W", "C 2 100 Q"]),
-        ({"aiq_strategy": "D"}, ["D 1 100 10.00 A Q 100 W", "D 2 100 10.00 R Q 100 D"]),
-        ({"aiq_strategy": "O"}, ["D 1 300 10.00 A Q 100 W"]),
-        ({"aiq_group_id": "G1"}, ["E 1 100 10.00 A", "E 2 100 10.00 R"]),
+        ({"aiq_strategy": "N"}, ["E 1 100 10.00 7", "E 2 100 10.00 R"]),
+        ({"aiq_strategy": "Y"}, ["D 1 100 10.00 7 Q 100 W", "C 2 100 Q"]),
+        ({"aiq_strategy": "D"}, ["D 1 100 10.00 7 Q 100 W", "D 2 100 10.00 R Q 100 D"]),
+        ({"aiq_strategy": "O"}, ["D 1 300 10.00 7 Q 100 W"]),
+        ({"aiq_group_id": "G1"}, ["E 1 100 10.00 7", "E 2 100 10.00 R"]),
     ],
     ids=str,
 )
