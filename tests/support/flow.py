@@ -88,8 +88,11 @@ class Flow:
             old = self._random.choice(recent)
             recent.append(self._changed(old, five))
             message = self._replace(old, recent[-1], five)
-        elif roll < 0.98 or not five:
+        elif roll < 0.94 or (five and roll < 0.98):
             message = self._resize(self._random.choice(recent), five)
+        elif not five:
+            token = _token(self._random.choice(recent)["number"])
+            message = ouch42.INBOUND.encode(type="N", token=token)
         else:
             message = self._request()
         return self._spoiled(message, five) if self._chance(self._wild) else message
@@ -129,6 +132,7 @@ class Flow:
             (0 if terms["display"] == "N" else 0.3, "max_floor", pick([100, 200])),
             (0.3 if terms["display"] == "N" else 0, "price_type", "M"),
             (0.07, "post_only", "P"),
+            (0.3, "trade_now", "Y"),
             (0.15, "route", "INET"),
             (0.08, "stop_price", self._price()),
             (0.04, "fill_or_kill", "Y"),
