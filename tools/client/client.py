@@ -85,7 +85,8 @@ class Client:
         shares, token = t.whole("shares", shares), self._codec.new_token()
         fields = t.choice("side", side, t.SIDES), shares, t.alpha("symbol", symbol, 8)
         packet = self._codec.enter(token, *fields, price, terms)
-        request = self._session.send(Pending(RequestKind.ORDER, Request(token), packet))
+        echo = side, shares, symbol.rstrip(" "), (terms.get("cl_ord_id") or "").rstrip(" ")
+        request = self._session.send(Pending(RequestKind.ORDER, Request(token), packet, echo=echo))
         self._ledger.orders[token] = OpenOrder(side, shares, price, terms)
         return request
 
@@ -127,7 +128,10 @@ class Client:
         shares, token = t.whole("shares", shares), self._token(token)
         packet = self._codec.cancel(token, shares)
         pending = Pending(RequestKind.CANCEL, Request(token), packet, token, shares)
-        return self._session.send(pending)
+        request = self._session.send(pending)
+        if self._ledger.depends_on_revision(pending):
+            self._session.probe()  # Its answer parts this request's from any later one's.
+        return request
 
     def modify(
         self, token: str, *, shares: int | None = None, side: Side | None = None
@@ -143,6 +147,16 @@ class Client:
         packet = self._codec.modify(token, t.choice("side", side, t.SIDES), shares)
         pending = Pending(RequestKind.MODIFY, Request(token), packet, token, shares, side)
         return self._session.send(pending)
+
+    # OUCH 4.2 only
+
+    def trade_now(self, token: str) -> Request[r.TradeNowAcknowledged | None]:
+        """Has a resting order take those that lock or cross it. None: the venue ignored it."""
+        if not isinstance(self._codec, Ouch42Codec):
+            raise ValueError("OUCH 5.0 has no Trade Now message; give the order trade_now=True")
+        token = self._token(token)
+        packet = self._codec.trade_now(token)
+        return self._session.send(Pending(RequestKind.TRADE_NOW, Request(token), packet, token))
 
     # OUCH 5.0 only
 

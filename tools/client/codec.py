@@ -19,6 +19,8 @@ from roundlot.tools.client import terms as t
 from roundlot.tools.client.terms import Price, Terms
 
 Tags = dict[int, bytes]
+# Time in Force, Minimum Quantity, Firm, ClOrdID and BBO Weight
+OwnTerms = tuple[str | int, int, bytes, bytes, bytes]
 
 _CANCEL_REASONS = {
     "U": "requested",
@@ -58,6 +60,13 @@ class ClientCodec(ABC):
         """Whether `new_token` returned it."""
         return self._first <= self._number(token) < self._next
 
+    def note_used(self, token: str) -> None:  # noqa: B027
+        """Hears that another connection to the port has used a token."""
+
+    def rules_out(self, used: str, token: str) -> bool:
+        """Whether the venue takes a request under `token` for a resend, once `used` is used."""
+        return token == used
+
     def token_for(self, name: str) -> str:
         """An order's token as reports spell it, given any spelling that a caller may use."""
         return name
@@ -77,7 +86,7 @@ class ClientCodec(ABC):
         head = sequence, m.timestamp, self._spelt(getattr(m, id_field), tags)
         if kind not in "AU":
             return _change(kind, head, m, appendage)
-        life, minimum, firm, cl_ord_id = self._own_terms(m, tags)
+        life, minimum, firm, cl_ord_id, weight = self._own_terms(m, tags)
         order = (
             *head,
             t.SIDE_NAMES[ord(m.side)],
@@ -95,16 +104,17 @@ class ClientCodec(ABC):
             appendage,
         )
         if kind == "A":
-            return r.Accepted(*order)
-        return r.Replaced(*order, self._spelt(getattr(m, f"previous_{id_field}"), tags))
+            return r.Accepted(*order, bbo_weight=t.text(weight))
+        previous = self._spelt(getattr(m, f"previous_{id_field}"), tags)
+        return r.Replaced(*order, previous, bbo_weight=t.text(weight))
 
     @abstractmethod
     def _spelt(self, order_id: Any, tags: Tags) -> str:
         """The token of the order that a message's `id_field` names."""
 
     @abstractmethod
-    def _own_terms(self, opened: Any, tags: Tags) -> tuple[str | int, int, bytes, bytes]:
-        """Time in Force, Minimum Quantity, Firm and ClOrdID, on which the versions differ."""
+    def _own_terms(self, opened: Any, tags: Tags) -> OwnTerms:
+        """Reads the terms on which the versions differ."""
 
     @abstractmethod
     def _token(self, number: int) -> str: ...
@@ -160,6 +170,8 @@ def _change(kind: str, head: tuple[int, int, str], m: Any, appendage: bytes) -> 
             return r.SelfMatchPrevented(*head, m.shares, m.prevented, price, liquidity)
         case "M":
             return r.Modified(*head, t.SIDE_NAMES[ord(m.side)], m.shares)
+        case "N":
+            return r.TradeNowAcknowledged(*head)
         case "T":
             return r.PriorityUpdate(*head, t.limit_dollars(m.price), m.reference)
         case "R":

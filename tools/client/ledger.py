@@ -3,6 +3,8 @@
 OUCH ignores a Cancel, Replace or Modify that has nothing to act on. But a port handles requests
 strictly in order, so silence can be told from delay without a timer: a request is settled as
 ignored once its order is known to be gone or small enough, or once a later request is answered.
+
+On a port with mirrored links, a report may also answer another connection's request.
 """
 
 import asyncio
@@ -50,11 +52,16 @@ class OpenOrder:
     """What a Replace repeats unless told otherwise, and the shares as last reported."""
 
     side: Side
-    total: int  # for the whole chain, as Cancel, Replace and Modify count
+    total: int  # for the whole chain, as Replace and Modify count
     price: Price
     terms: Terms
     open: int = 0
-    done: int = 0
+    done: int = 0  # executed, or removed by self-match prevention
+    prevented: int = 0  # those of `done` that a Cancel counts only under revision 1 of the rules
+
+    @property
+    def executed(self) -> int:
+        return self.done - self.prevented
 
 
 class RequestKind(Enum):
@@ -64,9 +71,10 @@ class RequestKind(Enum):
     REPLACE = auto()
     CANCEL = auto()
     MODIFY = auto()
+    TRADE_NOW = auto()
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, eq=False)
 class Pending:
     kind: RequestKind
     request: Request[Any]
@@ -74,9 +82,12 @@ class Pending:
     target: str = ""  # the order that it changes; only such requests may go unanswered
     shares: int = 0  # the total that a Cancel or Modify asks for
     side: Side | None = None
+    echo: tuple[str, int, str, str] | None = None  # an Enter's side, shares, symbol and ClOrdID
 
     def answered_by(self, report: reports.Report, order: OpenOrder | None) -> bool:
         """`order` is as the report left it. Its shares tell apart several changes to one order."""
+        if self.kind is RequestKind.TRADE_NOW:
+            return isinstance(report, reports.TradeNowAcknowledged) and report.token == self.target
         if isinstance(report, reports.Canceled):
             if report.token != self.target or report.code != "U":
                 return False
@@ -88,19 +99,28 @@ class Pending:
         if self.kind is RequestKind.MODIFY:
             same_side = isinstance(report, reports.Modified) and report.side == self.side
             return same_side and self._would_leave(order)
-        return isinstance(report, _ANSWERS)
+        if isinstance(report, reports.Accepted):
+            return self.echo == (report.side, report.shares, report.symbol, report.cl_ord_id)
+        if isinstance(report, reports.Replaced):
+            return report.previous_token == self.target
+        if isinstance(report, reports.MassCanceled | reports.EntryChanged):
+            return self.kind is RequestKind.ORDER and self.echo is None
+        return isinstance(report, reports.Rejected | reports.AccountStatus)
+
+    def cuts_nothing_now(self, report: reports.Report, order: OpenOrder | None) -> bool:
+        """Whether this is a Cancel that only revision 1 of the rules would have answered so."""
+        if self.kind is not RequestKind.CANCEL or not isinstance(report, reports.Canceled):
+            return False
+        return order is not None and self.shares >= order.open + report.shares + order.executed
 
     def _would_leave(self, order: OpenOrder | None) -> bool:
-        return order is None or order.open == max(0, self.shares - order.done)
+        if order is None or order.open == max(0, self.shares - order.done):
+            return True
+        return self.kind is RequestKind.CANCEL and order.open == self.shares - order.executed
 
 
-_ANSWERS = (
-    reports.Opened,
-    reports.Rejected,
-    reports.AccountStatus,
-    reports.MassCanceled,
-    reports.EntryChanged,
-)
+_USE_A_TOKEN = reports.Opened, reports.Rejected, reports.MassCanceled, reports.EntryChanged
+_TAKE_A_TOKEN = RequestKind.ORDER, RequestKind.REPLACE
 
 
 class Ledger:
@@ -118,14 +138,22 @@ class Ledger:
 
     def in_doubt(self, pending: Pending) -> bool:
         """Whether the venue may ignore the first request with no report to show why."""
-        return pending.kind is RequestKind.MODIFY or pending.target not in self.orders
+        if pending.kind in (RequestKind.MODIFY, RequestKind.TRADE_NOW):
+            return True
+        return pending.target not in self.orders or self.depends_on_revision(pending)
+
+    def depends_on_revision(self, pending: Pending) -> bool:
+        """Whether this Cancel's effect turns on the day's revision, which OUCH never names."""
+        order = self.orders.get(pending.target)
+        is_cut = pending.kind is RequestKind.CANCEL and pending.shares > 0
+        return is_cut and order is not None and order.prevented > 0
 
     def intended(self, token: str) -> tuple[Side, int]:
         """An order's side and total once the requests on their way have been carried out."""
         side, total = self.orders[token].side, self.orders[token].total
         for pending in self.pending:
             if pending.target == token and pending.kind is RequestKind.CANCEL:
-                total = min(total, pending.shares)
+                total = min(total, pending.shares + self.orders[token].prevented)
             elif pending.target == token and pending.side:
                 side, total = pending.side, pending.shares
         return side, total
@@ -139,9 +167,15 @@ class Ledger:
 
     def record(self, report: reports.Report, message: bytes) -> Pending | None:
         """Returns the request that the report answers, if any."""
-        order = self.orders.get(report.token)
-        self._update(order, report, message)
-        answered = self._answer(report, order)
+        if isinstance(report, _USE_A_TOKEN):
+            answered = self._answer(report, None)
+            if answered is None:
+                self._give_way(report)
+            self._update(self.orders.get(report.token), report, message)
+        else:
+            order = self.orders.get(report.token)
+            self._update(order, report, message)
+            answered = self._answer(report, order)
         self._drop_moot()
         return answered
 
@@ -149,24 +183,42 @@ class Ledger:
         while self.pending:
             self._settle_first(error)
 
+    def _give_way(self, report: reports.Report) -> None:
+        """A token is used out of turn, so this fails the requests that the venue will ignore."""
+        used = report.token
+        self._codec.note_used(used)
+        for pending in list(self.pending):
+            token = pending.request.token
+            if pending.kind in _TAKE_A_TOKEN and self._codec.rules_out(used, token):
+                self.pending.remove(pending)
+                if pending.answered_by(report, None):
+                    self._settle(pending, report)
+                else:
+                    self.orders.pop(token, None)
+                    why = f"{used} was used first; is another client logged in to this port?"
+                    error = ClientError(f"the venue ignored request {token}, because {why}")
+                    pending.request._settle(error)
+
     def _update(self, order: OpenOrder | None, report: reports.Report, message: bytes) -> None:
         if isinstance(report, reports.Opened):
             if order is None:
                 order = self.orders[report.token] = self._inherited(report, message)
             if isinstance(report, reports.Replaced):
                 previous = self.orders.pop(report.previous_token, None)
-                order.done = previous.done if previous else 0
+                if previous:
+                    order.done, order.prevented = previous.done, previous.prevented
             order.open = report.shares if report.live else 0
             order.side = cast(Side, report.side)
         elif order is None:
             return
-        elif isinstance(report, reports.Executed | reports.SelfMatchPrevented):
+        elif isinstance(report, reports.Executed):
             order.open -= report.shares
             order.done += report.shares
-        elif isinstance(report, reports.Canceled):
+        elif isinstance(report, reports.Canceled | reports.SelfMatchPrevented):
             order.open -= report.shares
-            if report.code == "Q":
+            if isinstance(report, reports.SelfMatchPrevented) or report.code == "Q":
                 order.done += report.shares
+                order.prevented += report.shares
         elif isinstance(report, reports.Modified):
             order.open, order.side = report.shares, cast(Side, report.side)
         if order.open <= 0:
@@ -183,15 +235,21 @@ class Ledger:
         return OpenOrder(cast(Side, report.side), report.shares, price, terms)
 
     def _answer(self, report: reports.Report, order: OpenOrder | None) -> Pending | None:
-        for ignored, pending in enumerate(self.pending):
+        """Where the two revisions would have it answer different requests, the latest wins."""
+        answered = None
+        for pending in self.pending:
             if pending.answered_by(report, order):
-                for _ in range(ignored):
-                    self._settle_first(None)
-                self._settle_first(report)
-                return pending
+                if not pending.cuts_nothing_now(report, order):
+                    answered = pending
+                    break
+                answered = answered or pending
             if not pending.target:
                 break
-        return None
+        if answered is not None:
+            while self.pending[0] is not answered:
+                self._settle_first(None)
+            self._settle_first(report)
+        return answered
 
     def _drop_moot(self) -> None:
         """Only the first request can be judged, since each depends on those before it."""
@@ -206,7 +264,9 @@ class Ledger:
             self._settle_first(None)
 
     def _settle_first(self, outcome: reports.Report | ClientError | None) -> None:
-        first = self.pending.popleft()
-        if first.kind is RequestKind.REPLACE and not isinstance(outcome, reports.Replaced):
-            self.orders.pop(first.request.token, None)
-        first.request._settle(outcome)
+        self._settle(self.pending.popleft(), outcome)
+
+    def _settle(self, pending: Pending, outcome: reports.Report | ClientError | None) -> None:
+        if pending.kind is RequestKind.REPLACE and not isinstance(outcome, reports.Replaced):
+            self.orders.pop(pending.request.token, None)
+        pending.request._settle(outcome)

@@ -13,12 +13,22 @@ from roundlot.protocol.ouch import OUCH42
 from roundlot.protocol.ouch42 import IMMEDIATE, MARKET_HOURS, SYSTEM_HOURS
 from roundlot.tools.client import reports
 from roundlot.tools.client import terms as t
-from roundlot.tools.client.codec import ClientCodec, Tags, written
+from roundlot.tools.client.codec import ClientCodec, OwnTerms, Tags, written
 from roundlot.tools.client.terms import Price, Terms
 
 _LIVES = {"day": MARKET_HOURS, "extended": SYSTEM_HOURS, "ioc": IMMEDIATE}
 _LIFE_NAMES = {code: name for name, code in _LIVES.items()}
-_CARRIED = {"time_in_force", "display", "minimum", "peg", "post_only", "iso", "firm", "capacity"}
+_CARRIED = {
+    "time_in_force",
+    "display",
+    "minimum",
+    "peg",
+    "post_only",
+    "iso",
+    "firm",
+    "capacity",
+    "retail",
+}
 _OWN_TOKEN = re.compile(r"[0-9A-F]{14}")
 # Windows' time of day moves in steps of 16 ms, within which a second Client could start.
 _EPOCH_NS = time.time_ns() - time.perf_counter_ns()
@@ -31,7 +41,7 @@ def needs_ouch50(what: str) -> ValueError:
 class Ouch42Codec(ClientCodec):
     """This codec writes OUCH 4.2 requests, and makes up their tokens."""
 
-    version, reported = OUCH42, b"SAUCDEBJTM"
+    version, reported = OUCH42, b"SAUCDEBJTMN"
 
     def __init__(self) -> None:
         super().__init__((_EPOCH_NS + time.perf_counter_ns()) % 2**55)
@@ -60,7 +70,7 @@ class Ouch42Codec(ClientCodec):
             iso,
             minimum,
             t.CROSS_TYPES[terms.get("peg")],
-            ord(" "),
+            ord("R") if t.flag("retail", terms.get("retail", False)) else ord(" "),
         )
 
     def replace(
@@ -78,6 +88,9 @@ class Ouch42Codec(ClientCodec):
     def modify(self, token: str, side: int, shares: int) -> bytes:
         return written(wire.write_modify_order, t.alpha("token", token, 14), side, shares)
 
+    def trade_now(self, token: str) -> bytes:
+        return written(wire.write_trade_now, t.alpha("token", token, 14))
+
     def probe(self) -> tuple[str, bytes]:
         """OUCH 4.2 has no query, so this is an order that no venue can accept."""
         token = self.new_token()
@@ -86,9 +99,9 @@ class Ouch42Codec(ClientCodec):
     def _spelt(self, order_id: bytes, tags: Tags) -> str:
         return t.text(order_id)
 
-    def _own_terms(self, opened: Any, tags: Tags) -> tuple[str | int, int, bytes, bytes]:
+    def _own_terms(self, opened: Any, tags: Tags) -> OwnTerms:
         life = _LIFE_NAMES.get(opened.time_in_force, opened.time_in_force)
-        return life, opened.minimum, opened.firm, b""
+        return life, opened.minimum, opened.firm, b"", opened.bbo_weight
 
     def terms_of(self, report: reports.Opened, message: bytes) -> Terms:
         display = wire.Accepted(message, 0, len(message)).display  # Replaced starts the same way

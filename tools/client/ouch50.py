@@ -12,7 +12,7 @@ from roundlot.protocol.ouch50 import INBOUND, Tag, encode_tags
 from roundlot.protocol.soupbintcp import packet
 from roundlot.tools.client import reports
 from roundlot.tools.client import terms as t
-from roundlot.tools.client.codec import ClientCodec, Tags, written
+from roundlot.tools.client.codec import ClientCodec, OwnTerms, Tags, written
 from roundlot.tools.client.terms import Price, Terms
 
 _LIVES = {"day": ord("0"), "extended": ord("5"), "ioc": ord("3"), "fok": ord("3")}
@@ -31,6 +31,16 @@ class Ouch50Codec(ClientCodec):
     def __init__(self) -> None:
         super().__init__(1)
 
+    def number_from(self, number: int) -> None:
+        """Takes the answer to an Account Query, which a mirror's order may have overtaken."""
+        self.start_at(max(number, self._next))
+
+    def note_used(self, token: str) -> None:
+        self._next = max(self._next, self._number(token) + 1)
+
+    def rules_out(self, used: str, token: str) -> bool:
+        return 0 <= self._number(token) <= self._number(used)
+
     def _token(self, number: int) -> str:
         return str(t.whole("the port's next UserRefNum", number))
 
@@ -43,6 +53,8 @@ class Ouch50Codec(ClientCodec):
         values = _tag_values(terms)
         if terms.get("firm"):
             values["firm"] = t.text(t.alpha("firm", terms["firm"], 4))
+        if t.flag("retail", terms.get("retail", False)):
+            values["customer_type"] = "R"
         life, display, iso, cl_ord_id = _shared_fields(terms)
         return written(
             wire.write_enter_order,
@@ -99,13 +111,14 @@ class Ouch50Codec(ClientCodec):
             return str(order_id)
         return UserRef(order_id, int.from_bytes(tags[Tag.USER_REF_IDX])).spelt("/")
 
-    def _own_terms(self, opened: Any, tags: Tags) -> tuple[str | int, int, bytes, bytes]:
+    def _own_terms(self, opened: Any, tags: Tags) -> OwnTerms:
         life: str | int = "fok"
         if tags.get(Tag.FILL_OR_KILL) != b"Y":
             seconds = int.from_bytes(tags.get(Tag.EXPIRE_TIME, b""))
             life = _LIFE_NAMES.get(ord(opened.time_in_force), seconds)
         minimum = int.from_bytes(tags.get(Tag.MINIMUM, b""))
-        return life, minimum, tags.get(Tag.FIRM, b""), opened.cl_ord_id
+        firm, weight = tags.get(Tag.FIRM, b""), tags.get(Tag.BBO_WEIGHT, b"")
+        return life, minimum, firm, opened.cl_ord_id, weight
 
     def terms_of(self, report: reports.Opened, message: bytes) -> Terms:
         return {"cl_ord_id": report.cl_ord_id}  # the venue carries the tags over
@@ -153,6 +166,8 @@ def _tag_values(terms: Terms) -> dict[str, Any]:
         values["price_type"] = t.choice("peg", terms["peg"], _PRICE_TYPES)
     if "post_only" in terms:
         values["post_only"] = "P" if t.flag("post_only", terms["post_only"]) else "N"
+    if "trade_now" in terms:
+        values["trade_now"] = "Y" if t.flag("trade_now", terms["trade_now"]) else "N"
     if "min_qty_mode" in terms:
         values["min_qty_mode"] = t.choice("min_qty_mode", terms["min_qty_mode"], _MODES)
     if "max_floor" in terms:

@@ -22,6 +22,7 @@ __all__ = [
     "Restated",
     "SelfMatchPrevented",
     "SystemEvent",
+    "TradeNowAcknowledged",
     "Unrecognized",
 ]
 
@@ -50,6 +51,7 @@ class Opened(Report):
     live: bool  # if not, nothing more follows for this order
     cl_ord_id: str
     _appendage: bytes = field(repr=False)
+    bbo_weight: str = field(default="", kw_only=True)  # empty if the venue gives none
 
     @property
     def tags(self) -> dict[str, Any]:
@@ -99,6 +101,11 @@ class SelfMatchPrevented(Report):
 class Modified(Report):
     side: str
     shares: int  # now open
+
+
+@dataclass(frozen=True, slots=True)
+class TradeNowAcknowledged(Report):
+    """Any executions that the request causes come after this."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -31,6 +31,7 @@ class ClientSession(Owner):
         self._closed = False
         self._first_at_last_tick: Pending | None = None
         self._ticks_waited = 0
+        self._replay_ends: list[str] = []  # the tokens of probes for which the requests are held
 
     async def open(self, sequence: int) -> None:
         if self.link is not None:
@@ -46,7 +47,7 @@ class ClientSession(Owner):
         link = await self._start(0)
         now = link.sequence
         if isinstance(self._codec, Ouch50Codec):
-            self._codec.start_at((await self.probe()).next_user_ref)
+            self._codec.number_from((await self.probe()).next_user_ref)
         if 0 < sequence < now:
             now = link.sequence
             await self._stop()
@@ -71,7 +72,7 @@ class ClientSession(Owner):
     def send(self, pending: Pending) -> Request[Any]:
         self.check_open()
         assert self.link is not None
-        if self.ledger.add(pending):
+        if self.ledger.add(pending) and not self._replay_ends:
             self.link.send(pending.packet)
         return pending.request
 
@@ -98,6 +99,9 @@ class ClientSession(Owner):
 
     def received(self, sequence: int, message: bytes) -> None:
         report = self._codec.decode(sequence, message)
+        if report.token in self._replay_ends:
+            self._end_replay(report.token)
+            return
         answered = self.ledger.record(report, message)
         if answered is None or answered.kind is not RequestKind.PROBE:
             self._dropped += len(self._reports) == self._reports.maxlen
@@ -105,7 +109,13 @@ class ClientSession(Owner):
         self._news.set()
 
     def unanswered(self) -> list[bytes]:
-        return [pending.packet for pending in self.ledger.pending]
+        """A second Trade Now could trade again, so it waits until the replay shows it was lost."""
+        waiting = self.ledger.pending
+        if self._replay_ends or any(pending.kind is RequestKind.TRADE_NOW for pending in waiting):
+            token, packet = self._codec.probe()
+            self._replay_ends.append(token)
+            return [packet]
+        return [pending.packet for pending in waiting]
 
     def tick(self) -> None:
         """Flushes out a request that was ignored for a reason which the ledger cannot see."""
@@ -118,6 +128,15 @@ class ClientSession(Owner):
         patience = 1 if self.ledger.in_doubt(first) else _PATIENCE_TICKS
         if self._ticks_waited >= patience and all(waiting.target for waiting in pending):
             self.probe()
+
+    def _end_replay(self, token: str) -> None:
+        """Only the latest connection's probe counts."""
+        assert self.link is not None
+        if token == self._replay_ends[-1]:
+            self._replay_ends.clear()
+            for pending in self.ledger.pending:
+                self.link.send(pending.packet)
+        self._news.set()
 
     async def _start(self, sequence: int, session: str = "") -> Link:
         link = self.link = Link(self._login, self, sequence, session)

@@ -28,7 +28,9 @@ class Terms(TypedDict, total=False):
     iso: bool
     firm: str
     capacity: Literal["agency", "principal", "riskless", "other"]
+    retail: bool
     # OUCH 5.0 only
+    trade_now: bool
     min_qty_mode: Literal["aggregate", "each"]
     max_floor: int
     stop_price: Price
@@ -54,7 +56,7 @@ def check_names(terms: Terms) -> None:
 
 def check_changes(old: Terms, changes: Terms) -> None:
     """A Replace has no field for these, so would leave them as they were without a word."""
-    for name in ("firm", "capacity"):
+    for name in ("firm", "capacity", "retail"):
         if name in changes:
             raise ValueError(f"a Replace cannot change {name}")
     pegs = old.get("peg"), (old | changes).get("peg")

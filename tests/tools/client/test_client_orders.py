@@ -32,7 +32,7 @@ async def test_a_trade_is_reported_to_both_sides(live, port):
         assert await anext(buyer) is order
         fill = await anext(buyer)
         assert fill == r.Executed(
-            order.sequence + 1, fill.timestamp_ns, order.token, 200, Decimal("10.01"), "A", 1
+            order.sequence + 1, fill.timestamp_ns, order.token, 200, Decimal("10.01"), "7", 1
         )
         assert await told(seller) == [("Accepted", 200), ("Executed", 200)]
         assert (buyer.open_orders, seller.open_orders) == ({order.token: 300}, {})
@@ -210,6 +210,7 @@ async def test_terms_reach_the_engine(live, port):
         cases += [
             ({"max_floor": 100}, {"max_floor": 100}),
             ({"stop_price": "11"}, {"stop_price": 110_000}),
+            ({"trade_now": True}, {"trade_now": True}),
             ({"route": "SCAN"}, {"routable": True}),
             ({"self_match": "cancel-oldest"}, {"self_match": 2}),
         ]
@@ -263,6 +264,7 @@ async def test_ouch42_refuses_what_it_cannot_carry(live):
             {"stop_price": "9"},
             {"time_in_force": "fok"},
             {"route": "SCAN"},
+            {"trade_now": True},
             {"min_qty_mode": "each"},
             {"self_match": "decrement"},
             {"cl_ord_id": "x"},

@@ -56,6 +56,7 @@ def test_ouch42():
         "A": r.Accepted(*head, *ORDER, "", b""),
         "U": r.Replaced(*head, *ORDER, "", b"", "OLD"),
         "J": r.Rejected(*head, "halted", "H"),
+        "N": r.TradeNowAcknowledged(*head),
     }
     check(Ouch42Codec(), {"time_in_force": 30}, "H", in_both(head) | own)
 
