@@ -8,7 +8,7 @@ import pytest
 from roundlot.engine import Peg, Reason
 from roundlot.protocol.prices import to_text
 from roundlot.tools.scenario.run import run
-from roundlot.tools.scenario.steps import Away, Halt, PriceTest
+from roundlot.tools.scenario.steps import Away, Halt, PriceTest, TradeNow
 from roundlot.tools.scenario.terms import NewOrder
 from tests.support.config import PASSWORD
 from tests.support.process import ADMIN
@@ -44,11 +44,12 @@ def play_all(venue, protocol_of, operate):
         for name, settings in zip(PORTS, SETTINGS, strict=True)
     }
 
-    def connection_for(terms):
-        return connections[_key(terms, protocol_of(terms))]
+    def connection_for(scenario, terms):
+        sends_trade_now = any(step.action == TradeNow(terms.name) for step in scenario.steps)
+        return connections[_key(terms, "ouch42" if sends_trade_now else protocol_of(terms))]
 
     for symbol, (scenario, rulebook) in BY_SYMBOL.items():
-        trader = Trader(symbol, connection_for, partial(operate, symbol))
+        trader = Trader(symbol, partial(connection_for, scenario), partial(operate, symbol))
         judge(trader, run(scenario, rulebook), f"{scenario.title}, on {rulebook}")
 
 
@@ -66,7 +67,9 @@ def judge(trader, in_engine, case):
         for name, last in {outcome.order: outcome for outcome in result.outcomes}.items():
             order = trader.orders[name]
             if last.kind in ("rest", "open"):
-                assert order.open == last.shares, where
+                later = result.outcomes[result.outcomes.index(last) :]
+                taken = sum(outcome.shares for outcome in later if outcome.resting == name)
+                assert order.open == last.shares - taken, where
             if last.kind == "rest":
                 # OUCH tells of neither a shrinking minimum nor a move with the midpoint.
                 assert min(order.minimum, order.open) == last.minimum, where

@@ -190,7 +190,7 @@ def test_tshark_dissects_ouch_42(venue, conversation, tmp_path):
     assert set(raw("soupbintcp.packet_type")) >= set(b"LAUSRO")
     assert shown("ouch.execution_price") == ["$10.0100"] * 4 + ["$10.1000"] * 4
     assert shown("ouch.decrement_shares") == ["100", "50", "50"]
-    assert raw("ouch.liquidity_flag") + raw("ouch.reject_reason") == b"ARARARJRX"
+    assert raw("ouch.liquidity_flag") + raw("ouch.reject_reason") == b"7R7R7RJpX"
 
 
 def named(name):

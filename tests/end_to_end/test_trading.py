@@ -13,7 +13,7 @@ def test_two_ports_trade_and_the_feed_shows_it(serve):
     assert brief(alice.send(enter("A1", "S", 300, "10.00")), "reference") == [("A", 1)]
     replies = carol.send(enter5(1, "B", 100, "10.01"), replies=2)
     assert brief(replies, "shares", "price") == [("A", 100, 100100), ("E", 100, 100000)]
-    assert brief(alice.expect(1), "token", "liquidity", "match") == [("E", "A1", "A", 1)]
+    assert brief(alice.expect(1), "token", "liquidity", "match") == [("E", "A1", "7", 1)]
     assert "".join(message.type for message in venue.expect_feed(11)) == "SRHYRHYSSAE"
 
 

@@ -99,6 +99,8 @@ class _Runner:
                 order = self._orders[name]
                 side = order.side if side is None else side
                 engine.modify(order, side, order.shares if size is None else size)
+            case steps.TradeNow(name):
+                engine.trade_now(self._orders[name])
             case steps.Away(bid, ask):
                 engine.set_away_quote(book, bid, ask)
             case steps.PriceTest(on):

@@ -16,6 +16,7 @@ _MOST_MISTAKES = 20
 _TITLE = re.compile(r"\s*scenario\s*:(.*?)(\s#\s.*)?", re.IGNORECASE)
 _SETTINGS = ["rulebooks", "rulebook", "tick", "round-lot"]
 _KEYWORDS = [*SIDES, *COMMANDS, *KINDS, "nothing"]
+_NEVER_LABELS = COMMANDS.keys() - {"trade-now"}  # except of a new order
 
 
 @dataclass
@@ -111,9 +112,13 @@ class _ScriptParser:
         if setting := words.keyword(_SETTINGS):
             self._read_setting(setting, words)
             return
-        label = "" if words.peek() in COMMANDS and words.peek(2) not in SIDES else words.label()
+        label = (
+            "" if words.peek() in _NEVER_LABELS and words.peek(2) not in SIDES else words.label()
+        )
         is_cancelled = words.peek() == "cancel" and words.peek(2) not in ("", "to")
-        word = words.keyword(_KEYWORDS)
+        # A trade with an order named NOW has a price, and the step `trade now A` has none.
+        is_trade = words.peek() == "trade" and words.peek(3) in ("@", "at")
+        word = words.keyword(KINDS if is_trade else _KEYWORDS)
         indented = indent > self._step_indent
         if word in SIDES:
             name = self._new_name(label, number)

@@ -40,6 +40,14 @@ class Modify:
 
 
 @dataclass(frozen=True)
+class TradeNow:
+    name: str
+
+    def __str__(self) -> str:
+        return f"trade-now {self.name}"
+
+
+@dataclass(frozen=True)
 class Away:
     bid: int | None
     ask: int | None
@@ -85,12 +93,13 @@ class Disconnect:
         return "disconnect"
 
 
-Action = NewOrder | Cancel | Replace | Modify | Away | PriceTest | Halt | Wait | Close | Disconnect
+Change = Cancel | Replace | Modify | TradeNow  # what an owner may ask of an earlier order
+Action = NewOrder | Change | Away | PriceTest | Halt | Wait | Close | Disconnect
 
 
 def subject(action: Action) -> str:
     """The name of the order that it acts on, if it acts on one."""
-    return action.name if isinstance(action, NewOrder | Cancel | Replace | Modify) else ""
+    return action.name if isinstance(action, NewOrder | Change) else ""
 
 
 def _cancel(words: Words) -> Cancel:
@@ -139,6 +148,7 @@ COMMANDS: dict[str, Callable[[Words], Action]] = {
     "cancel": _cancel,
     "replace": _replace,
     "modify": _modify,
+    "trade-now": lambda words: TradeNow(words.name()),
     "away": _away,
     "price-test": lambda words: PriceTest(words.choice(["on", "off"], "on or off") == "on"),
     "halt": lambda words: Halt(True),

@@ -30,6 +30,7 @@ class NewOrder:
     iso: bool = False
     routable: bool = False
     post_only: bool = False
+    trade_now: bool = False
     max_floor: int = 0
     stop_price: int = 0
     minimum: int = 0
@@ -76,6 +77,7 @@ FLAGS: dict[str, tuple[str, Any]] = {
     "iso": ("iso", True),
     "routable": ("routable", True),
     "post-only": ("post_only", True),
+    "trade-now": ("trade_now", True),
     "each": ("each", True),
     "aggregate": ("each", False),
     "cancel-remainder": ("cancel_remainder", True),
@@ -116,6 +118,7 @@ VALUED: dict[str, tuple[str, Callable[[Words], Any], Callable[[Any], str]]] = {
     ),
 }
 _EVERY_FLAG = [*FLAGS, *VALUED]
+_UNLIKE_SYMBOLS = [flag for flag in _EVERY_FLAG if flag != "trade-now"]  # TRADENOW is a symbol.
 _OTHER_NAMES = {"minimum": "min", "minqty": "min", "reserve": "max-floor", "dark": "hidden"}
 
 
@@ -178,7 +181,7 @@ def _symbol(words: Words) -> str:
     word = words.peek()
     is_symbol = re.fullmatch(r"[a-z][!-~]{0,7}", word) and words.peek(1) in ("@", "at", "market")
     # A flag in this place, even a mistyped one, must not pass for a symbol.
-    like_a_flag = len(word) > 4 and difflib.get_close_matches(word, _EVERY_FLAG, cutoff=0.8)
+    like_a_flag = len(word) > 4 and difflib.get_close_matches(word, _UNLIKE_SYMBOLS, cutoff=0.8)
     if not is_symbol or like_a_flag or word in (*_EVERY_FLAG, "at"):
         return ""
     return words.take("a symbol").upper()

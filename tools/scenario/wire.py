@@ -32,6 +32,7 @@ _TERMS: dict[str, tuple[str, Callable[[Any], object]]] = {
     "iso": ("iso", bool),
     "routable": ("route", lambda _: "SCAN"),
     "post_only": ("post_only", bool),
+    "trade_now": ("trade_now", bool),
     "max_floor": ("max_floor", int),
     "stop_price": ("stop_price", to_text),
     "minimum": ("minimum", int),
@@ -47,7 +48,7 @@ _SETTINGS = {
     "cancel_if_locking": "post_only",
     "cancel_on_disconnect": "cancel_on_disconnect",
 }
-_ONLY_OUCH50 = {"routable", "max_floor", "stop_price", "each", "self_match"}
+_ONLY_OUCH50 = {"routable", "trade_now", "max_floor", "stop_price", "each", "self_match"}
 
 
 def price(limit: int) -> str:

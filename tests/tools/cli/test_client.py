@@ -7,13 +7,14 @@ from prompt_toolkit.application import create_app_session
 from prompt_toolkit.input import create_pipe_input
 from prompt_toolkit.output import DummyOutput
 
+from roundlot.gateway.exchange.operations import Operations
 from roundlot.tools.cli.client.interpreter import Interpreter
 from roundlot.tools.cli.client.lines import from_pipe, from_terminal
 from roundlot.tools.cli.client.session import converse
 from tests.support.config import PASSWORD
 from tests.support.paths import ROOT
 from tests.support.process import ROUNDLOT
-from tests.tools.live import BOTH, live  # noqa: F401
+from tests.tools.live import BOTH, live, running  # noqa: F401
 
 
 @pytest.fixture
@@ -58,7 +59,7 @@ async def test_an_orders_life(venue, port):
         "A: modified: short-exempt 200",
         "A: replaced short-exempt 200 MSFT @ 10.01 post-only",
         "O2: accepted buy 1000 MSFT @ 10.01 hidden min=100 expire=60",
-        "A: executed 200 @ 10.01 (added; match 1)",
+        "A: executed 200 @ 10.01 (added, improving the NBBO; match 1)",
         "O2: executed 200 @ 10.01 (removed; match 1)",
         "O2: canceled 500: requested (code U)",
         "A: unchanged: it is not open",
@@ -83,6 +84,7 @@ async def test_a_mistake_is_one_line_and_the_next_is_read(venue):
         "buy 500 @ 1 max-floor=100": "OUCH 4.2 cannot carry 'max-floor=100'",
         "buy 100 @ 1 expire=90000": "over 86,399 seconds",
         "buy 100 @ 300000": "under $200,000",
+        "buy 100 @ 1 trade-now": "OUCH 4.2 cannot carry 'trade-now'",
         "replace A sell": "cannot carry a side",
         "cancel B": "'B' is not an order",
         "halt": "operator's step",
@@ -105,6 +107,43 @@ async def test_what_only_ouch50_carries(venue):
     ]
 
 
+async def test_trade_now_is_a_step_on_ouch42_and_a_flag_on_ouch50(venue):
+    text = "A: buy 100 @ 0.50 hidden{}\nB: sell 100 @ 0.50 post-only\ntrade-now A"
+    assert (await play(venue, "alice", text.format("") + "\ntrade now A"))[2:] == [
+        "A: trade now acknowledged",
+        "B: executed 100 @ 0.50 (added, improving the NBBO; match 1)",
+        "A: executed 100 @ 0.50 (removed; match 1)",
+        "A: unchanged: it is not open",
+    ]
+    assert await play(venue, "carol", text.format(" trade-now")) == [
+        "A: accepted buy 100 AAPL @ 0.50 hidden trade-now",
+        "B: accepted sell 100 AAPL @ 0.50 post-only",
+        "B: executed 100 @ 0.50 (added, improving the NBBO; match 2)",
+        "A: executed 100 @ 0.50 (removed; match 2)",
+        "line 3: OUCH 5.0 has no Trade Now message; give the order 'trade-now'",
+    ]
+
+
+@BOTH
+async def test_each_code_is_put_in_words(tmp_path, port):
+    symbols = {"AAPL": {"rulebook": "bx"}, "MSFT": {"rulebook": "nasdaq"}}
+    async with running(tmp_path, symbols=symbols, ports={port: {"post_only": "cancel"}}) as venue:
+        operator = Operations(venue.server.exchange, "test")
+        operator.set_away_quote("AAPL", 9_9600, 10_0000)
+        for text, words in [
+            ("buy 100 @ 10.05 post-only", "post only, at the away quote (code F)"),
+            ("sell 100 @ 9.98 hidden\nbuy 100 @ 10", "(removed at the midpoint;"),
+            ("sell 100 @ 9.99 hidden\nbuy 100 @ 10", "(removed, hidden inside the NBBO;"),
+            ("sell 100 @ 10\nbuy 100 @ 10", "(added, setting the best price here;"),
+            ("sell 100 @ 10.02\nbuy 100 @ 10.02 ioc", "away quote or the price test (code D)"),
+            ("sell 1 MSFT @ 10\nsell 1 @ 11\nbuy 2 @ market", "market collar (code K)"),
+            ("buy 1 MSFT @ 11 post-only", "post only, at a displayed order (code G)"),
+        ]:
+            assert words in "\n".join(await play(venue, port, text)), text
+        operator.set_away_quote("AAPL", 10_0100, 10_0000)
+        assert "rejected: crossed market" in (await play(venue, port, "buy 1 @ 10 midpoint"))[0]
+
+
 async def test_at_a_terminal_a_fill_arrives_mid_line_and_history_is_kept(
     venue, tmp_path, monkeypatch
 ):
@@ -121,7 +160,9 @@ async def test_at_a_terminal_a_fill_arrives_mid_line_and_history_is_kept(
             keys.send_text("dropped\x03sell 300 @ 10\rord")
             assert "accepted" in await said.get()
             other.enter("buy", 100, "AAPL", "10.00")
-            assert await said.get() == "O1: executed 100 @ 10.00 (added; match 1)"
+            assert (
+                await said.get() == "O1: executed 100 @ 10.00 (added, improving the NBBO; match 1)"
+            )
             keys.send_text("ers\rquit\r")
             assert await said.get() == "O1: sell 200 AAPL @ 10.00"
             assert await talk

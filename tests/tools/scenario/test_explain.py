@@ -4,6 +4,7 @@ from roundlot.engine import RULEBOOKS, Reason, events
 from roundlot.gateway.history.explain import WORDING, explain
 from roundlot.tools.scenario.run import run
 from roundlot.tools.scenario.script import parse_script
+from tests.tools.scenario.cases import SHIPPED
 
 ORDINARY = {Reason.AS_ENTERED, Reason.AT_RESTING_PRICE, Reason.AT_LIMIT}
 
@@ -26,7 +27,10 @@ def test_a_second_hand_rule_is_never_cited_as_first_hand():
     for rulebook in RULEBOOKS.values():
         for _, basis in WORDING.values():
             for source in basis(rulebook):
-                if not source.text.startswith("Regulation") and source.kind != "choice":
+                if (
+                    not source.text.startswith(("Regulation", "the OUCH"))
+                    and source.kind != "choice"
+                ):
                     assert (source.kind == "second-hand") == rulebook.second_hand
 
 
@@ -39,6 +43,22 @@ def test_the_reason_is_read_from_the_events_alone():
     assert [str(sentence) for sentence in explain(happened, RULEBOOKS["bx"])] == [
         "rests at 9.99: the first order in line, 300 shares, is under the 400 minimum (BX 4703(e))"
     ]
+
+
+@pytest.mark.parametrize(
+    ("title", "cause"),
+    [
+        ("Only an ISO trades through the away quote", "trade through the away quote"),
+        ("The price test stops a short IOC", "the price test keeps a short sale above"),
+        ("A market order stops at its collar", "beyond a market order's collar"),
+    ],
+)
+def test_an_ioc_says_what_stopped_it(title, cause):
+    (scenario,) = [scenario for scenario in SHIPPED if scenario.title == title]
+    for rulebook in scenario.rulebooks:
+        sentences = [s for result in run(scenario, rulebook).results for s in result.sentences]
+        (cancel,) = [s for s in sentences if isinstance(s.event, events.Canceled)]
+        assert cause in cancel.text
 
 
 def test_after_a_trade():

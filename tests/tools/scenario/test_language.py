@@ -43,6 +43,8 @@ def test_one_order_however_it_is_typed(line):
         ("buy 5 hidden @ .5", NewOrder(Side.BUY, 5, 5000, displayed=False)),
         ("buy 5 @ 1 post only", NewOrder(Side.BUY, 5, 1_0000, post_only=True)),
         ("buy 5 @ 1 post\u2011only", NewOrder(Side.BUY, 5, 1_0000, post_only=True)),
+        ("buy 5 @ 1 trade now", NewOrder(Side.BUY, 5, 1_0000, trade_now=True)),
+        ("buy 5 TRADENOW @ 1", NewOrder(Side.BUY, 5, 1_0000, symbol="TRADENOW")),
         ("buy 5 @ 1 max_floor=2", NewOrder(Side.BUY, 5, 1_0000, max_floor=2)),
         (
             "buy 5 @ 1 expire=30s",
@@ -53,6 +55,26 @@ def test_one_order_however_it_is_typed(line):
 def test_other_orders(line, wanted):
     assert parse_order(line) == wanted
     assert parse_order(str(wanted)) == wanted
+
+
+def test_an_order_may_be_named_now_or_trade_now():
+    text = """
+        NOW: sell 100 @ 10 hidden
+        trade-now: buy 200 @ 10
+            trade now 100 @ 10
+            trade-now: rest 100 @ 10
+        trade now now
+        trade-now trade-now
+    """
+    (scenario,) = parse_script(text, "file")
+    assert [str(step.action) for step in scenario.steps[2:]] == [
+        "trade-now NOW",
+        "trade-now TRADE-NOW",
+    ]
+    assert [o.spell("") for o in scenario.steps[1].expected] == [
+        "TRADE-NOW: trade NOW 100 @ 10.00",
+        "TRADE-NOW: rest 100 @ 10.00",
+    ]
 
 
 def _meaning(text):

@@ -30,6 +30,7 @@ def test_each_step_and_outcome_is_printed_as_it_can_be_typed():
         for step in scenario.steps:
             name = getattr(step.action, "name", "")
             lines += [str(step.action), *(f"  {o.spell(name)}" for o in step.expected or [])]
+            lines += ["  nothing"] * (step.expected == [])
         (again,) = parse_script("\n".join(lines), scenario.title)
         assert [(s.action, s.expected) for s in again.steps] == [
             (s.action, s.expected) for s in scenario.steps

@@ -6,7 +6,7 @@ from itertools import count
 from roundlot.engine import Peg, Side, TimeInForce
 from roundlot.protocol import ouch42, ouch50
 from roundlot.tools.scenario.outcomes import Outcome
-from roundlot.tools.scenario.steps import Cancel, Modify, Replace
+from roundlot.tools.scenario.steps import Cancel, Change, Modify, TradeNow
 from roundlot.tools.scenario.terms import NewOrder
 from tests.support import orders
 
@@ -16,7 +16,7 @@ SIDE_CODES = dict(zip(Side, "BSTE", strict=True))
 def port_settings(terms, protocol):
     """An order that OUCH 4.2 cannot express goes through a 5.0 port."""
     fok = terms.time_in_force is TimeInForce.FOK
-    only_50 = fok or terms.max_floor or terms.stop_price or terms.routable
+    only_50 = fok or terms.max_floor or terms.stop_price or terms.routable or terms.trade_now
     return {
         "protocol": "ouch50" if only_50 else protocol,
         "firm": terms.firm or "FIRM",
@@ -96,6 +96,7 @@ class Connection:
             "stop_price": terms.stop_price,
             "price_type": terms.peg is Peg.MIDPOINT and "M",
             "post_only": terms.post_only and "P",
+            "trade_now": terms.trade_now and "Y",
             "route": terms.routable and "SCAN",
             "fill_or_kill": terms.time_in_force is TimeInForce.FOK and "Y",
         }
@@ -128,7 +129,7 @@ class Trader:
         """Returns the trades, cancels, rejects and refreshes that the replies report."""
         replies = []
         own = None
-        if isinstance(action, NewOrder | Cancel | Replace | Modify):
+        if isinstance(action, NewOrder | Change):
             message = self._message(action)
             own = self.orders[action.name].connection
             replies += [(own, reply) for reply in own.exchange(message)]
@@ -151,6 +152,8 @@ class Trader:
             return order.connection.cancel(order.number, action.shares)
         if isinstance(action, Modify):
             return order.connection.modify(order.number, order.terms.side, action.shares)
+        if isinstance(action, TradeNow):
+            return ouch42.INBOUND.encode(type="N", token=str(order.number))
         self._replacement = replace(order.terms, **action.changes)
         return order.connection.replace(order.number, self._new_number(order), self._replacement)
 
@@ -172,7 +175,7 @@ class Trader:
         if reply.type in "ECD":
             order.open -= reply.shares
 
-        if reply.type == "E" and reply.liquidity in "Rm":  # it took liquidity
+        if reply.type == "E" and reply.liquidity in "Rmp":  # it took liquidity
             (maker,) = [o for o, r in named if o is not order and r.get("match") == reply.match]
             yield Outcome(name, "trade", reply.shares, reply.price, resting=maker.terms.name)
         elif reply.type in "CD":

@@ -22,10 +22,12 @@ A: sell 300 @ market ioc                with a name; the symbol is the last one 
 cancel A, cancel A to 200               cancel it, or cut its size
 replace A 200 @ 10.01                   give only what changes
 modify A short 200                      change the kind of sale, or the size
+trade-now A                             take the orders that lock it (OUCH 4.2)
 wait 5                                  pause for that many seconds
 orders, help, quit                      list the open orders; this; leave them open and log out
 Flags: hidden displayed min=N ioc expire=S market-hours system-hours midpoint supplemental iso
-  post-only firm=AAAA; on OUCH 5.0, also fok routable max-floor=N stop=PRICE self-match=STRATEGY"""
+  post-only firm=AAAA; on OUCH 5.0, also fok routable max-floor=N stop=PRICE self-match=STRATEGY
+  trade-now"""
 
 _QUIT = ["quit", "exit"]
 _KEYWORDS = [*SIDES, *steps.COMMANDS, *_QUIT, "orders", "help"]
@@ -112,7 +114,7 @@ class Interpreter:
     async def _command(self, word: str, words: Words) -> None:
         action = steps.COMMANDS[word](words) if word in steps.COMMANDS else None
         words.end()
-        if isinstance(action, steps.Cancel | steps.Replace | steps.Modify):
+        if isinstance(action, steps.Change):
             await self._change(action)
         elif isinstance(action, steps.Wait):
             await asyncio.sleep(action.seconds)
@@ -144,7 +146,7 @@ class Interpreter:
             word = spell({"each": stated["each"]})
             self._say(f"'{word}' is a port setting; an order may carry it only by min_qty_override")
 
-    async def _change(self, action: steps.Cancel | steps.Replace | steps.Modify) -> None:
+    async def _change(self, action: steps.Change) -> None:
         if action.name not in self._by_name:
             advice = "'orders' lists the open ones"
             raise unknown(action.name, "an order", list(self._by_name)[-10:], advice)
@@ -155,6 +157,10 @@ class Interpreter:
         elif isinstance(action, steps.Modify):
             side = None if action.side is None else wire.SIDES[action.side]
             answer = await client.modify(order.token, shares=action.shares, side=side)
+        elif isinstance(action, steps.TradeNow):
+            if self._ouch50:
+                raise ScriptError("OUCH 5.0 has no Trade Now message; give the order 'trade-now'")
+            answer = await client.trade_now(order.token)
         else:
             answer = await self._replace(order, action.changes)
         self._answered()

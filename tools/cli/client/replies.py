@@ -11,8 +11,17 @@ _LIQUIDITY = {
     "J": "added, hidden",
     "k": "added at the midpoint",
     "0": "added, supplemental",
+    "7": "added, improving the NBBO",
+    "8": "added, setting the best price here",
     "R": "removed",
     "m": "removed at the midpoint",
+    "p": "removed, hidden inside the NBBO",
+}
+# These say more than a report's own `reason`.
+_CANCELS = {
+    "D": "regulatory, for the away quote or the price test",
+    "F": "post only, at the away quote",
+    "G": "post only, at a displayed order",
 }
 _LIVES: dict[str | int, str] = {"extended": "", "day": "market-hours", "ioc": "ioc", "fok": "fok"}
 _EVENTS = {"S": "the day has started", "E": "the day has ended"}
@@ -32,12 +41,15 @@ def in_words(report: r.Report, is_ouch50: bool, more: str) -> str:
             liquidity = _LIQUIDITY.get(report.liquidity, f"liquidity {report.liquidity}")
             return f"executed {report.shares} @ {report.price} ({liquidity}; match {report.match})"
         case r.Canceled():
-            return f"canceled {report.shares}: {report.reason} (code {report.code})"
+            reason = _CANCELS.get(report.code, report.reason)
+            return f"canceled {report.shares}: {reason} (code {report.code})"
         case r.SelfMatchPrevented():
             prevented = f"{report.prevented} @ {report.price}"
             return f"canceled {report.shares}: self-match prevention, not to trade {prevented}"
         case r.Modified():
             return f"modified: {report.side} {report.shares}"
+        case r.TradeNowAcknowledged():
+            return "trade now acknowledged"
         case r.PriorityUpdate():
             return f"now ranked @ {_price(report.price)} (ref {report.reference})"
         case r.Restated(display_shares=int(shares)):
@@ -60,6 +72,7 @@ def order(opened: r.Opened, more: str) -> str:
         f"min={opened.minimum}" * bool(opened.minimum),
         _LIVES.get(opened.time_in_force, f"expire={opened.time_in_force}"),
         "iso" * opened.iso,
+        "trade-now" * (tags.get("trade_now") == "Y"),
         f"max-floor={tags.get('max_floor')}" * bool(tags.get("max_floor")),
         more,
     ]
