@@ -7,10 +7,14 @@ from contextlib import closing
 
 import pytest
 
+from roundlot.engine.revisions import LATEST
 from tests.release import stored
 from tests.support.nats import until
+from tests.support.orders import enter
 
 pytestmark = pytest.mark.parametrize("release", stored.RELEASES, ids=lambda folder: folder.name)
+SLID = [("A", 10_0000, " "), ("A", 9_9900, " ")]
+TRADED = [("A", 10_0000, "N"), ("A", 10_0000, " "), ("E", 10_0000, None), ("E", 10_0000, None)]
 
 
 @pytest.fixture
@@ -51,6 +55,31 @@ def check_serves_the_day(venue, expected):
     assert stored.carry_on(venue, expected["symbols"]) == expected["swept"]
 
 
+def post_only_at_its_limit(venue):
+    """Has a post-only buy meet a sell at its limit on `bx`, and returns the gist of the reports."""
+    client = venue.login("a42")
+    client.write_messages(
+        enter("RESTS", "S", 100, "10.00", stock="FRESH"),
+        enter("POSTS", "B", 100, "10.00", stock="FRESH", display="P"),
+        enter("END", "B", 100, "10.00", stock="UNKNOWN"),
+    )
+    client.read_until(lambda: client.raw and b"END" in client.raw[-1])
+    reports = client.take()[:-1]
+    return [(report.type, report.price, report.get("bbo_weight")) for report in reports]
+
+
+def check_keeps_its_revision_to_its_end(venue, expected):
+    """A release that reports no revision has the first."""
+    revision = expected["verified"][0].get("revision", 1)
+    assert stored.ask(venue, "GET", "status")["revision"] == revision
+    stored.ask(venue, "POST", "symbols/FRESH", {"rulebook": "bx"})
+    assert post_only_at_its_limit(venue) == (SLID if revision == 1 else TRADED)
+    stored.ask(venue, "POST", "day/end")
+    stored.ask(venue, "POST", "day/start")
+    assert stored.ask(venue, "GET", "status")["revision"] == LATEST
+    assert post_only_at_its_limit(venue) == TRADED
+
+
 def test_a_killed_day_verifies(data_dir, expected):
     then = expected["verified"]
     assert without_additions(stored.verify(data_dir), then) == then
@@ -59,9 +88,10 @@ def test_a_killed_day_verifies(data_dir, expected):
 def test_a_killed_day_opens_from_its_checkpoint_and_carries_on(data_dir, expected):
     with closing(stored.venue_with(data_dir.parent, expected["config"])) as venue:
         check_serves_the_day(venue.start(), expected)
+        check_keeps_its_revision_to_its_end(venue, expected)
         assert venue.stop() == 0
-    [day] = stored.verify(data_dir)
-    assert day["replays_exactly"]
+    days = [(day["revision"], day["replays_exactly"]) for day in stored.verify(data_dir)]
+    assert days == [(expected["verified"][0].get("revision", 1), True), (LATEST, True)]
 
 
 def test_an_empty_standby_takes_over_from_the_stream(release, expected, tmp_path):
@@ -71,3 +101,4 @@ def test_an_empty_standby_takes_over_from_the_stream(release, expected, tmp_path
         with closing(stored.venue_with(tmp_path, expected["config"], journal=journal)) as venue:
             await_primary(venue.start())
             check_serves_the_day(venue, expected)
+            check_keeps_its_revision_to_its_end(venue, expected)
