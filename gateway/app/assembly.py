@@ -58,7 +58,7 @@ class Assembly:
         disk, loop, background, wall_ns, steady_s = self.machine = machine
         self.exchange = Exchange(config, source, disk, wall_ns, background, listen)
         self.sessions = SessionManager(self.exchange, steady_s, loop.call_soon, fail, trouble)
-        self.publisher = Publisher(feed_lines, steady_s(), loop.call_soon)
+        self.publisher = Publisher(feed_lines, self.exchange.ended, steady_s(), loop.call_soon)
         self.retransmitter = Retransmitter(self.exchange, steady_s)
         self.injector = Injector(self.sessions, self.publisher, loop)
         self.exchange.observers += [self.sessions, self.publisher, self.injector]

@@ -15,6 +15,7 @@ from roundlot.gateway.config.live import Json, Live
 from roundlot.gateway.config.model import Config
 from roundlot.gateway.exchange import reconcile
 from roundlot.gateway.exchange.effective_config import EffectiveConfig
+from roundlot.gateway.exchange.ended_days import EndedDays
 from roundlot.gateway.exchange.observer import Observer
 from roundlot.gateway.exchange.schedule import Schedule, session_name
 from roundlot.gateway.journal.checkpoint import Checkpointer
@@ -48,6 +49,8 @@ class Exchange:
         self._stood_by = False
         self.observers: list[Observer] = []
         self.sequencer: Sequencer | None = None  # of the latest day, open or not
+        self.ended = EndedDays(self._now_s)
+        self._ended_s = 0.0  # when the latest day ended, if it has
         self._prepare = prepare
         self._days = days
         self._clock_ns = clock_ns
@@ -110,6 +113,7 @@ class Exchange:
 
     def _resume(self, sequencer: Sequencer, new_day: bool) -> None:
         self.sequencer = sequencer
+        self._ended_s = int(sequencer.state.engine.now_ns) / 1e9
         self._plan_day(sequencer)
         carries_on = self.trading and not new_day and self._now_s() < self._end_s
         self._take_up(sequencer.state.live, sequencer.state if carries_on else None)
@@ -196,7 +200,7 @@ class Exchange:
         sequencer = recover(self._days.create(today), self._clock_ns)
         self._adopt(sequencer)
         if previous is not None:
-            previous.storage.close()
+            self.ended.add(previous, self._ended_s)
         return sequencer
 
     def _adopt(self, sequencer: Sequencer) -> None:
@@ -239,6 +243,7 @@ class Exchange:
 
     def _day_ended(self, sequencer: Sequencer) -> None:
         log.info("ended session %s", sequencer.state.session)
+        self._ended_s = self._now_s()
         for observer in self.observers:
             observer.day_ended()
         if sequencer.settled:
@@ -246,6 +251,7 @@ class Exchange:
 
     def tick(self) -> None:
         self.background.poll()
+        self.ended.expire()
         if not self.active:
             return
         now_s = self._now_s()
@@ -267,6 +273,7 @@ class Exchange:
     def stop(self) -> None:
         """A clean stop leaves nothing to replay, so an upgrade never decides an order again."""
         self.background.stop()
+        self.ended.close()
         sequencer, self.sequencer, self.active = self.sequencer, None, False
         if sequencer is None:
             return

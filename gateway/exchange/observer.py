@@ -11,7 +11,7 @@ class Observer(Protocol):
     def day_opened(self, sequencer: Sequencer) -> None:
         """A day was recovered, or is about to start, and has had no command from this process.
 
-        The day before it can no longer be read.
+        Of the day before it, only the feed can still be read, through `Exchange.ended`.
         """
         return
 

@@ -7,6 +7,8 @@ A gap is asked for once every working line has passed it, or a short wait has. A
 no answer is repeated, less and less often and to each server in turn, until the timeout.
 
 Another session's packets are ignored while ours is alive. Once it is not, they mean a new session.
+A venue repeats End of Session after its next day has begun, so that packet alone does not choose a
+session until a live one has had time to be heard.
 """
 
 import logging
@@ -25,6 +27,8 @@ log = logging.getLogger("roundlot")
 
 LINE_WAIT_S = 0.1  # how far one line may lag the other
 DEAD_S = 2.5  # two heartbeats missed
+JOIN_WAIT_S = 1.5  # long enough for a live session's heartbeat
+ROUND_S = 0.5  # End of Session packets that are closer than this were sent together
 FIRST_RETRY_S = 0.05
 LONGEST_RETRY_S = 1.0
 MOST_REQUESTS = 16  # unanswered at once
@@ -54,6 +58,16 @@ class _FeedLine:
     reached: int = 0
 
 
+@dataclass(slots=True)
+class _Ending:
+    """A receiver that has heard only End of Session falls back on this one."""
+
+    packet: mold.Packet
+    line: int
+    heard_s: float  # when it last heard any
+    due_s: float
+
+
 class Receiver:
     """A receiver only holds what it is given until `start`. `lines` and `servers` are counts."""
 
@@ -75,6 +89,8 @@ class Receiver:
         self._final = math.inf
         self._overflowed = False
         self._current_s = 0.0  # when a packet last reached `_announced`
+        self._ending: _Ending | None = None
+        self._warned = False
         self._stranger = ""
         self._stranger_s = -math.inf
 
@@ -127,6 +143,11 @@ class Receiver:
         """The requests to send now, each with its server. Raises if the feed cannot go on."""
         if self._early is not None:
             return []
+        if not self.session and (ending := self._ending):
+            if now_s < ending.due_s:
+                return []
+            self.session = ending.packet.session
+            self._on_line(ending.packet, ending.line, now_s)
         self._cover(self._announced, now_s)
         if self._gaps or self._covered < self._final:
             self._check_alive(now_s)
@@ -158,12 +179,12 @@ class Receiver:
         return None
 
     def _on_line(self, packet: mold.Packet, number: int, now_s: float) -> None:
+        if not self.session and packet.end_of_session:
+            self._on_ending(packet, number, now_s)
+            return
         self.session = self.session or packet.session
         if packet.session != self.session:
-            if not self._stranger:
-                log.warning("ignoring packets of session %s", printable(packet.session))
-            self._stranger, self._stranger_s = packet.session, now_s
-            self.stats.foreign += 1
+            self._on_stranger(packet, now_s)
             return
         if not self.sequence:
             self.sequence = self._covered = packet.sequence
@@ -175,6 +196,24 @@ class Receiver:
         if packet.end_of_session:
             self._final = end
         self._store(packet, now_s, answer=False)
+
+    def _on_ending(self, packet: mold.Packet, line: int, now_s: float) -> None:
+        """Of several ended sessions, a venue sends the latest first in each round."""
+        if self._ending is None:
+            self._ending = _Ending(packet, line, now_s, now_s + min(JOIN_WAIT_S, self._timeout_s))
+        elif now_s - self._ending.heard_s > ROUND_S:
+            self._ending.packet, self._ending.line = packet, line
+        self._ending.heard_s = now_s
+
+    def _on_stranger(self, packet: mold.Packet, now_s: float) -> None:
+        """An earlier day's End of Session is to be expected, and is not where the feed now is."""
+        self.stats.foreign += 1
+        self._stranger_s = now_s
+        if not (packet.end_of_session and self._stranger):
+            self._stranger = packet.session
+        if not (packet.end_of_session or self._warned):
+            self._warned = True
+            log.warning("ignoring packets of session %s", printable(packet.session))
 
     def _store(self, packet: mold.Packet, now_s: float, *, answer: bool) -> None:
         first, room = packet.sequence, self.sequence + self._backlog

@@ -3,11 +3,12 @@
 from collections.abc import Callable
 from typing import final
 
+from roundlot.gateway.exchange.ended_days import EndedDays
 from roundlot.gateway.journal.sequencer import Sequencer
 from roundlot.gateway.journal.streams import Subscriber
 from roundlot.gateway.state.outbox import FEED
 from roundlot.protocol import moldudp64 as mold
-from roundlot.protocol.soupbintcp import Pulse
+from roundlot.protocol.soupbintcp import HEARTBEAT_S, Pulse
 
 SendPacket = Callable[[bytes], None]
 
@@ -22,6 +23,7 @@ class Publisher(Subscriber):
     def __init__(
         self,
         lines: list[SendPacket],
+        earlier: EndedDays,
         now_s: float,
         call_soon: Callable[[Callable[[], None]], object],
     ) -> None:
@@ -30,6 +32,8 @@ class Publisher(Subscriber):
         self._call_soon = call_soon
         self._flush: Callable[[], None] = self.flush  # bound once, not for each batch
         self._pulse = Pulse(now_s)
+        self._earlier = earlier
+        self._repeat_s = now_s  # when the earlier days' End of Session is next due
         self._sequencer: Sequencer | None = None
         self._session = b""
         self._ended = False
@@ -74,17 +78,32 @@ class Publisher(Subscriber):
         self._pulse.sent = True
 
     def tick(self, now_s: float) -> None:
+        if self._earlier.days and now_s >= self._repeat_s and self._has_spoken():
+            self._repeat_s = now_s + HEARTBEAT_S
+            self._repeat_endings()
         if self._pulse.heartbeat_due(now_s):
             self._heartbeat()
 
+    def _repeat_endings(self) -> None:
+        """The latest session goes first, since a reader that joins takes the first it hears."""
+        self._heartbeat()
+        self._pulse.sent = True
+        for day in self._earlier.days:
+            self._emit(mold.encode(day.session, day.feed.next_sequence, mold.END_OF_SESSION, b""))
+
+    def _has_spoken(self) -> bool:
+        return self._sequencer is not None and self._sequence > 1
+
     def _heartbeat(self) -> None:
-        if self._sequencer is not None and self._sequence > 1:
+        if self._has_spoken():
             self._send(mold.END_OF_SESSION if self._ended else 0, b"")
 
     def _send(self, count: int, blocks: bytes) -> None:
         if not self._session and self._sequencer is not None:
             self._session = self._sequencer.state.session.encode()
-        packet = mold.encode(self._session, self._sequence, count, blocks)
+        self._emit(mold.encode(self._session, self._sequence, count, blocks))
+
+    def _emit(self, packet: bytes) -> None:
         for line in self.lines:
             line(packet)
         self.packets_sent += 1

@@ -23,16 +23,20 @@ class Retransmitter:
         self._ahead: tuple[Stream, int, int, bytes] | None = None
 
     def answer(self, request: bytes, host: str) -> bytes | None:
-        sequencer = self._exchange.sequencer
-        if sequencer is not None and len(request) == mold.HEADER_BYTES:
+        if len(request) == mold.HEADER_BYTES:
             session, sequence, wanted = mold.decode_header(request)
-            today, stream = sequencer.state.session.encode(), sequencer.streams.get(FEED)
-            valid = session == today and 0 < sequence < stream.next_sequence
-            if valid and wanted and self._within_rate(host):
+            stream = self._feed_of(session)
+            if stream and 0 < sequence <= stream.count and wanted and self._within_rate(host):
                 self.answered += 1
                 return mold.encode(session, sequence, *self._fill(stream, sequence, wanted))
         self.refused += 1
         return None
+
+    def _feed_of(self, session: bytes) -> Stream | None:
+        latest = self._exchange.sequencer
+        if latest is not None and session == latest.state.session.encode():
+            return latest.streams.get(FEED)
+        return self._exchange.ended.feed_of(session)
 
     def _fill(self, stream: Stream, sequence: int, wanted: int) -> tuple[int, bytes]:
         held, frames = 0, b""

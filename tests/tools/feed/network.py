@@ -56,6 +56,15 @@ class Venue:
         self._orders += count
         self.submit(b"O%014d" % number + terms for number in range(first, self._orders))
 
+    def end_day_unheard(self):
+        """Loses the day's last packets, and starts the next. Returns the ended day's feed."""
+        self.operator.set_feed_faults({"a": {"outage": True}})
+        self.operator.end_day()
+        self.operator.set_feed_faults({})
+        whole = self.journal()
+        self.operator.start_day()
+        return whole
+
     def feed(self, by="udp", **options):
         keys = ["snapshot", *(["tcp"] if by == "tcp" else ["address", "address_b", "retransmit"])]
         return Feed(**{key: self.addresses[key] for key in keys} | {"password": PASSWORD} | options)

@@ -168,6 +168,17 @@ async def test_a_tcp_reader_that_comes_back_to_another_session_is_told(tmp_path)
     await feed.__aexit__()
 
 
+async def test_a_reader_finishes_a_day_whose_end_it_lost_and_a_new_one_reads_the_next(venue):
+    async with venue.feed() as feed:
+        venue.rest(1)
+        given = await read(feed, 10)
+        whole = venue.end_day_unheard()
+        assert [message.data for message in given + await read(feed)] == whole
+    async with venue.feed() as feed:
+        assert numbered(await read(feed, 9)) == journal(venue)
+        assert feed.session == venue.day.state.session
+
+
 async def test_everything_before_a_gap_that_cannot_be_filled_is_given_first(venue):
     async with venue.feed(start=10, backlog=5, retransmit=free_address(), timeout_s=0.1) as feed:
         venue.rest(8)

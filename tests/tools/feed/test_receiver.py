@@ -63,7 +63,7 @@ def test_a_gap_holds_back_what_follows_it_until_it_is_filled():
 
 @pytest.mark.parametrize(("count", "then"), [(0, State.IN_SYNC), (0xFFFF, State.ENDED)])
 def test_a_gap_may_show_only_in_a_heartbeat_or_the_end_of_the_session(count, then):
-    bench = Bench()
+    bench = Bench(start=(TODAY, 1))
     assert (bench.hear(4, count), bench.state) == ([(0, 1, 3)], State.FILLING)
     assert (bench.answer(1, 3), bench.take(), bench.state) == ([], [1, 2, 3], then)
 
@@ -156,6 +156,46 @@ def test_a_session_that_is_held_whole_outlasts_the_next_one():
     bench.hear(3, mold.END_OF_SESSION)
     bench.idle(60, 1, session=OTHER)
     assert (bench.take(), bench.state) == ([1, 2], State.ENDED)
+
+
+def test_a_lost_tail_and_end_are_recovered_while_the_next_session_runs():
+    bench = Bench()
+    bench.hear(1, 2)
+    bench.idle(2, 1, 5, session=OTHER)
+    assert bench.hear(6, mold.END_OF_SESSION) == [(0, 3, 3)]
+    for _ in range(5):  # The answers are slow to come.
+        bench.idle(1, 6, session=OTHER)
+        bench.hear(6, mold.END_OF_SESSION)
+    assert (bench.answer(3, 3), bench.take(), bench.state) == ([], [1, 2, 3, 4, 5], State.ENDED)
+
+
+@pytest.mark.parametrize(("start", "requests"), [(1, [(0, 1, 2)]), (0, [])])
+def test_a_reader_that_joins_passes_over_an_earlier_end_of_session(start, requests, caplog):
+    bench = Bench(start=("", start))
+    assert (bench.hear(90, mold.END_OF_SESSION, session=OTHER), bench.wait(1)) == ([], [])
+    assert (bench.hear(3), bench.answer(1, 2)) == (requests, [])
+    for number in range(3, 9):
+        bench.idle(1, number, 1)
+        bench.hear(90, mold.END_OF_SESSION, session=OTHER)
+    assert (bench.take(), bench.state) == ([*range(start or 3, 9)], State.IN_SYNC)
+    assert (bench.receiver.session, caplog.messages) == (TODAY, [])
+
+
+def test_with_no_live_session_a_reader_takes_the_last_that_ended():
+    bench = Bench()
+    bench.hear(90, mold.END_OF_SESSION, session=OTHER)  # It joins in the middle of a round.
+    bench.idle(1, 4, mold.END_OF_SESSION)
+    bench.hear(90, mold.END_OF_SESSION, session=OTHER)
+    assert (bench.wait(0.4), bench.wait(0.2)) == ([], [(0, 1, 3)])
+    assert (bench.answer(1, 3), bench.take(), bench.state) == ([], [1, 2, 3], State.ENDED)
+
+
+def test_a_change_of_session_names_the_live_one():
+    bench = Bench()
+    bench.hear(1, 2)
+    bench.idle(2, 1, session=OTHER)
+    with pytest.raises(SessionChanged, match="in session OTHER, not TODAY"):
+        bench.idle(1, 9, mold.END_OF_SESSION, session="ENDED")
 
 
 def test_silence_and_a_venue_that_has_lost_messages_are_errors():
