@@ -1,6 +1,5 @@
 """These routes show symbols' state, and change it."""
 
-import re
 from itertools import islice
 from typing import Annotated, Any
 
@@ -22,6 +21,7 @@ from roundlot.gateway.admin.routing import (
 from roundlot.gateway.admin.settings import SymbolSettings
 from roundlot.gateway.common.errors import Unknown
 from roundlot.gateway.config.fields import Price, Table
+from roundlot.gateway.exchange.operations import halt_code
 from roundlot.gateway.history.depth import price_of
 from roundlot.gateway.state.day import DayState
 
@@ -67,9 +67,7 @@ class Halt(Table):
     @field_validator("reason")
     @classmethod
     def _is_a_code(cls, reason: str) -> str:
-        if not re.fullmatch(r"[A-Za-z0-9]{0,4}", reason):
-            raise ValueError("must be up to 4 letters or digits, such as T1")
-        return reason.upper()
+        return halt_code(reason)
 
 
 @router.get("/symbols")
@@ -127,7 +125,10 @@ async def set_price_test(symbol: Name, test: PriceTest, operator: Operator) -> P
 
 @router.put("/symbols/{symbol}/halt")
 async def set_halted(symbol: Name, halt: Halt, operator: Operator) -> Halt:
-    """Halts or resumes. A halted symbol keeps its orders, and takes only cancels."""
+    """Halts or resumes. A halted symbol keeps its orders, and takes only cancels.
+
+    Halting it again with another reason announces that reason.
+    """
     operator.set_halted(symbol, halt.halted, halt.reason)
     return halt
 

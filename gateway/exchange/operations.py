@@ -1,5 +1,6 @@
 """These are an operator's commands. Each is checked here, since the day must not refuse one."""
 
+import re
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -21,6 +22,13 @@ def book_of(sequencer: Sequencer, symbol: str) -> Book:
     if book is None or book.symbol != symbol.upper():
         raise Unknown(f"there is no symbol {symbol!r}")
     return book
+
+
+def halt_code(reason: str) -> str:
+    """Returns a halt's reason as ITCH carries it."""
+    if not re.fullmatch(r"[A-Za-z0-9]{0,4}", reason):
+        raise ValueError("must be up to 4 letters or digits, such as T1")
+    return reason.upper()
 
 
 class Operations:
@@ -52,8 +60,14 @@ class Operations:
             self._submit(c.PriceTest(book.symbol, on))
 
     def set_halted(self, symbol: str, halted: bool, reason: str) -> None:
+        """A halted symbol takes a new reason, but keeps its own if none is given."""
         book = self.book(symbol)
-        if book.halted != halted:
+        try:
+            reason = halt_code(reason)
+        except ValueError as error:
+            raise Invalid(f"reason: {error}") from None
+        standing = self.sequencer.state.halt_reasons.get(book.symbol, "")
+        if book.halted != halted or (halted and reason not in ("", standing)):
             self._submit(c.Halt(book.symbol, halted, reason))
 
     async def break_trade(self, match: int, reason: str) -> None:

@@ -8,6 +8,7 @@ from collections import deque
 from collections.abc import Callable
 from typing import Final, final
 
+from roundlot.engine.engine import SECOND_NS
 from roundlot.gateway.common.errors import JournalError
 from roundlot.gateway.common.timing import Timing
 from roundlot.gateway.journal import record
@@ -16,7 +17,7 @@ from roundlot.gateway.journal.replayer import Replayer
 from roundlot.gateway.journal.storage import Storage
 from roundlot.gateway.journal.streams import Streams
 from roundlot.gateway.state import commands
-from roundlot.gateway.state.day import DayState
+from roundlot.gateway.state.day import DAY_NS, DayState
 from roundlot.gateway.state.port import Port
 
 MOST_UNRELEASED_BYTES: Final = 8 << 20
@@ -92,6 +93,10 @@ class Sequencer:
     def close(self) -> None:
         self._ahead = True  # Whoever still holds it can do nothing more.
         self.storage.close()
+
+    def timestamp(self) -> int:
+        """The time of day that a message would carry if it were written now."""
+        return (self._now_ns() + self.utc_offset_s * SECOND_NS) % DAY_NS
 
     def expire(self) -> None:
         if self._now_ns() >= self.state.engine.timers.next_ns:

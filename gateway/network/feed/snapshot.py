@@ -20,10 +20,10 @@ INLINE_ORDERS = 2000
 _CHUNK_BYTES = 64 * 1024
 
 
-def snapshot(sequencer: Sequencer) -> Iterator[bytes]:
+def snapshot(sequencer: Sequencer, timestamp: int) -> Iterator[bytes]:
     """SoupBinTCP packets, ending in End of Snapshot."""
     state, batch = sequencer.state, Batch()
-    batch.timestamp = state.batch.timestamp
+    batch.timestamp = timestamp
     itch, books = FeedWriter(state.listings, batch), state.engine.books
     for event in "OSQM" if state.engine.market_closed else "OSQ":
         itch.system_event(event)
@@ -70,8 +70,9 @@ class Snapshots:
         served, self._waiting = [c for c in self._waiting if not c.closed], []
         if not served:
             return
+        timestamp = sequencer.timestamp()  # A forked child may start late.
         if sequencer.state.weight <= INLINE_ORDERS:
-            small = b"".join(snapshot(sequencer))
+            small = b"".join(snapshot(sequencer, timestamp))
             for connection in served:
                 connection.send(small)
             return
@@ -90,7 +91,7 @@ class Snapshots:
 
         self._busy = True
         background = self._sessions.exchange.background
-        background.run_to_file("a snapshot", lambda: snapshot(sequencer), written)
+        background.run_to_file("a snapshot", lambda: snapshot(sequencer, timestamp), written)
 
 
 class Glimpse(Connection):

@@ -169,7 +169,7 @@ def test_no_snapshot_shows_an_order_that_the_disk_refused():
 
 def test_a_snapshot_is_the_same_after_a_clean_restart(rig):
     rig.login().send(enter("A", "B", 100, "10.00"))
-    before = list(snapshot(rig.exchange.sequencer))
+    before = list(snapshot(rig.exchange.sequencer, 0))
     rig.stop()
     rig.start()
-    assert list(snapshot(rig.exchange.sequencer)) == before
+    assert list(snapshot(rig.exchange.sequencer, 0)) == before

@@ -121,6 +121,47 @@ async def test_in_a_pipe_watch_prints_a_line_for_each_event(venue, capsys):
     ]
 
 
+async def test_watch_shows_a_new_reason_and_a_symbol_that_goes_and_comes_back(venue, capsys):
+    exchange = venue.server.exchange
+    file = exchange.effective.file
+    for reason in "T1", "T2":
+        venue.operator.set_halted("AAPL", True, reason)
+    exchange.reload(file.model_copy(update={"symbols": {"MSFT": file.symbols["MSFT"]}}), "test")
+    exchange.reload(file, "test")
+    venue.submit([enter("A", "B", 300, "10.00")])
+    task = await logged_in(venue, watch(venue.feed("tcp"), "AAPL", False))
+    venue.operator.end_day()
+    await task
+    assert [line.split(" ", 2)[2] for line in capsys.readouterr().out.splitlines()[2:]] == [
+        "status halted=true reason=T1 price_test=false",
+        "status halted=true reason=T2 price_test=false",
+        "status halted=true price_test=false",
+        "status halted=false price_test=false",
+        "quote bid=10.00 bid_shares=300",
+        "quote",
+    ]
+
+
+@pytest.mark.parametrize("command", ["record", "watch"])
+async def test_a_day_whose_end_was_lost_is_finished_during_the_next(
+    venue, tmp_path, capsys, command
+):
+    feed, path, session = venue.feed(), tmp_path / "day.itch", venue.day.state.session
+    work = record(feed, path, None, False) if command == "record" else watch(feed, "AAPL", False)
+    task = asyncio.create_task(work)
+    while not feed.session:
+        venue.rest(1)
+        await asyncio.sleep(0.001)
+    whole = venue.end_day_unheard()
+    await task
+    printed = capsys.readouterr()
+    if command == "record":
+        assert path.read_bytes() == b"".join(map(frame, [*whole, b""]))
+    else:
+        assert printed.out.endswith("AAPL quote\n")
+        assert printed.err == f"Session {session} has ended\n"
+
+
 async def test_watch_prints_json(venue, capsys):
     venue.submit([enter("A", "S", 300, "10.50")])
     task = await logged_in(venue, watch(venue.feed("tcp"), "AAPL", True))

@@ -198,7 +198,7 @@ def break_trade(admin: Admin, match: Match, reason: BreakReason = "S") -> Answer
 
 @_command("halt", "Symbols")
 def halt(admin: Admin, symbol: Symbol, reason: HaltReason = "") -> Answer:
-    """Halt a symbol. It keeps its orders, and takes only cancels."""
+    """Halt a symbol, or change its halt's reason. It keeps its orders, and takes only cancels."""
     reply = admin.call("PUT", "symbols", symbol, "halt", body={"halted": True, "reason": reason})
     return _said(reply, f"{symbol.upper()} is halted.")
 

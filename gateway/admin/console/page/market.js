@@ -113,6 +113,7 @@ function halts([halted, open]) {
       "li",
       button("chip", symbol, () => choose(symbol)),
       el("span.badge.warn", reason || "no reason given"),
+      open && button("", "Reason", () => changeReason(symbol)),
       open && button("", "Resume", () => resume(symbol)),
     ),
   );
@@ -125,6 +126,16 @@ function halt(symbol) {
     field: "Reason code for the feed, such as T1 (optional)",
     verb: "Halt",
     danger: true,
+    act: (reason) => command("PUT", path`api/symbols/${symbol}/halt`, { halted: true, reason }),
+  });
+}
+
+function changeReason(symbol) {
+  confirm({
+    title: `Change why ${symbol} is halted?`,
+    text: "It stays halted, and the feed announces the new reason.",
+    field: "Reason code for the feed, such as T2",
+    verb: "Change",
     act: (reason) => command("PUT", path`api/symbols/${symbol}/halt`, { halted: true, reason }),
   });
 }

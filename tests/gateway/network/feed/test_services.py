@@ -2,12 +2,13 @@
 
 import pytest
 
-from roundlot.gateway.common.errors import Refused, Unknown
+from roundlot.gateway.common.errors import Invalid, Refused, Unknown
 from roundlot.gateway.network.feed.snapshot import INLINE_ORDERS, Snapshots
 from roundlot.gateway.network.feed.tcp import TcpFeed
 from roundlot.gateway.network.sessions import ANY_PORT
 from roundlot.protocol import moldudp64
 from roundlot.protocol import soupbintcp as soup
+from roundlot.tools import Market
 from tests.support.orders import brief, enter, enter5, replace5
 from tests.support.rig import Rig, RigClient
 
@@ -19,6 +20,12 @@ def glimpse(rig):
 def tcp_feed(rig, username="BOB", **login):
     client = RigClient(rig, TcpFeed(rig.sessions, ANY_PORT), "itch50")
     client.request_login(username, **login)
+    return client
+
+
+def snapshot_of(rig):
+    client = glimpse(rig)
+    client.request_login("BOB")
     return client
 
 
@@ -73,6 +80,56 @@ def test_a_large_snapshot_waits_for_a_slow_reader_and_keeps_its_instant():
         rig.wait(1)
     assert client.raw[9:-1] == multicast(rig)[9 : 9 + count]
     assert client.raw[-1] == b"G%20d" % following
+
+
+@pytest.mark.parametrize("orders", [1, INLINE_ORDERS + 1], ids=["inline", "forked"])
+@pytest.mark.parametrize(
+    ("quiet_s", "time_s"), [(90, 36_090), (-90, 36_000), (15 * 3600, 3600)], ids=str
+)
+def test_a_snapshot_has_the_time_at_which_it_was_taken(rig, orders, quiet_s, time_s):
+    template = enter("", "B", 100, "10.00")
+    rig.login().write_messages(*(b"O%014d" % n + template[15:] for n in range(orders)))
+    rig.clock.ns += quiet_s * 10**9
+    stamps = [message[5:11] for message in snapshot_of(rig).raw[:-1]]
+    assert stamps == [(time_s * 10**9).to_bytes(6)] * (9 + orders)
+
+
+def test_a_halt_takes_a_new_reason_but_not_the_same_one_or_none(rig):
+    for reason in "T1", "t1", "", "T2", "T2", "":
+        rig.operator.set_halted("MSFT", True, reason)
+    with pytest.raises(Invalid, match="reason: must be up to 4 letters or digits"):
+        rig.operator.set_halted("MSFT", True, "NEWS!")
+    rig.loop.run()
+    head = b"H\0\2\0\0" + (36_000 * 10**9).to_bytes(6) + b"MSFT    H "
+    assert multicast(rig)[9:] == [head + b"T1  ", head + b"T2  "]
+    rig.start()
+    assert snapshot_of(rig).raw[6] == head + b"T2  "
+    assert [entry["reason"] for entry in rig.state.audit[1:]] == ["T1", "T2"]
+    rig.operator.set_halted("AAPL", False, "T3")
+    assert len(rig.state.audit) == 3
+
+
+def test_a_restored_symbol_is_listed_once_and_both_ways_of_reading_agree(rig):
+    rig.operator.set_price_test("AAPL", True)
+    rig.operator.set_halted("AAPL", True, "T1")
+    rig.start(symbols={"AAPL": None})
+    listed = "locate", "stock", "state", "reason"
+    assert brief(snapshot_of(rig).take(), *listed)[5] == ("H", 1, "AAPL", "H", "")
+    rig.start(symbols={"AAPL": {"round_lot": 10}})
+    rig.login().send(enter("A", "B", 100, "10.00"))
+    client = snapshot_of(rig)
+    assert brief(client.take(), *listed, "round_lot", "action")[3:-1] == [
+        *(("R", 1, "AAPL", 10), ("R", 2, "MSFT", 100)),
+        *(("H", 1, "AAPL", "T", ""), ("H", 2, "MSFT", "T", "")),
+        *(("Y", 1, "AAPL", "0"), ("Y", 2, "MSFT", "0"), ("A", 1, "AAPL")),
+    ]
+    for messages in client.raw, multicast(rig):
+        market = Market()
+        for message in messages:
+            market.apply(message)
+        book = market["AAPL"]
+        assert (sorted(market), book.best_bid) == (["AAPL", "MSFT"], (10, 100, 1))
+        assert (book.halted, book.reason, book.price_test) == (False, "", False)
 
 
 def test_the_tcp_feed_is_the_multicast_feed(rig):
