@@ -47,7 +47,7 @@ class _Trader:
     """
 
     def __init__(self, book: Book, chance: random.Random, tokens: Iterator[bytes]) -> None:
-        self._book = book
+        self.book = book
         self._chance = chance
         self._tokens = tokens
         self._tick = book.tick or CENT
@@ -63,7 +63,7 @@ class _Trader:
         chance, self._out = self._chance, defaultdict(BytesWriter)
         self._move_to(self._fair + chance.choices((-1, 0, 1), (1, 18, 1))[0])
         side, draw = chance.choice((_BUY, _SELL)), chance.random()
-        shares = min(chance.choice(_LOTS) * self._book.round_lot, MAX_SHARES)
+        shares = min(chance.choice(_LOTS) * self.book.round_lot, MAX_SHARES)
         depth = 1 + int(_DEPTH_TICKS * chance.random() ** 2)
         resting = self._displayed[side]
         if draw < 0.45 or not resting:
@@ -78,14 +78,14 @@ class _Trader:
         elif draw < 0.83:
             self._rest(side, shares, chance.randint(0, 2), hidden=True)
         else:
-            odd_lot = chance.randint(1, self._book.round_lot)
+            odd_lot = chance.randint(1, self.book.round_lot)
             shares = odd_lot if draw > 0.96 else shares
             self._enter(side, shares, -2, IMMEDIATE, hidden=False, minimum=self._minimum(shares))
         return self._out
 
     def replenish(self) -> dict[str, BytesWriter]:
         """Quotes any side that is empty, around whatever price others have taken the book to."""
-        book, self._out = self._book, defaultdict(BytesWriter)
+        book, self._out = self.book, defaultdict(BytesWriter)
         for side, own, other in (_BUY, book.bids, book.asks), (_SELL, book.asks, book.bids):
             if own.shown.top is None:
                 if other.best_shown != NO_RANK and other.best_shown > -side * self._price(side, 0):
@@ -96,7 +96,7 @@ class _Trader:
 
     def _move_to(self, fair: int) -> None:
         """Within the away quote, since beyond it orders could only be repriced or cancelled."""
-        bid, ask = self._book.bids.away, self._book.asks.away
+        bid, ask = self.book.bids.away, self.book.asks.away
         if bid != NO_RANK:
             fair = max(fair, bid // self._tick)
         if ask != NO_RANK:
@@ -108,9 +108,9 @@ class _Trader:
 
     def _minimum(self, shares: int) -> int:
         """Whole round lots, which every rulebook takes on a hidden or an immediate order."""
-        lots = shares // self._book.round_lot
+        lots = shares // self.book.round_lot
         wanted = lots and self._chance.random() < 0.4
-        return self._chance.randint(1, lots) * self._book.round_lot if wanted else 0
+        return self._chance.randint(1, lots) * self.book.round_lot if wanted else 0
 
     def _rest(self, side: int, shares: int, depth: int, hidden: bool = False) -> None:
         resting = (self._hidden if hidden else self._displayed)[side]
@@ -129,7 +129,7 @@ class _Trader:
             token=order.token,
             side=ord("B" if side == _BUY else "S"),
             shares=shares,
-            stock=self._book.symbol.encode().ljust(8),
+            stock=self.book.symbol.encode().ljust(8),
             price=self._price(side, depth),
             time_in_force=time_in_force,
             firm=int.from_bytes(_FIRM.encode()),
@@ -179,9 +179,9 @@ class Flow:
             book = books.get(self._waiting.popleft())
             if book is None or book.halted:
                 continue
-            if book.locate not in self._traders:
-                self._traders[book.locate] = _Trader(book, self._chance, self._tokens)
-            trader = self._traders[book.locate]
+            trader = self._traders.get(book.locate)
+            if trader is None or trader.book is not book:  # A restored symbol has a new book.
+                trader = self._traders[book.locate] = _Trader(book, self._chance, self._tokens)
             for turn in trader.act, trader.replenish:
                 for mode, packets in turn().items():
                     self._operator.send(self._ports[mode], packets.getvalue())

@@ -155,3 +155,14 @@ def test_serve_flow_trades_and_clears_up(tmp_path):
         assert set(venue.addresses["ports"]) == set(STANDARD["ports"])
         assert venue.stop() == 0
     assert verify(find_days(tmp_path / "data", None)[-1])["open_orders"] == 0
+
+
+def test_it_quotes_a_restored_symbol_on_its_new_tick(rig):
+    flow, file = run(rig, 20), rig.config
+    coarse = file.symbols["AAPL"].model_copy(update={"tick": 2500})
+    for symbols in {}, {"AAPL": coarse}:
+        rig.exchange.reload(file.model_copy(update={"symbols": symbols}), "test")
+    rejected = sum(port.rejected for port in rig.state.streams)
+    run(rig, 50, flow)
+    assert market(rig)["AAPL"].orders()
+    assert sum(port.rejected for port in rig.state.streams) == rejected
