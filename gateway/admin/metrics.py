@@ -104,10 +104,12 @@ class VenueCollector(Collector, Observer):
         ports = self._exchange.config.ports
         enabled = {name: port.enabled for name, port in ports.items()}
         orders = {port.name: port.open_orders for port in self._exchange.state.streams}
-        connected = dict.fromkeys(self._backend.sessions.traders(), 1)
+        links = {name: len(each) for name, each in self._backend.sessions.traders().items()}
+        connected = dict.fromkeys(links, 1)
         for name, text, names, values in (
             ("port_enabled", "0 while the port is disabled or killed.", [*ports], enabled),
             ("port_connected", "1 while a client is logged in to trade.", [*ports], connected),
+            ("port_connections", "Connections that are logged in to trade.", [*ports], links),
             ("open_orders", "Orders that are open.", self._exchange.port_names, orders),
         ):
             yield _by("port", names, GaugeMetricFamily, name, text, values)

@@ -26,6 +26,8 @@ from roundlot.gateway.state.registry import PROTOCOLS
 # ITCH's stock locate and the journal's stream number have 16 bits. The venue keeps some streams.
 MOST_SYMBOLS = 65_535
 MOST_PORTS = 65_000
+# These settings are newer than format 1. A stored port that lacks one has this value.
+LATER_PORT_TERMS = {"connections": 1}
 WEEKDAYS = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]
 
 SelfMatch = Literal["off", "decrement", "cancel-oldest", "cancel-newest"]
@@ -66,6 +68,7 @@ class PortDefaults(Table):
     listen: f.Listen = Address("127.0.0.1", 15001)
     tls: bool = False
     enabled: bool = True
+    connections: f.Count = 1
     protocol: Annotated[ProtocolName, f.Word] = "ouch42"
     firm: f.Firm | None = None
     min_qty_mode: Annotated[Literal["aggregate", "each"], f.Word] = "aggregate"
@@ -121,7 +124,7 @@ class PortConfig(PortDefaults):
         return self.model_copy(update={key: getattr(given, key) for key in keys})
 
     def terms(self) -> dict[str, Any]:
-        """Every setting but the password, as the journal stores them."""
+        """Every setting but the password, as JSON."""
         terms = self.model_dump(mode="json", include={*PortDefaults.model_fields, "username"})
         terms["firm"] = self.firm or re.sub(r"[^A-Z0-9]", "", self.username.upper())[:4] or "FIRM"
         del terms["faults"]
@@ -152,10 +155,16 @@ class PortConfig(PortDefaults):
         return any(address in ipaddress.ip_network(network) for network in self.permitted_sources)
 
 
+def as_stored(terms: dict[str, Any]) -> dict[str, Any]:
+    """A port's terms as the journal holds them, which is without a later key at its default."""
+    later = LATER_PORT_TERMS
+    return {key: value for key, value in terms.items() if key not in later or value != later[key]}
+
+
 def internal_port(**settings: Any) -> dict[str, Any]:
     """The terms of a port that belongs to the day, not the config, and so has no login."""
     port = PortConfig.model_validate({"username": "-", "password": "-", **settings})
-    return port.terms() | {"internal": True}
+    return as_stored(port.terms()) | {"internal": True}
 
 
 class FeedConfig(Table):

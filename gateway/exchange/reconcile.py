@@ -7,11 +7,13 @@ from roundlot.engine.book import Book
 from roundlot.gateway.config.live import Json, Live
 from roundlot.gateway.config.mistakes import dotted
 from roundlot.gateway.config.model import (
+    LATER_PORT_TERMS,
     MOST_PORTS,
     MOST_SYMBOLS,
     Config,
     FeedConfig,
     JournalConfig,
+    as_stored,
     internal_port,
 )
 from roundlot.gateway.state.commands import Configure
@@ -40,7 +42,7 @@ _NEED_RESTART = {
 def in_force(state: DayState, table: Table) -> Json:
     if table == "symbols":
         return {book.symbol: settings_of(book) for book in state.listings.books.values()}
-    return {port.name: port.settings.stored for port in _configured_ports(state)}
+    return {port.name: LATER_PORT_TERMS | port.settings.stored for port in _configured_ports(state)}
 
 
 def _configured_ports(state: DayState) -> list[Port]:
@@ -60,6 +62,7 @@ def tables_to_compare(old: Config, new: Config) -> list[Table]:
 def command(state: DayState, config: Config, edits: Live, tables: list[Table]) -> Configure:
     """The command that brings `tables` into line, and stores the live changes."""
     symbols, ports = (_to_configure(state, config, t) if t in tables else {} for t in TABLES)
+    ports = {name: terms and as_stored(terms) for name, terms in ports.items()}
     return Configure(symbols, ports, {k: _delta(state.live.get(k, {}), edits[k]) for k in edits})
 
 

@@ -1,4 +1,8 @@
-"""A port's orders come in, and its reports go out, on an order-entry connection."""
+"""A port's orders come in, and its reports go out, on an order-entry connection.
+
+A port may have several at once, called links. Each takes orders, and reads the port's one stream
+from a place of its own.
+"""
 
 from typing import final
 
@@ -14,6 +18,8 @@ from roundlot.protocol.soupbintcp import REPLACED, LoginRequest
 class OrderEntry(Connection):
     _sequencer: Sequencer  # these two are known once it is admitted
     _port: Port
+    _barred = False  # its address is no longer permitted
+    _relieved = False  # a new login took its place, and the port was never without a link
 
     def service(self) -> Service:
         return "order_entry"
@@ -21,28 +27,29 @@ class OrderEntry(Connection):
     def admit(self, request: LoginRequest) -> None:
         sequencer = self._sequencer = self.sessions.sequencer()
         port = self._port = sequencer.state.ports[self.account]
-        stream = sequencer.streams.get(port.stream)
-        for earlier in stream.subscribers:
-            if isinstance(earlier, OrderEntry):
-                earlier.close(f"{REPLACED} from {self.peer}")
-        self.check_source()
+        self._make_room()
         for admitting in self.sessions.on_admit:
             admitting(self)
-        self.join(request, sequencer.state.session, stream)
+        self.join(request, sequencer.state.session, sequencer.streams.get(port.stream))
+
+    def _make_room(self) -> None:
+        """Replaces the oldest link, or more if the port's `connections` has been lowered."""
+        links = links_of(self._sequencer, self._port)
+        most: int = self.sessions.exchange.config.ports[self.account].connections
+        for earlier in links[: max(0, len(links) + 1 - most)]:
+            earlier._relieved = len(links) > 1
+            earlier.close(f"{REPLACED} from {self.peer}")
 
     def check_source(self) -> None:
-        """Journals the verdict, since replay knows nothing of addresses."""
-        sequencer, port = self._sequencer, self._port
-        if self.closed or sequencer.state.engine.closed:
-            return
-        barred = not self.sessions.exchange.config.ports[port.name].permits_source(self.host)
-        if barred != port.barred:
-            sequencer.submit(BarPort(port.name, barred))
+        config = self.sessions.exchange.config.ports[self.account]
+        self._barred = not config.permits_source(self.host)
 
     def handle(self, packets: bytes) -> None:
         sequencer, port = self._sequencer, self._port
         if sequencer.state.engine.closed:
             return  # the day's journal is finished, and End of Session is on its way
+        if self._barred != port.barred:  # Replay knows nothing of links or their addresses.
+            sequencer.submit(BarPort(port.name, self._barred))
         at = sequencer.submit_orders(port, packets)
         if at < len(packets):
             self.close(port.adapter.diagnose(packets[at:]))
@@ -54,4 +61,11 @@ class OrderEntry(Connection):
         self.sessions.call_soon(self.carry_on)  # not at once, which would unsettle the venue again
 
     def released(self) -> None:
-        cancel_on_disconnect(self._sequencer, self._port)
+        if not self._relieved and not links_of(self._sequencer, self._port):
+            cancel_on_disconnect(self._sequencer, self._port)
+
+
+def links_of(sequencer: Sequencer, port: Port) -> list[OrderEntry]:
+    """The port's links, in the order in which they logged in."""
+    subscribers = sequencer.streams.get(port.stream).subscribers
+    return [each for each in subscribers if isinstance(each, OrderEntry)]

@@ -11,8 +11,9 @@ from roundlot.gateway.exchange.exchange import Exchange
 from roundlot.gateway.exchange.observer import Observer
 from roundlot.gateway.exchange.operations import Operations
 from roundlot.gateway.journal.sequencer import Sequencer
+from roundlot.gateway.journal.streams import Stream
 from roundlot.gateway.network.connection import Connection
-from roundlot.gateway.network.order_entry import OrderEntry
+from roundlot.gateway.network.order_entry import OrderEntry, links_of
 from roundlot.gateway.state.outbox import FEED
 from roundlot.protocol.soupbintcp import LoginRejected, LoginRequest
 
@@ -20,6 +21,7 @@ log = logging.getLogger("roundlot")
 
 ANY_PORT = ""  # the listener of a feed service, where every port's login works
 LOGIN_DELAY_S = 1.0
+_NEW_DAY = "a new trading day has started"
 _FAILURE_WINDOW_S = 60.0
 _MOST_FAILURES_KEPT = 10_000
 
@@ -47,6 +49,7 @@ class SessionManager(Observer):
         self._failures: Counter[tuple[str, str]] = Counter()
         self._failures_since_s = now_s()
         self._delayed: list[tuple[float, Connection, LoginRequest]] = []
+        exchange.ended.on_close.append(self._close_readers)
 
     @property
     def limits(self) -> Limits:
@@ -150,8 +153,15 @@ class SessionManager(Observer):
             connection.tick(now_s)
 
     def day_opened(self, sequencer: Sequencer) -> None:
+        """A reader of the feed may go on with the day before, for as long as that is kept."""
         for connection in self._logged_in():
-            connection.close("a new trading day has started")
+            if connection.service() != "feed":
+                connection.close(_NEW_DAY)
+
+    def _close_readers(self, feed: Stream) -> None:
+        for connection in self._logged_in():
+            if connection.stream is feed:
+                connection.close(_NEW_DAY)
 
     def day_ended(self) -> None:
         for connection in self._logged_in():
@@ -171,13 +181,20 @@ class SessionManager(Observer):
     def of_port(self, name: str) -> list[Connection]:
         return [c for c in self._logged_in() if c.account == name]
 
-    def traders(self) -> dict[str, OrderEntry]:
-        """By port, the connection that is logged in to trade."""
-        return {c.account: c for c in self._logged_in() if isinstance(c, OrderEntry)}
+    def traders(self) -> dict[str, list[OrderEntry]]:
+        """By port, the links that are logged in to trade, oldest first."""
+        sequencer = self.exchange.sequencer
+        if sequencer is None:
+            return {}
+        names = (c.account for c in self._logged_in() if isinstance(c, OrderEntry))
+        return {name: links_of(sequencer, sequencer.state.ports[name]) for name in names}
 
-    def disconnect(self, name: str, operator: Operations) -> int:
-        """Ends every connection that uses the port's login, and returns how many there were."""
-        connections = self.of_port(name)
+    def disconnect(self, name: str, operator: Operations, links: int | None = None) -> int:
+        """Ends every connection that uses the port's login, and returns how many it ended.
+
+        With `links`, it ends only that many of those that trade, oldest first.
+        """
+        connections = self.of_port(name) if links is None else self.traders().get(name, [])[:links]
         operator.record_disconnect(name, len(connections))
         for connection in connections:
             connection.close("disconnected by the operator")

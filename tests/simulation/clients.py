@@ -94,6 +94,9 @@ class Reader:
     def received(self, messages):
         pass
 
+    def write(self, requests):
+        self.link.to_venue += b"".join([soup.packet("U", request) for request in requests])
+
     def forget_session(self):
         self.session, self.logged_in = "", False
 
@@ -109,7 +112,8 @@ class Trader(Reader):
         self.protocol = settings["protocol"]
         self.dialect = DIALECTS[self.protocol]
         self.sent = defaultdict(list)  # by session
-        self._unanswered = []
+        self.mirrors = [Mirror(self) for _ in range(settings["connections"] - 1)]
+        self.unanswered = []
 
     def service(self):
         rig = self.world.rig
@@ -117,30 +121,45 @@ class Trader(Reader):
 
     def send(self, requests):
         self.sent[self.session] += requests
-        self._unanswered += requests
-        self._write(requests)
-
-    def _write(self, requests):
-        self.link.to_venue += b"".join([soup.packet("U", request) for request in requests])
+        self.unanswered += requests
+        for each in self, *self.mirrors:
+            if each.link and each.logged_in and each.session == self.session:
+                each.write(requests)
 
     def accepted(self):
         """Resends before reading the replay, so many of these have been dealt with already."""
-        if self._unanswered:
+        if self.unanswered:
             self.fate.note("resend", self.stream)
-            self._write(self._unanswered)
+            self.write(self.unanswered)
 
     def received(self, messages):
         """An answer also vouches for every request that was sent before its own."""
         dialect = self.dialect
         answered = {dialect.name(report) for report in messages if report[0] in dialect.answers}
-        for at in reversed(range(len(self._unanswered) if answered else 0)):
-            if dialect.asks(self._unanswered[at]) in answered:
-                del self._unanswered[: at + 1]
+        for at in reversed(range(len(self.unanswered) if answered else 0)):
+            if dialect.asks(self.unanswered[at]) in answered:
+                del self.unanswered[: at + 1]
                 break
 
     def forget_session(self):
         super().forget_session()
-        self._unanswered = []
+        self.unanswered = []
+
+
+class Mirror(Reader):
+    """A further link of a trader's port. It sends a copy of every request, racing the first."""
+
+    def __init__(self, trader):
+        super().__init__(trader.world, trader.stream, trader.username)
+        self._trader = trader
+
+    def service(self):
+        return self._trader.service()
+
+    def accepted(self):
+        if self.session == self._trader.session:
+            self.fate.note("mirror logged in", self.stream)
+            self.write(self._trader.unanswered)
 
 
 class SnapshotReader(Reader):
@@ -165,7 +184,7 @@ class MulticastReader:
     def __init__(self, world):
         self.world, self.fate = world, world.fate
         self.held = defaultdict(list)
-        self._session, self._latest = "", 1
+        self._latest = {}  # by session, the highest next number heard
 
     def append(self, datagram):
         self.fate.instant("before a datagram")
@@ -178,19 +197,18 @@ class MulticastReader:
             self.world.testimony.ended[session, FEED] = sequence
         if lost:
             return
-        if session != self._session:
-            self._session, self._latest = session, 1
-        self._latest = max(self._latest, sequence + len(messages))
+        self._latest[session] = max(self._latest.get(session, 1), sequence + len(messages))
         held = self.held[session]
         if sequence <= len(held) + 1:
             held += messages[len(held) + 1 - sequence :]
 
     def step(self):
-        first = len(self.held[self._session]) + 1
-        if first < self._latest:
-            request = mold.request(self._session, first, self._latest - first)
-            if answer := self.world.retransmitter.answer(request, "127.0.0.1"):
-                self.fate.note("gap filled")
+        for session, latest in self._latest.items():
+            first = len(self.held[session]) + 1
+            request = mold.request(session, first, max(0, latest - first))
+            if first < latest and (answer := self.world.retransmitter.answer(request, "127.0.0.1")):
+                today = session == self.world.rig.exchange.state.session
+                self.fate.note("gap filled" if today else "gap of an ended day filled")
                 self._receive(answer)
 
     def caught_up(self, day):

@@ -13,10 +13,10 @@ from tests.support.paths import ROOT
 # A simulation in which these had stopped happening would pass, and prove nothing.
 EVENTS = [
     *("answer", "trade", "broken trade", "resend", "split read", "gap filled", "snapshot"),
-    *("disconnect", "reader paused", "writer paused"),
+    *("disconnect", "reader paused", "writer paused", "mirror logged in"),
     *("closed: replaced by", "closed: nothing received", "closed: unknown OUCH"),
     *("cancel T", "cancel Z"),  # by a timer, and on disconnect
-    *("clean stop", "end of day", "end of session heard"),
+    *("clean stop", "end of day", "end of session heard", "gap of an ended day filled"),
     *("background checkpoint", "checkpoint abandoned", "checkpoint read"),
     *("crash before a write", "crash in a write", "crash between a write and its sends"),
     *("crash after a sync", "crash before a send", "crash before a datagram"),

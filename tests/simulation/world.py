@@ -62,7 +62,8 @@ class World:
             limits={"buffered_bytes": self.pick([64, 1000]), "silence_seconds": self.pick([4, 15])},
         )
         self.traders = [Trader(self, name, settings) for name, settings in ports.items()]
-        self.readers = [*self.traders, Reader(self)]
+        mirrors = [mirror for trader in self.traders for mirror in trader.mirrors]
+        self.readers = [*self.traders, *mirrors, Reader(self)]
         self.snapshots = SnapshotReader(self)
         self.multicast = self.rig.datagrams = MulticastReader(self)
         self.rig.publisher.lines[:] = [self.multicast.append]
@@ -79,6 +80,7 @@ class World:
             "protocol": self.pick(["ouch42", "ouch50"]),
             "max_open_orders": self.pick([5, 1000, 1000]),
             "cancel_on_disconnect": self.fate.chance(0.25),
+            "connections": self.pick([1, 1, 1, 2, 3]),
             **self._draw_terms(),
         }
 
@@ -168,8 +170,11 @@ class World:
         rig.sessions.tick()
         rig.publisher.tick(rig.clock.now_s())
         for port in rig.state.streams:
-            away = not rig.exchange.sequencer.streams.get(port.stream).subscribers
-            if away and port.settings.cancel_on_disconnect and not rig.failure:
+            links = rig.exchange.sequencer.streams.get(port.stream).subscribers
+            assert len(links) <= rig.config.ports[port.name].connections, (
+                "a port has too many links"
+            )
+            if not links and port.settings.cancel_on_disconnect and not rig.failure:
                 assert not port.open_orders, f"{port.name}: orders outlived its connection"
 
     def operate(self):
@@ -182,7 +187,7 @@ class World:
         elif roll < 0.65:
             operator.set_price_test(symbol, self.fate.chance(0.5))
         elif roll < 0.8:
-            operator.set_halted(symbol, self.fate.chance(0.3), "T1")
+            operator.set_halted(symbol, self.fate.chance(0.3), self.pick(["T1", "T2", ""]))
         else:
             with suppress(Refused):
                 for _ in operator.break_trade(self.pick(range(1, 10)), "E").__await__():
@@ -223,6 +228,8 @@ class World:
         if self.rig.exchange.trading:
             self.fate.note("end of day")
             self.rig.operator.end_day()
+            if self.fate.chance(0.5):
+                self.rig.operator.start_day()
 
     def stop(self):
         self.fate.note("clean stop")

@@ -14,6 +14,7 @@ class WireEvent(NamedTuple):
     peer: str = ""
     port: str = ""  # or a feed service, until a login names the port
     protocol: str = ""
+    mirrored: bool = False  # whether the port may have several links
 
     @staticmethod
     def note(text: str) -> "WireEvent":

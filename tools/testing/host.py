@@ -81,8 +81,8 @@ class Controls(LocalOperator):
         port = self.server.exchange.config.ports[name]
         return *self.server.bound[str(port.listen)], port.username, port.protocol
 
-    def disconnect(self, name: str) -> None:
-        self.server.assembly.sessions.disconnect(name, self)
+    def disconnect(self, name: str, links: int | None) -> None:
+        self.server.assembly.sessions.disconnect(name, self, links)
 
     def relist(self, tables: dict[str, Any], folder: str) -> None:
         """A new rulebook makes each book afresh, so there must be nothing in them to lose."""

@@ -3,7 +3,7 @@
 import copy
 import threading
 import time
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import NamedTuple
@@ -28,6 +28,11 @@ class Utterance(NamedTuple):
     direction: str  # "in" is towards the venue
     port: str
     fields: Fields
+    link: int = 0  # from 1, on a port that may have several
+
+    @property
+    def speaker(self) -> str:
+        return f"{self.port}#{self.link}" if self.link else self.port
 
 
 class _PeerStreams:
@@ -36,6 +41,7 @@ class _PeerStreams:
         self.session.recognized = True
         self.streams = {way: PacketReader(self.session, aligned=True) for way in ("in", "out")}
         self.latest: WireEvent | None = None
+        self.link = 0
 
 
 class Transcript:
@@ -47,6 +53,7 @@ class Transcript:
         self._events: deque[WireEvent] = deque()
         self._lines: list[Utterance] = []
         self._connections: dict[str, _PeerStreams] = {}
+        self._links: Counter[str] = Counter()  # how many each mirrored port has had
         self._lock = threading.Lock()
         self._watchers: list[Callable[[], object]] = []
 
@@ -80,7 +87,9 @@ class Transcript:
         """What clients have sent that is not yet a whole packet, as after a wrong length."""
         with self._lock:
             return [
-                Utterance(latest.time_s, "in", latest.port, self._fields(record)[0])
+                Utterance(
+                    latest.time_s, "in", latest.port, self._fields(record)[0], connection.link
+                )
                 for connection in self._connections.values()
                 if (latest := connection.latest)
                 for record in copy.copy(connection.streams["in"]).finish()
@@ -93,10 +102,10 @@ class Transcript:
         for line in lines:
             if line.fields["message"] != "Heartbeat":
                 beating.clear()
-            elif (line.port, line.direction) in beating:
+            elif (line.speaker, line.direction) in beating:
                 continue
             else:
-                beating.add((line.port, line.direction))
+                beating.add((line.speaker, line.direction))
             kept.append(line)
         left_out = len(kept) - _FIRST_LINES - _LAST_LINES
         if left_out <= 0:
@@ -106,7 +115,7 @@ class Transcript:
 
     def _text(self, line: Utterance) -> str:
         rest = {k: v for k, v in line.fields.items() if k not in ("message", "type", "timestamp")}
-        head = f"{line.time_s - self._started_s:7.3f} {line.port:10} {_ARROWS[line.direction]}"
+        head = f"{line.time_s - self._started_s:7.3f} {line.speaker:10} {_ARROWS[line.direction]}"
         text = printable(f"{head} {line.fields['message']} {as_text(rest)}".rstrip())
         return text if len(text) <= _LINE_CHARACTERS else text[: _LINE_CHARACTERS - 3] + "..."
 
@@ -125,23 +134,28 @@ class Transcript:
                 self._connections[event.peer] = _PeerStreams(self.masker)
             connection = self._connections[event.peer]
             connection.latest = event
+            if event.mirrored and not connection.link:
+                self._links[event.port] += 1
+                connection.link = self._links[event.port]
             connection.session.detector = Detector(event.protocol or None)
             records = list(connection.streams[event.kind].receive(None, event.data))
-            yield from self._as_lines(event, event.kind, records)
+            yield from self._as_lines(event, event.kind, records, connection.link)
 
     def _close(self, event: WireEvent, connection: _PeerStreams | None) -> Iterator[Utterance]:
         if connection and connection.latest:
             event = event._replace(port=connection.latest.port)
             for direction, stream in connection.streams.items():
-                yield from self._as_lines(event, direction, stream.finish())
+                yield from self._as_lines(event, direction, stream.finish(), connection.link)
         fields = {"message": "Disconnect", "by": event.data.decode()}
-        yield Utterance(event.time_s, "in", event.port, fields)
+        yield Utterance(
+            event.time_s, "in", event.port, fields, connection.link if connection else 0
+        )
 
     def _as_lines(
-        self, event: WireEvent, direction: str, records: Iterable[Finding]
+        self, event: WireEvent, direction: str, records: Iterable[Finding], link: int = 0
     ) -> list[Utterance]:
         described = [fields for record in records for fields in self._fields(record)]
-        return [Utterance(event.time_s, direction, event.port, fields) for fields in described]
+        return [Utterance(event.time_s, direction, event.port, each, link) for each in described]
 
     def _fields(self, record: Finding) -> list[Fields]:
         if isinstance(record, Note):

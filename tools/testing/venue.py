@@ -141,6 +141,10 @@ class Venue:
         """Plays lines of the scenario language, and returns the other side's reports."""
         return self._other_side.play(steps, symbol)
 
+    def halt(self, reason: str = "", symbol: str = _SYMBOL) -> None:
+        """Halts a symbol, or changes its halt's reason, which is ITCH's code, such as T1."""
+        self._call("set_halted", symbol, True, str(reason))
+
     def feed_messages(self) -> list[messages.Message]:
         """The day's whole feed, as it is before any fault."""
         session, fresh = self._call("feed", self._session, len(self._messages) + 1)
@@ -175,8 +179,11 @@ class Venue:
         else:
             self._call("set_port_faults", _name(target), faults)
 
-    def disconnect(self, port: Port) -> None:
-        self._call("disconnect", _name(port))
+    def disconnect(self, port: Port, *, links: int | None = None) -> None:
+        """Ends all of the port's connections, or only that many of its links, oldest first."""
+        if links is not None and (type(links) is not int or links < 1):
+            raise VenueError(f"links must be a whole number from 1, not {links!r}")
+        self._call("disconnect", _name(port), links)
 
     def crash(self) -> None:
         """Kills the venue's process, so that only its journal is left."""

@@ -23,13 +23,16 @@ class EventRelay(logging.Handler, Wiretap):
 
     def passed(self, connection: Connection, passage: Passage, data: bytes) -> None:
         name, protocol = "tcp" if connection.service() == "feed" else "snapshot", "itch50"
+        mirrored = False
         if connection.service() == "order_entry":
             ports = connection.sessions.exchange.config.ports
             here = (name for name, port in ports.items() if str(port.listen) == connection.listener)
             name = connection.account or next(here, "")
             protocol = ports[name].protocol if name in ports else ""
+            mirrored = name in ports and ports[name].connections > 1
         self._readers.add(connection)
-        self._add(WireEvent(time.monotonic(), passage, data, connection.peer, name, protocol))
+        peer = connection.peer
+        self._add(WireEvent(time.monotonic(), passage, data, peer, name, protocol, mirrored))
 
     def requested(self, datagram: bytes, peer: str) -> None:
         self._add(WireEvent(time.monotonic(), "datagram", datagram, peer, "retransmit"))

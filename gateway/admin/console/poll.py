@@ -78,7 +78,7 @@ def _ports(backend: Backend, find: str) -> Json:
     exchange, find = backend.exchange, find.casefold()
     configs, today = exchange.config.ports, exchange.state.ports
     names = [name for name in exchange.port_names if find in name.casefold()]
-    peers = {name: connection.peer for name, connection in backend.sessions.traders().items()}
+    traders = backend.sessions.traders()
     rows = []
     for name in names[:MOST_PORTS]:
         port, edits = today.get(name), exchange.effective.edits["ports"].get(name, {})
@@ -90,7 +90,7 @@ def _ports(backend: Backend, find: str) -> Json:
                 "internal": name not in configs,
                 "added": "added" in edits,
                 "differs": len(edits.get("changed", ())),
-                "peer": peers.get(name),
+                "peers": [link.peer for link in traders.get(name, [])],
                 "open_orders": port.open_orders if port else 0,
                 "received": port.received if port else 0,
                 "rejected": port.rejected if port else 0,

@@ -1,6 +1,7 @@
 """The injector wraps a connection or a feed line only while it has a fault: others pay nothing."""
 
 import logging
+from collections import Counter
 from functools import partial
 
 from roundlot.gateway.common.errors import printable
@@ -31,16 +32,20 @@ class Injector(Observer):
         self._publisher = publisher
         self._loop = loop
         self._announced: list[str] = []
+        # By port and fault, these are the strikes that the day has yet to count.
+        self._unspent: Counter[tuple[str, str]] = Counter()
         sessions.on_admit.append(self._follow_port)
 
     def day_opened(self, sequencer: Sequencer) -> None:
+        self._unspent.clear()
         self._follow_feed()
         self._loop.call_soon(self._announce)  # once the day has its ports
 
     def reconfigured(self) -> None:
         self._follow_feed()
-        for connection in self._sessions.traders().values():
-            self._follow_port(connection)
+        for links in self._sessions.traders().values():
+            for link in links:
+                self._follow_port(link)
         self._announce()
 
     def summary(self) -> list[str]:
@@ -62,28 +67,51 @@ class Injector(Observer):
                 line = line.real
             lines[at] = FaultyLine(line, name, faults, feed.seed) if faults.terms() else line
 
-    def _follow_port(self, connection: Connection) -> None:
-        terms = active_faults.of_port(self._exchange, connection.account)
+    def _faults_of(self, port: str) -> PortFaults | None:
+        terms = active_faults.of_port(self._exchange, port)
         own = {key: value for key, value in terms.items() if key not in _NOT_THE_CONNECTIONS}
-        faults, transport = none_if_off(PortFaults.model_validate(own)), connection.transport
+        return none_if_off(PortFaults.model_validate(own))
+
+    def _follow_port(self, connection: Connection) -> None:
+        faults, transport = self._faults_of(connection.account), connection.transport
         if isinstance(transport, FaultyTransport):
             if transport.faults == faults or transport.is_closing():
                 return
             transport.remove()
         if faults is not None:
-            on_cut = partial(self._close_soon, connection)
-            connection.transport = FaultyTransport(connection, faults, self._loop, on_cut)
+            strike = partial(self._strike, connection)
+            connection.transport = FaultyTransport(connection, faults, self._loop, strike)
 
-    def _close_soon(self, connection: Connection, fault: str) -> None:
-        """Not at once, since the sequencer is in the middle of the command that struck."""
-        self._loop.call_soon(partial(self._close, connection, fault))
+    def _strike(self, connection: Connection, fault: str) -> bool:
+        """A port's links share one count.
 
-    def _close(self, connection: Connection, fault: str) -> None:
+        The rest must wait, since the sequencer is in the middle of the command that struck.
+        """
+        sequencer, key = self._sessions.sequencer(), (connection.account, fault)
+        faults = sequencer.state.ports[connection.account].faults
+        if faults is None or faults.left[fault] <= self._unspent[key]:
+            return False
+        self._unspent[key] += 1
+        self._loop.call_soon(partial(self._close, sequencer, connection, fault))
+        return True
+
+    def _close(self, sequencer: Sequencer, connection: Connection, fault: str) -> None:
         log.warning("%s: closed on purpose, by the fault %s", printable(connection.label), fault)
         try:
-            if (sequencer := self._exchange.trading) and not sequencer.ahead_of_journal:
+            if sequencer is self._exchange.trading and not sequencer.ahead_of_journal:
                 sequencer.submit(SpendFault(connection.account, fault))
+                self._unspent[connection.account, fault] -= 1
         except Exception as error:
             self._sessions.fail(error)
         self._announced = self.summary()  # so that setting it again is news
         connection.close()
+        for mirror in self._sessions.traders().get(connection.account, []):
+            self._follow_count(mirror)
+
+    def _follow_count(self, mirror: Connection) -> None:
+        """Only a count has changed, so what the mirror has waiting keeps its time."""
+        faults = self._faults_of(mirror.account)
+        if faults is not None and isinstance(mirror.transport, FaultyTransport):
+            mirror.transport.faults = faults
+        else:
+            self._follow_port(mirror)

@@ -19,13 +19,13 @@ class FaultyTransport(PacedTransport):
     """A faulty transport decides, from a port's faults, when and whether each packet leaves."""
 
     def __init__(
-        self, connection: Connection, faults: PortFaults, loop: Loop, on_cut: Callable[[str], None]
+        self, connection: Connection, faults: PortFaults, loop: Loop, strike: Callable[[str], bool]
     ) -> None:
-        """`on_cut` is given the name of the fault, and must close the connection."""
+        """`strike` says whether the named fault has a count left. If so, it closes the link."""
         super().__init__(connection.transport, loop)
         self.faults = faults
         self._connection = connection
-        self._on_cut = on_cut
+        self._strike = strike
         sequencer = connection.sessions.sequencer()
         self._port = sequencer.state.ports[connection.account]
         # Earlier messages are a replay, which is never cut.
@@ -67,12 +67,14 @@ class FaultyTransport(PacedTransport):
         jitter_ms, at = faults.jitter_ms * draw.random(), draw.randrange(1, len(packet))
         if sequence >= self._first_live:
             acks = MessageKind.ACCEPTED, MessageKind.REPLACED
-            if faults.disconnect_before_ack and self._port.adapter.protocol.reports(packet, *acks):
-                self._disconnect("disconnect_before_ack")
+            protocol = self._port.adapter.protocol
+            doomed = faults.disconnect_before_ack and protocol.reports(packet, *acks)
+            if doomed and self._strike("disconnect_before_ack"):
+                self.cut(self.end)
                 return
-            if faults.disconnect_mid_frame:
+            if faults.disconnect_mid_frame and self._strike("disconnect_mid_frame"):
                 packet = packet[:at]
-                self._disconnect("disconnect_mid_frame")
+                self.cut(self.end)
         due_s = now_s + (faults.delay_ms + jitter_ms) / 1000
         if due_s > self._last_due_s:
             self._last_due_s = due_s + faults.merge_ms / 1000
@@ -81,7 +83,3 @@ class FaultyTransport(PacedTransport):
         else:
             for piece in packet[:at], packet[at:]:
                 self.queue(piece, self._last_due_s, len(piece), faults.split_gap_ms / 1000)
-
-    def _disconnect(self, fault: str) -> None:
-        self.cut(self.end)
-        self._on_cut(fault)

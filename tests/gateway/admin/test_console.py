@@ -271,3 +271,21 @@ async def test_a_closed_day_says_so_and_can_be_started(desk):
     await desk.sees("#badges", "Open")
     await desk.sees("#session", f"Session {desk.colleague.sequencer.state.session}")
     await desk.sees("#tape", "No trades")
+
+
+async def test_mirrored_links_are_counted_and_a_halt_takes_a_new_reason(desk):
+    desk.colleague.add_port(
+        "twin",
+        {"username": "TWIN", "password": PASSWORD, "connections": 2, "listen": "127.0.0.1:0"},
+    )
+    desk.colleague.set_halted("MSFT", True, "T1")
+    async with desk.live.client("twin"), desk.live.client("twin"):
+        await desk.refresh()
+        await desk.sees(port("twin"), "Connected (2)")
+    await desk.press("Reason", "#halts li:has-text('MSFT')")
+    await desk.page.locator("dialog[open] input").fill("t2")
+    await desk.press("Change", "dialog[open]")
+    await desk.sees("#halts", "T2")
+    await desk.sees("#audit", "MSFT halted T2")
+    desk.colleague.set_halted("MSFT", False, "")
+    desk.colleague.remove_port("twin")

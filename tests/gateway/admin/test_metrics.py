@@ -67,6 +67,7 @@ async def test_it_counts_what_happened(live):
         "rejects_total symbol": 1,
         "open_orders carol": 1,
         "port_connected carol": 1,
+        "port_connections carol": 1,
         "port_enabled bob": -1,
         "connections order_entry": 1,
         "trades_total": 1,
@@ -123,3 +124,10 @@ async def test_before_any_day_with_an_awkward_name(tmp_path):
         live.server.exchange.sequencer = day
     assert metrics["day_open"] == metrics["feed_sequence"] == metrics[f"open_orders {name}"] == 0
     assert metrics[f"port_enabled {name}"] == 1
+
+
+async def test_mirrored_links_are_counted(live):
+    Operations(live.server.exchange, "test").change_port("alice", {"connections": 2})
+    async with live.client(), live.client():
+        values = await scrape(live)
+    assert (values["port_connected alice"], values["port_connections alice"]) == (1, 2)

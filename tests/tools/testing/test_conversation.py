@@ -2,6 +2,7 @@ from decimal import Decimal
 
 import pytest
 
+from roundlot.gateway.common.errors import VenueError
 from roundlot.protocol import soupbintcp as soup
 from tests.support.orders import enter
 
@@ -80,3 +81,25 @@ def test_what_went_wrong_is_shown_and_no_password_is(roundlot_venue, connect):
     for password in ("hunter2", "wrongone"):
         assert password not in shown
         assert password.encode().hex() not in shown
+
+
+def test_mirrored_links_are_told_apart_and_can_be_ended_one_at_a_time(roundlot_venue, connect):
+    venue = roundlot_venue
+    port = venue.add_port(connections=2, cancel_on_disconnect=True)
+    first, second = connect(port), connect(port)
+    second.send(enter("A", "B", 100, TEN))
+    venue.disconnect(port, links=1)
+    first.read_until(lambda: soup.Debug("disconnected by the operator") in first.events)
+    venue.wait_for("Disconnect", port)
+    assert (first.raw, venue.book().best_bid.shares) == (second.raw, 100)
+    said = [" ".join(line.split()[1:4]) for line in venue.conversation().splitlines()]
+    assert [line for line in said if line.endswith(("Enter", "Accepted", "Disconnect"))] == [
+        "port1#2 -> Enter",
+        "port1#1 <- Accepted",
+        "port1#2 <- Accepted",
+        "port1#1 -> Disconnect",
+    ]
+    with pytest.raises(VenueError, match="links must be a whole number from 1, not 0"):
+        venue.disconnect(port, links=0)
+    venue.disconnect(port)
+    assert venue.book().best_bid is None

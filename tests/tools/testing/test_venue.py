@@ -238,3 +238,14 @@ def test_closing_frees_everything():
     assert not Path(folder).exists()
     with pytest.raises(ConnectionRefusedError):
         socket.create_connection(port.address)
+
+
+def test_a_halt_has_a_reason_that_can_change(roundlot_venue):
+    venue, reasons = roundlot_venue, []
+    for reason in "T1", "t2", "":
+        venue.halt(reason)
+        reasons.append(venue.book().reason)
+    with pytest.raises(VenueError, match="reason: must be up to 4 letters or digits"):
+        venue.halt("news pending")
+    venue.play("resume")
+    assert (reasons, venue.book().halted) == (["T1", "T2", "T2"], False)

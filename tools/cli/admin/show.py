@@ -48,8 +48,8 @@ def ports(reply: Json) -> Lines:
 def _state(port: Json) -> str:
     if not port["settings"]["enabled"]:
         return "disabled"
-    trading = any(each["service"] == "order_entry" for each in port["connections"])
-    return "connected" if trading else "idle"
+    links = sum(each["service"] == "order_entry" for each in port["connections"])
+    return {0: "idle", 1: "connected"}.get(links, f"connected ({links})")
 
 
 def port(reply: Json) -> Lines:

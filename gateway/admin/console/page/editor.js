@@ -10,7 +10,7 @@ const GROUPS = {
   Orders: /^(firm|self_match|post_only|cancel_)/,
   "Risk limits": /^(max_|price_collar)/,
   Permissions: /^(enabled|permitted_)/,
-  Connection: /^(listen|tls|protocol|username|password)$/,
+  Connection: /^(listen|tls|connections|protocol|username|password)$/,
   Other: /./,
 };
 

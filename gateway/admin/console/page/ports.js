@@ -35,7 +35,7 @@ function row(port) {
       port.added && el("span.badge.warn", "added live"),
       port.differs && el("span.badge.warn", `${port.differs} changed`),
     ),
-    el("td", state(port), el("span.quiet.spare", port.peer)),
+    el("td", state(port), el("span.quiet.spare", port.peers.join(", "))),
     el("td.spare", el("bdi", port.username), " ", el("span.quiet", label(port.protocol))),
     el("td.spare", port.min_qty_mode),
     el("td.number.open"),
@@ -45,15 +45,16 @@ function row(port) {
   );
 }
 
-function state({ internal, enabled, peer }) {
+function state({ internal, enabled, peers }) {
   if (internal) return el("span.badge.dot.info", "Synthetic");
   if (!enabled) return el("span.badge.dot.bad", "Disabled");
-  return peer ? el("span.badge.dot.good", "Connected") : el("span.badge.dot", "Idle");
+  if (!peers.length) return el("span.badge.dot", "Idle");
+  return el("span.badge.dot.good", peers.length > 1 ? `Connected (${peers.length})` : "Connected");
 }
 
-function actions({ name, enabled, peer }) {
+function actions({ name, enabled, peers }) {
   return [
-    peer && button("", "Disconnect", () => disconnect(name)),
+    peers.length > 0 && button("", "Disconnect", () => disconnect(name)),
     !enabled && button("", "Enable", () => enable(name)),
     button("", "Settings", () => edit(name)),
     button("danger", "Kill", () => kill(name)),
@@ -83,7 +84,7 @@ function enable(name) {
 function disconnect(name) {
   confirm({
     title: `Disconnect ${name}?`,
-    text: "It may log in again. Its orders stay open, unless it has cancel_on_disconnect.",
+    text: "All its connections end. Its orders stay open, unless it has cancel_on_disconnect.",
     verb: "Disconnect",
     danger: true,
     act: () => command("POST", path`api/ports/${name}/disconnect`),

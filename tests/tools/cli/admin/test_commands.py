@@ -8,6 +8,7 @@ import subprocess
 import pytest
 from typer.main import get_command
 
+from roundlot.engine.revisions import LATEST
 from roundlot.gateway.app.server import Server
 from roundlot.gateway.common.errors import VenueError
 from roundlot.gateway.config import load
@@ -18,6 +19,7 @@ from tests.support.admin import operated
 from tests.support.config import STANDARD, merged, to_toml
 from tests.support.orders import enter
 from tests.support.process import ADMIN, TOKEN
+from tests.tools.live import running
 
 COMMAND = get_command(admin.app)
 
@@ -38,6 +40,19 @@ def free_address():
         return f"127.0.0.1:{probe.getsockname()[1]}"
 
 
+async def test_mirrored_links_are_set_shown_and_ended(tmp_path, typed, monkeypatch):
+    monkeypatch.setenv("ROUNDLOT_ADMIN_TOKEN", TOKEN)
+    async with running(tmp_path, admin=ADMIN) as live:
+        where = f"--address {live.server.bound['admin']}"
+        changed = await typed(f"set alice connections=2 {where}")
+        assert changed == ["ports.alice.connections: 1 -> 2"]
+        async with live.client(), live.client():
+            lines = await typed(f"port alice {where}")
+            assert (lines[0].endswith("connected (2)"), "connections 2 1" in lines) == (True, True)
+            assert sum(line.startswith("order_entry") for line in lines) == 2
+            assert await typed(f"disconnect alice {where}") == ["Ended 2 connections."]
+
+
 async def test_an_operators_day(tmp_path, typed, monkeypatch):
     monkeypatch.setenv("ROUNDLOT_ADMIN_TOKEN", TOKEN)
     monkeypatch.setenv("http_proxy", f"http://{free_address()}")
@@ -54,7 +69,7 @@ async def test_an_operators_day(tmp_path, typed, monkeypatch):
 
         venue.send("alice", enter("[red]A", "B", 500, "10.00", display="N", minimum=200))
         venue.send("bob", enter("S", "S", 200, "10.00"), enter("\x1b[2J", "S", 1, "10.00"))
-        await says("status", "open true", "symbols 122")
+        await says("status", "open true", "symbols 122", f"revision {LATEST}")
         await says(
             "set alice min_qty_mode=EACH max_shares=none permitted_symbols=AAPL,msft",
             "ports.alice.min_qty_mode: aggregate -> each",
@@ -73,6 +88,9 @@ async def test_an_operators_day(tmp_path, typed, monkeypatch):
         await says("price-test aapl ON", "is on")
         await says("away-quote aapl 9.99 none", "bid 9.99, ask none")
         await says("symbols", "10.00 9.99 - halted T1, price test", "S119")
+        await says("halt aapl --reason t2", "AAPL is halted.")
+        await says("symbols aapl", "halted T2")
+        await says("audit", "reason=T1", "reason=T2")
         await says("resume aapl", "AAPL is trading.")
         await says("add-symbol brk/b rulebook=iex", 'symbols."BRK/B": added')
         await says("add-port a/b username=AB password=pw listen=127.0.0.1:0", "Added a/b at")
