@@ -73,7 +73,7 @@ def test_text_is_one_safe_line_a_message(data_dir):
     assert all(line.isprintable() for line in lines)
     assert " ".join(next(line for line in lines if "Executed  token" in line).split()) == (
         "2026-03-02 10:00:00.000000000 alice out 7 Executed "
-        "token=A2 shares=100 price=10.01 liquidity=A match=1"
+        "token=A2 shares=100 price=10.01 liquidity=7 match=1"
     )
 
 
