@@ -3,6 +3,9 @@
 import re
 import tomllib
 
+import pytest
+
+from roundlot.gateway.state.ouch import codes as letters
 from roundlot.protocol.rejects import CODES
 from tests.docs.pages import DOCS, EVERY_PAGE, rows
 from tests.support.paths import ROOT
@@ -14,6 +17,20 @@ def test_every_reject_is_listed_with_its_codes():
         [f"`{reject.name.lower()}`", f"`{codes.letter}`", f"`0x{codes.number:02X}`"]
         for reject, codes in CODES.items()
     )
+
+
+@pytest.mark.parametrize(
+    ("heading", "sent"),
+    [
+        ("Cancel reasons", letters._CANCELS.values()),
+        ("Liquidity flags", letters._LIQUIDITY_FLAGS),
+        ("BBO Weight", letters._BBO_WEIGHTS.strip()),
+    ],
+)
+def test_every_letter_that_the_venue_sends_is_listed(heading, sent):
+    section = (DOCS / "reference/codes.md").read_text().split(f"## {heading}\n")[1].split("## ")[0]
+    first_cells = " ".join(re.findall(r"^\| (.*?) \|", section, re.MULTILINE))
+    assert set(re.findall(r"`(\w)`", first_cells)) == set(map(chr, sent))
 
 
 def test_the_folders_are_listed_in_the_order_that_the_linter_holds():
@@ -34,4 +51,4 @@ def test_the_folders_are_listed_in_the_order_that_the_linter_holds():
 
 def test_no_cell_is_a_paragraph():
     cells = [cell for page in EVERY_PAGE for row in rows(page) for cell in row]
-    assert [cell for cell in cells if len(cell.split()) > 25] == []
+    assert [cell for cell in cells if len(cell.split()) > 25 or len(cell) > 130] == []

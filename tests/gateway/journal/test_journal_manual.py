@@ -41,6 +41,7 @@ def test_the_journal(reader, day):
         "command",
         "origin",
         "session",
+        "revision",
         "symbols",
         "ports",
         "live",
@@ -57,7 +58,8 @@ def test_the_checkpoint(reader, day):
     keys = [*venue, *venue["books"][0], *venue["ports"][0]]
     assert [key for key in keys if f"`{key}`" not in MANUAL] == []
     assert parts[1].startswith(b"T\x01\x00\x0e\x00" + b"A1".ljust(14))
-    count, *columns = struct.unpack_from("<B29q", parts[2], 1)
+    count, *columns = struct.unpack_from("<B31q", parts[2], 1)
     assert f"columns, now {count}." in MANUAL
     stated = {0: 1, 2: 1, 3: 42, 8: 1, 9: 300, 10: 100_000, 18: 0x41414141, 24: 300, 27: -100_000}
+    stated |= {29: 0, 30: 6}  # It is alone on its side, so it improves the NBBO.
     assert {number: columns[number] for number in stated} == stated
