@@ -35,6 +35,7 @@ class Reason(IntEnum):
     AT_TRADING_PRICE = auto()  # a resting minimum order in a locked or crossed book
     SUPPLEMENTAL = auto()
     TRADE_NOW = auto()
+    POST_ONLY_REMOVES = auto()  # for under a cent of improvement
 
     # Stopped: what kept an incoming order from orders within its limit
     BLOCKED = auto()  # shares: the size of the order that is under its minimum

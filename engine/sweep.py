@@ -11,7 +11,7 @@ from roundlot.engine.crossed import best_minimum_order, trading_rank
 from roundlot.engine.ladder import following
 from roundlot.engine.minimum_index import NEVER
 from roundlot.engine.order import Order, SelfMatch, TimeInForce
-from roundlot.engine.prices import MARKET, NO_RANK
+from roundlot.engine.prices import CENT, MARKET, NO_RANK
 from roundlot.engine.pricing import fails_price_test, trading_limit
 from roundlot.engine.reasons import Reason
 
@@ -149,6 +149,8 @@ class Sweep:
             return not self._each or self.left >= incoming.minimum
 
         reason = Reason.AT_RESTING_PRICE if rank == resting.rank else Reason.AT_TRADING_PRICE
+        if incoming.post_only and incoming.cap + rank < CENT:
+            reason = Reason.POST_ONLY_REMOVES
         self.fills.append(Fill(resting, shares, rank, reason))
         self.left -= shares
         self.traded += shares

@@ -123,6 +123,9 @@ WORDING: dict[R, tuple[str, Basis]] = {
          "own price", _trading_price),
     R.SUPPLEMENTAL: ("supplemental pegs can fill all that is left of a routable order", _OURS),
     R.TRADE_NOW: ("Trade Now lets a resting order take one that locks or crosses it", _OUCH),
+    R.POST_ONLY_REMOVES:
+        ("above $1, post only trades at its limit or better",
+         _always(Citation("specification", "the OUCH 4.2 specification of BX, section 2.1"))),
 
     R.BLOCKED:
         ("the {first} order in line, {shares} shares, is under the {minimum} minimum", _RULE),
@@ -134,7 +137,7 @@ WORDING: dict[R, tuple[str, Basis]] = {
          "trade at this price", _filed("crossed")),
     R.TRADE_THROUGH: ("going further would trade through the away quote", _NO_TRADE_THROUGH),
     R.MARKET_COLLAR: ("the next price is beyond a market order's collar", _OURS),
-    R.NO_IMPROVEMENT: ("post only trades only for a cent or more of improvement", _OURS),
+    R.NO_IMPROVEMENT: ("this post-only order needs a cent of improvement to trade", _OURS),
 
     R.AT_LIMIT: ("", _PLAIN),
     R.AT_MIDPOINT: ("it goes no further than the NBBO midpoint", _MIDPOINT),
@@ -176,6 +179,7 @@ class _Passage:
 
     entered: e.Accepted | None = None
     traded: bool = False
+    grew: bool = False  # by a Modify
     stopped: e.Stopped | None = None
     barrier: R | None = None  # a second thing that stopped an IOC
 
@@ -198,6 +202,8 @@ def explain(events: Iterable[e.Event], rulebook: Rulebook) -> list[Sentence]:
         if isinstance(event, e.Accepted) and reason is R.AS_ENTERED:
             continue
         last = sentences[-1].event if sentences else None
+        if isinstance(event, e.Requeued) and isinstance(last, e.Modified):
+            passage.grew = last.order == event.order and reason is R.AT_LIMIT
         if isinstance(event, e.Rested) and isinstance(last, e.Requeued):
             sentences.pop()  # once re-priced, it rests "at its limit"; the cause came earlier
             reason = last.reason if reason is R.AT_LIMIT else reason
@@ -222,6 +228,8 @@ def _sentence(event: e.Event, reason: R | None, passage: _Passage, book: Ruleboo
     if isinstance(event, e.Replaced):
         sources += _priority(book)
     if isinstance(event, e.Rested):
+        if passage.grew:
+            clauses.append("more shares cost it its place in line")
         if passage.entered is not None and event.minimum < passage.entered.minimum:
             clauses.append(f"its minimum shrinks to {event.minimum:,}")
             sources += _filed("remainder")(book)

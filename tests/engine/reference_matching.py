@@ -228,6 +228,8 @@ class Matching(Book):
                     reason = Reason.SUPPLEMENTAL
                 elif price == resting.price:
                     reason = Reason.AT_RESTING_PRICE
+                if order.post_only and resting.peg is not Peg.SUPPLEMENTAL:
+                    reason = Reason.POST_ONLY_REMOVES if abs(order.cap - price) < 100 else reason
                 self.events.append(Traded(order.name, resting.name, shares, price, why or reason))
             piece.shares -= shares
             resting.left -= shares

@@ -122,6 +122,7 @@ def test_post_only_on_bx_trades_at_its_limit(floor):
     assert floor.enter("B", 100, "10.00", "post") == floor.by_revision(
         ["A 2 100 9.99"], ["A 2 100 10.00", "E 1 100 10.00 7", "E 2 100 10.00 R"]
     )
+    assert ("section 2.1" in floor.told(2)[-1]) == floor.by_revision(False, True)
 
 
 @pytest.mark.parametrize(
@@ -322,6 +323,7 @@ def test_a_hidden_order_that_loses_priority_by_modify_is_told(floor):
     floor.enter("B", 100, "10.00", "hidden")
     assert floor.modify(1, "B", 200) == ["M 1 200", *floor.by_revision([], ["T 1 10.00"])]
     assert floor.reports[-1].get("reference") == floor.by_revision(None, 2)
+    assert ("cost it its place" in floor.told(1)[-1]) == floor.by_revision(False, True)
     assert floor.modify(1, "B", 150) == ["M 1 150"]
 
 
