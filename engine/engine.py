@@ -89,20 +89,22 @@ class Engine:
     def replace(self, old: Order, new: Order) -> Order:
         """Returns whichever of the two now stands for the order. `new.shares` is the chain's total.
 
-        An invalid replacement cancels the order. One that changes a term which the rulebook
-        fixes is rejected, and leaves the order as it was.
+        An invalid replacement cancels the order, even in a halt. One that changes a term which
+        the rulebook fixes is rejected, and leaves the order as it was.
         """
         if not old.open_shares:
             return old
         book = new.book = old.book
         conform(new)
-        refusal = self._unavailable(book)
-        if refusal is None:
-            refusal = forbidden_change(old, new)
+        refusal, invalid = forbidden_change(old, new), self.is_invalid_replace(old, new)
+        unavailable = self._unavailable(book)
+        cancels_anyway = invalid and refusal is None and book.revision.invalid_replace_cancels
+        if unavailable is not None and not cancels_anyway:
+            refusal = unavailable
         if refusal is not None:
             self._listener.rejected(new, refusal)
             return old
-        if self.is_invalid_replace(old, new):
+        if invalid:
             self.cancel_all([old], Reason.INVALID_REPLACE)
             return old
         if old.peg is not Peg.MIDPOINT and meets_crossed_market(new):

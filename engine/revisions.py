@@ -25,6 +25,6 @@ class Revision:
         self.bbo_weight = number >= 2  # and the liquidity flags that follow from it
         self.hidden_liquidity_flags = number >= 2
         self.ioc_names_its_barrier = number >= 2
-        self.invalid_replace_before_risk = number >= 2
+        self.invalid_replace_cancels = number >= 2  # despite a halt or a port's limits
         self.retail_designation = number >= 2
         self.fixed_locates = number >= 2

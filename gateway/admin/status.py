@@ -32,7 +32,7 @@ class Day(BaseModel):
 
 class Status(Day):
     version: str
-    revision: int = Field(description="Of the rules that the latest day follows.")
+    revision: int | None = Field(description="Of the rules that the `session` follows.")
     feed_sequence: int = Field(description="Of the last message on the feed.")
     symbols: int
     ports: int
@@ -69,7 +69,7 @@ async def status(backend: Running) -> Status:
         version=VERSION,
         session=exchange.state.session or None,
         open=exchange.trading is not None,
-        revision=exchange.state.engine.revision.number,
+        revision=exchange.state.engine.revision.number if exchange.state.session else None,
         feed_sequence=exchange.count(FEED),
         symbols=len(exchange.config.symbols),
         ports=len(exchange.config.ports),

@@ -18,15 +18,15 @@ from roundlot.gateway.journal.record import (
 )
 from roundlot.gateway.journal.storage import File
 
-FORMAT: Final = 1
 JOURNAL: Final = b"ROUNDLOT-JNL"
 CHECKPOINT: Final = b"ROUNDLOT-CKP"
+FORMATS: Final = {JOURNAL: 1, CHECKPOINT: 2}  # the latest of each
 HEADER_BYTES: Final = 16
 _READ_BYTES: Final = 1 << 20
 
 
-def header(magic: bytes) -> bytes:
-    return magic + FORMAT.to_bytes(4, "little")
+def header(magic: bytes, version: int = 1) -> bytes:
+    return magic + version.to_bytes(4, "little")
 
 
 def has_torn_header(journal: File) -> bool:
@@ -41,10 +41,10 @@ def check_header(file: File, magic: bytes) -> None:
     version = int.from_bytes(found[len(magic) :], "little")
     if len(found) < HEADER_BYTES or not found.startswith(magic) or not version:
         raise damaged(file, 0)
-    if version > FORMAT:
+    if version > FORMATS[magic]:
         raise JournalError(
             f"{file.name} is in format {version} (offset {len(magic)}), and this Roundlot reads "
-            f"formats up to {FORMAT}. Upgrade Roundlot."
+            f"formats up to {FORMATS[magic]}. Upgrade Roundlot."
         )
 
 

@@ -60,7 +60,9 @@ def _write(sequencer: Sequencer) -> None:
 
 
 def _encode(sequencer: Sequencer) -> Iterator[bytes]:
-    yield header(CHECKPOINT)
+    # A reader of format 1 knows nothing of revisions, so it must not carry on a later one's day.
+    later = sequencer.state.is_open and sequencer.state.engine.revision.number > 1
+    yield header(CHECKPOINT, 2 if later else 1)
     for part in saving.save(sequencer.state):
         yield seal(part)
     for stream in [*sequencer.streams.all, sequencer.streams.trades]:

@@ -114,8 +114,7 @@ class Sequencer:
             raise JournalError(
                 f"{self.storage.name}: replaying the record at offset {self.offset} gives other "
                 "bytes than were sent, so another version of Roundlot wrote it; nothing was "
-                "changed. Start that version and stop it cleanly, which writes a checkpoint, then "
-                "start this one."
+                "changed. Start that version, or a newer one."
             )
         self._publish(sealed, self.state.engine.last_match)
 

@@ -137,7 +137,14 @@ class Port:
         """Whether the order is still open when a Replace gets to it. Ask before reading it."""
         return self.faults is None or self.faults.before_replace(order)
 
-    def replace(self, old: ClientOrder, new: ClientOrder, invalid: Reject | None) -> None:
+    def replace(
+        self,
+        old: ClientOrder,
+        new: ClientOrder,
+        invalid: Reject | None,
+        refusal: Reject | None = None,
+    ) -> None:
+        """The adapter may have found it `invalid`, or have its own reason for a `refusal`."""
         supplemental = old.peg is Peg.SUPPLEMENTAL
         if invalid is not None or (supplemental and new.peg is not Peg.NONE):
             self.engine.cancel_all([old], Reason.INVALID_REPLACE)
@@ -148,7 +155,9 @@ class Port:
         # The engine judges every other term, but knows nothing of attribution.
         changed = new.attributed != old.attributed or new.firm != old.firm
         fixed = changed and not old.book.rulebook.replace_is_new_order
-        reject = Reject.REPLACE if fixed else self._screen(new, new.shares, old)
+        reject = Reject.REPLACE if fixed else refusal
+        if reject is None:
+            reject = self._screen(new, new.shares, old)
         if reject is None or (not fixed and self._invalid_anyway(old, new)):
             self.engine.replace(old, new)
         else:
@@ -170,7 +179,7 @@ class Port:
     def _invalid_anyway(self, old: ClientOrder, new: ClientOrder) -> bool:
         """An invalid Replace cancels its order, whichever of the port's limits it also breaks."""
         engine = self.engine
-        return engine.revision.invalid_replace_before_risk and engine.is_invalid_replace(old, new)
+        return engine.revision.invalid_replace_cancels and engine.is_invalid_replace(old, new)
 
     def _objection(self, order: ClientOrder, firm: int) -> Reject | None:
         if firm != self.settings.firm and not is_firm(firm):

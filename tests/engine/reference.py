@@ -125,10 +125,10 @@ class Reference(Matching):
         new, _, fault = self.admit(terms, old.minimum)
         new.done, new.left = old.done, new.shares - old.done
         new.executed = old.executed
-        if refusal := self.unavailable() or self.forbidden(old, new):
-            self.events.append(Rejected(new.name, refusal))
-        elif fault or new.left <= 0 or self.too_late(new):
+        if (fault or new.left <= 0 or self.too_late(new)) and not self.forbidden(old, new):
             self.kill(old, Reason.INVALID_REPLACE)
+        elif refusal := self.unavailable() or self.forbidden(old, new):
+            self.events.append(Rejected(new.name, refusal))
         elif old.peg is not Peg.MIDPOINT and self.crossed_peg(new):
             self.events.append(Rejected(new.name, Reason.CROSSED_MARKET))
         elif (

@@ -122,12 +122,13 @@ class Ouch50Adapter(Ouch50Reports):
         invalid = self._set_terms(new, message.time_in_force, message.display, message.iso, given)
         if side is None:
             invalid = Reject.SIDE
-        if old.mpid in self.disabled_firms:
-            self.port.reject(new, Reject.FIRM)
+        refusal = Reject.FIRM if old.mpid in self.disabled_firms else None
+        if refusal is not None and not self.port.engine.revision.invalid_replace_cancels:
+            self.port.reject(new, refusal)
         elif given and invalid is None and _changes_fixed_tag(old, new, given):
             self.port.reject(new, Reject.REPLACE)
         else:
-            self.port.replace(old, new, invalid)
+            self.port.replace(old, new, invalid, refusal)
 
     def _set_terms(
         self, order: ClientOrder, life: int, display: int, iso: int, given: tags.Tags

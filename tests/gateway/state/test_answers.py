@@ -231,6 +231,25 @@ def test_an_invalid_replace_cancels_even_if_it_breaks_a_limit(floor, limit, shar
     assert answer == floor.by_revision(floor.rejected(*codes), ["C 1 100 U"])
 
 
+def test_an_invalid_replace_cancels_even_in_a_halt(floor):
+    floor.open()
+    floor.enter("B", 100, "10.00")
+    floor.rig.operator.set_halted("AAPL", True, "T1")
+    assert floor.replace(1, 200, "10.00") == floor.rejected("H", 0x07)
+    answer = floor.replace(1, 1_000_000, "10.00")
+    assert answer == floor.by_revision(floor.rejected("H", 0x07), ["C 1 100 U"])
+
+
+def test_an_invalid_replace_cancels_even_for_a_disabled_firm(revision):
+    floor = Floor("carol", revision)
+    floor.open()
+    floor.enter("B", 100, "10.00")
+    floor.send(o.request5("D", 2))
+    floor.count = 2
+    assert floor.replace(1, 200, "10.00") == ["J 3 0x0C"]
+    assert floor.replace(1, 1_000_000, "10.00") == floor.by_revision(["J 4 0x0C"], ["C 1 100 U"])
+
+
 def test_retail_is_only_a_designation(floor):
     floor.open()
     answer = floor.enter("B", 100, "10.00", customer_type="R")
@@ -366,6 +385,18 @@ def test_a_day_keeps_its_revision_and_the_next_takes_the_latest(monkeypatch):
     floor.rig.operator.start_day()
     floor.client = floor.rig.login()
     assert floor.weight("B", 100, "10.00") == "N"
+
+
+def test_only_a_checkpoint_that_the_first_release_would_misread_is_kept_from_it(revision):
+    def format_after_a_stop():
+        rig.stop()
+        rig.start()
+        return rig.disk.days[0].checkpoint.data[12]
+
+    rig = Rig()
+    assert format_after_a_stop() == (1 if revision == 1 else 2)
+    rig.operator.end_day()
+    assert format_after_a_stop() == 1
 
 
 def test_a_day_of_a_later_revision_is_refused():

@@ -13,7 +13,12 @@ DOCS = ROOT / "docs"
 
 @pytest.mark.parametrize(
     "page",
-    ["guides/scenarios.md", "reference/scenario-language.md", "reference/minimum-quantity.md"],
+    [
+        "guides/scenarios.md",
+        "reference/scenario-language.md",
+        "reference/minimum-quantity.md",
+        "reference/matching.md",
+    ],
 )
 def test_the_examples(cli, page):
     blocks = re.findall(r"```(scenario|console)\n(.*?)```", (DOCS / page).read_text(), re.DOTALL)
