@@ -43,7 +43,7 @@ class Sweep:
         self.traded: i64 = 0
         self.left = incoming.remaining
         self.limit: i64 = NO_RANK  # how far it could trade when it arrived
-        self.barrier: Reason | None = None  # what set that, if an order lay beyond it
+        self.barrier: Reason | None = None  # what set that, if it could have met an order beyond
         self.obstacle: Reason | None = None
         self.obstacle_shares: i64 = 0
         self.placement: Reason | None = None  # the engine's, once it has priced the remainder
@@ -59,8 +59,7 @@ class Sweep:
         self.limit = limit
         self.fills = []
         if self._walk(-limit):
-            self.barrier = limited_by if self._could_go_beyond(-limit) else None
-            self._find_obstacle(-limit)
+            self._find_obstacle(-limit, limited_by)
         for fill in self.fills:
             _set_in_index(fill.resting, fill.resting.minimum)
 
@@ -186,10 +185,12 @@ class Sweep:
                 self.left = 0
                 return
 
-    def _find_obstacle(self, floor: i64) -> None:
+    def _find_obstacle(self, floor: i64, limited_by: Reason) -> None:
         """Names what stands between the order and the first contra order that it did not meet."""
         incoming = self.incoming
         contra = incoming.book.contra(incoming)
+        least = self._least_beyond(floor)
+        self.barrier = limited_by if least <= self.left else None
         for level in contra.minimums.levels(floor):
             index = level.minimums
             if index is not None and index.least != NEVER:
@@ -199,22 +200,26 @@ class Sweep:
                 else:
                     self._stop(Reason.RESTING_ORDER_HELD, held.remaining)
                 return
-        if self.barrier is not None:
-            self._stop(self.barrier, 0)
+        if least != NEVER:
+            self._stop(limited_by, 0)
 
-    def _could_go_beyond(self, floor: i64) -> bool:
-        """Whether there is an order within its own limit that is priced past `floor`."""
+    def _least_beyond(self, floor: i64) -> i64:
+        """The fewest shares that could meet an order past `floor` but within its own limit.
+
+        It is NEVER if there is no such order. The search ends at one that this order could meet.
+        """
         incoming = self.incoming
         contra = incoming.book.contra(incoming)
         reach: i64 = -MARKET if incoming.limit == MARKET else -incoming.cap
+        least: i64 = NEVER
         if floor > reach:
             for ladder in (contra.shown, contra.hidden, contra.minimums):
-                beyond = ladder.top
-                while beyond is not None and beyond.rank >= floor:
-                    beyond = beyond.next_used()
-                if beyond is not None and beyond.rank >= reach:
-                    return True
-        return False
+                level = ladder.top
+                while level is not None and level.rank >= reach and least > self.left:
+                    if level.rank < floor:
+                        least = min(least, 1 if level.minimums is None else level.minimums.least)
+                    level = level.next_used()
+        return least
 
 
 def _ahead(minimum: Order, trading: i64, hidden: Order) -> bool:

@@ -22,7 +22,13 @@ from roundlot.gateway.journal.checkpoint import Checkpointer
 from roundlot.gateway.journal.recovery import recover, recover_latest, repair
 from roundlot.gateway.journal.sequencer import Sequencer
 from roundlot.gateway.journal.storage import Days
-from roundlot.gateway.state.commands import CancelPort, CloseMarket, EndDay, StartDay
+from roundlot.gateway.state.commands import (
+    CancelPort,
+    CloseMarket,
+    EndDay,
+    RequireRevision,
+    StartDay,
+)
 from roundlot.gateway.state.day import DayState
 from roundlot.gateway.state.port import Port
 
@@ -124,6 +130,7 @@ class Exchange:
                 log.info(
                     "this day keeps revision %d of the rules; the next takes %d", revision, LATEST
                 )
+            _require_revision(sequencer)  # A crash may have come just after the day's start.
             # Whatever stopped the venue ended every connection.
             for port in sequencer.state.streams:
                 cancel_on_disconnect(sequencer, port)
@@ -225,11 +232,9 @@ class Exchange:
         if sequencer is None or sequencer.state.session:
             sequencer = self._new_day()
         day = reconcile.command(self.state, self.config, self.effective.edits, reconcile.TABLES)
-        sequencer.submit(
-            StartDay(
-                day.symbols, day.ports, day.live, session=session, revision=LATEST, origin=origin
-            )
-        )
+        start = StartDay(day.symbols, day.ports, day.live, session=session, revision=LATEST)
+        sequencer.submit(replace(start, origin=origin))
+        _require_revision(sequencer)
         self._plan_day(sequencer)
         log.info("started session %s", session)
         for folder in self._days.tidy(self.config.journal.keep_days):
@@ -296,6 +301,11 @@ class Exchange:
             started_s = sequencer.state.started_ns / 1e9
             self._end_s = self._schedule.next_end(started_s)
             self._market_close_s = self._schedule.next_market_close(started_s)
+
+
+def _require_revision(sequencer: Sequencer) -> None:
+    if sequencer.state.must_require_revision:
+        sequencer.submit(RequireRevision(sequencer.state.engine.revision.number))
 
 
 def cancel_on_disconnect(sequencer: Sequencer, port: Port) -> None:

@@ -35,6 +35,16 @@ class StartDay(Configure):
 
 
 @dataclass(frozen=True)
+class RequireRevision(Command):
+    """This follows StartDay only because version 0.1.0 cannot replay it.
+
+    That version ignores `StartDay.revision`, and would carry the day on under the wrong rules.
+    """
+
+    revision: int
+
+
+@dataclass(frozen=True)
 class CloseMarket(Command):
     """Market hours end, and with them the orders that last only so long."""
 

@@ -36,6 +36,7 @@ class DayState:
         self.streams: list[Port] = []  # by stream number, less one
         self.session = ""
         self.started_ns = 0
+        self.must_require_revision = False  # from StartDay until its RequireRevision
         self.first_ns = 0  # of the first command, which may come before the day starts
         self.halt_reasons: dict[str, str] = {}
         self.broken_trades: set[int] = set()
@@ -66,6 +67,8 @@ class DayState:
         match command:
             case c.StartDay():
                 self._start_day(command)
+            case c.RequireRevision():
+                self.must_require_revision = False
             case c.Configure():
                 self._configure(command)
             case c.CancelPort():
@@ -89,7 +92,7 @@ class DayState:
                 self.engine.close_market()
             case c.EndDay():
                 self._end_day()
-            case _:  # The time, or the audit trail, was all that these needed.
+            case _:  # These only needed to be journalled.
                 assert isinstance(command, c.Expire | c.Disconnect)
 
     def add_port(self, name: str, settings: c.Json) -> Port:
@@ -114,6 +117,7 @@ class DayState:
     def _start_day(self, command: c.StartDay) -> None:
         self.session, self.started_ns = command.session, self.engine.now_ns
         self.engine.revision = Revision(command.revision)
+        self.must_require_revision = command.revision > 1
         self.feed.system_event("O")
         self._configure(command)
         self.feed.system_event("S")

@@ -14,6 +14,7 @@ from dataclasses import dataclass
 from enum import Enum, auto
 from typing import Any, Generic, TypeVar, cast
 
+from roundlot.protocol.prices import to_units
 from roundlot.tools.client import reports
 from roundlot.tools.client.codec import ClientCodec
 from roundlot.tools.client.errors import ClientError
@@ -83,6 +84,7 @@ class Pending:
     shares: int = 0  # the total that a Cancel or Modify asks for
     side: Side | None = None
     echo: tuple[str, int, str, str] | None = None  # an Enter's side, shares, symbol and ClOrdID
+    limit: Price = "market"  # an Enter's
 
     def answered_by(self, report: reports.Report, order: OpenOrder | None) -> bool:
         """`order` is as the report left it. Its shares tell apart several changes to one order."""
@@ -100,12 +102,20 @@ class Pending:
             same_side = isinstance(report, reports.Modified) and report.side == self.side
             return same_side and self._would_leave(order)
         if isinstance(report, reports.Accepted):
-            return self.echo == (report.side, report.shares, report.symbol, report.cl_ord_id)
+            echoed = report.side, report.shares, report.symbol, report.cl_ord_id
+            return self.echo == echoed and not self._passes_limit(report)
         if isinstance(report, reports.Replaced):
             return report.previous_token == self.target
         if isinstance(report, reports.MassCanceled | reports.EntryChanged):
             return self.kind is RequestKind.ORDER and self.echo is None
         return isinstance(report, reports.Rejected | reports.AccountStatus)
+
+    def _passes_limit(self, report: reports.Accepted) -> bool:
+        """A venue only ever re-prices an order away from the market, so this one is a mirror's."""
+        if report.price is None or self.limit in (report.price, "market"):
+            return False
+        past = to_units(report.price) - to_units(self.limit)
+        return past > 0 if report.side == "buy" else past < 0
 
     def cuts_nothing_now(self, report: reports.Report, order: OpenOrder | None) -> bool:
         """Whether this is a Cancel that only revision 1 of the rules would have answered so."""

@@ -35,8 +35,8 @@ def day(tmp_path):
 
 def test_the_journal(reader, day):
     folder, received = day
-    start, order, note = reader["records"]((folder / "journal").read_bytes())
-    assert [record[1] for record in (start, order, note)] == [0, 1, 0xFFFF]
+    start, required, order, note = reader["records"]((folder / "journal").read_bytes())
+    assert [record[1] for record in (start, required, order, note)] == [0, 0, 1, 0xFFFF]
     assert json.loads(start[2]).keys() == {
         "command",
         "origin",

@@ -90,7 +90,7 @@ def test_the_operator_ends_every_link_and_the_orders_are_cancelled_once():
     first.send(buy("alice", 1))
     assert rig.sessions.disconnect("alice", rig.operator) == 2
     assert (first.closed, second.closed) == (True, True)
-    assert [each["command"] for each in commands(rig)[1:]] == ["disconnect", "cancel_port"]
+    assert [each["command"] for each in commands(rig)[2:]] == ["disconnect", "cancel_port"]
 
 
 def test_lowering_the_setting_ends_no_link_until_the_next_login():
@@ -179,11 +179,11 @@ def test_a_cut_as_the_day_ends_spends_nothing_of_the_next_day():
 def test_the_journal_holds_the_setting_only_when_it_is_not_one(rig):
     assert b"connections" not in rig.disk.latest().data  # just as the first release wrote a day
     rig.start()
-    assert len(commands(rig)) == 1
+    assert len(commands(rig)) == 2
     rig.start(ports={"alice": {"connections": 2}})
     rig.start()
     rig.start(ports={"alice": {"connections": 1}})
-    raised, lowered = commands(rig)[1:]
+    raised, lowered = commands(rig)[2:]
     assert raised["changes"] == [{"key": "ports.alice.connections", "old": 1, "new": 2}]
     assert raised["ports"] == {"alice": lowered["ports"]["alice"] | {"connections": 2}}
     assert lowered["ports"] == {"alice": commands(rig)[0]["ports"]["alice"]}

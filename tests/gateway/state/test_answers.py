@@ -6,6 +6,7 @@ from roundlot.engine.revisions import LATEST
 from roundlot.gateway.admin.orders import history
 from roundlot.gateway.common.errors import JournalError
 from roundlot.gateway.exchange import exchange
+from roundlot.gateway.history.lines import journal_lines
 from roundlot.gateway.journal.record import CONTROL, encode
 from roundlot.gateway.state import commands
 from roundlot.protocol import ouch42
@@ -161,6 +162,14 @@ def test_an_ioc_says_that_the_away_quote_stopped_it(floor):
     assert "too small for a resting order's 500 minimum; going further would trade through" in why
     assert floor.enter("B", 600, "10.02", ioc=True)[-1] == f"C 6 100 {code}"
     assert floor.cancel(1) == ["C 1 100 U"]
+
+
+def test_the_away_quote_is_not_blamed_for_an_order_that_the_ioc_is_too_small_for(latest):
+    latest.open(away=(None, "10.00"))
+    latest.enter("S", 500, "10.01", "hidden", minimum=500)
+    latest.enter("S", 300, "10.02", "hidden", minimum=300)
+    assert latest.enter("B", 200, "10.02", ioc=True)[-1] == "C 3 200 I"
+    assert latest.enter("B", 300, "10.02", ioc=True)[-1] == "C 4 300 D"
 
 
 def test_a_short_ioc_says_that_the_price_test_stopped_it(floor):
@@ -397,6 +406,12 @@ def test_only_a_checkpoint_that_the_first_release_would_misread_is_kept_from_it(
     assert format_after_a_stop() == (1 if revision == 1 else 2)
     rig.operator.end_day()
     assert format_after_a_stop() == 1
+
+
+def test_a_later_revision_starts_with_a_command_that_the_first_release_stops_at(revision):
+    lines = journal_lines(Rig().disk.latest())
+    stored = [line.read().fields["message"] for line in lines if line.kind == "control"]
+    assert stored == (["start_day"] if revision == 1 else ["start_day", "require_revision"])
 
 
 def test_a_day_of_a_later_revision_is_refused():

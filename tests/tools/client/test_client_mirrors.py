@@ -58,6 +58,21 @@ async def test_the_loser_of_a_user_ref_num_is_told_and_goes_on(venue, request_ki
         assert (await slow.replace(won.token, shares=150)).price == 10
 
 
+@pytest.mark.parametrize(("side", "theirs"), [("buy", "10.01"), ("sell", "9.99")])
+async def test_a_mirrors_order_past_ones_own_limit_is_not_taken_for_it(venue, side, theirs):
+    async with (
+        Relay(venue.address("carol")) as relay,
+        venue.client("carol", relay.address) as slow,
+        venue.client("carol") as quick,
+    ):
+        relay.losing = {"reports"}
+        await quick.enter(side, 200, "AAPL", theirs)
+        lost = slow.enter(side, 200, "AAPL", "10")
+        relay.cut()
+        with pytest.raises(ClientError, match="ignored request 1"):
+            await lost
+
+
 async def test_a_higher_user_ref_num_rules_out_the_lower(venue):
     async with (
         Relay(venue.address("carol")) as relay,
