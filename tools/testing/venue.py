@@ -117,7 +117,7 @@ class Venue:
         """Takes any setting of a port in a config file. Each port has an address of its own."""
         number = next(self._port_numbers)
         name = (name or f"port{number}").strip()
-        defaults = {"username": f"T{number}", "listen": str(self._addresses.tcp())}
+        defaults = {"username": f"T{number}", "listen": self._new_address()}
         if settings.keys().isdisjoint(["password", "password_env", "password_hash"]):
             defaults["password"] = secrets.token_hex(5)
         return self._set_port("add_port", name, defaults | settings)
@@ -233,13 +233,17 @@ class Venue:
         if isinstance(settings.get("listen"), tuple):
             settings["listen"] = str(Address(*settings["listen"]))
         if str(settings.get("listen")).endswith(":0"):  # a restart would choose afresh
-            settings["listen"] = str(self._addresses.tcp())
+            settings["listen"] = self._new_address()
         self._call(command, name, settings)
         if "password" in settings or "password_hash" in settings:
             self._passwords[name] = str(settings.get("password", "")).strip()
             self._transcript.masker.learn(self._passwords[name])
         host, number, username, protocol = self._call("login_of", name)
         return Port(name, host, number, username, self._passwords[name], protocol)
+
+    def _new_address(self) -> str:
+        self._check_open()  # Only closing the venue gives an address back.
+        return str(self._addresses.tcp())
 
     def _start(self) -> None:
         self._process = HostProcess(self._transcript.record)

@@ -234,6 +234,9 @@ def test_closing_frees_everything():
             port, folder = venue.add_port(), venue._tables["venue"]["data_dir"]
             with pytest.raises(OSError, match="in use"), socket.socket() as rival:
                 rival.bind(venue.feed.address)  # which is how another venue would try for it
+    for call in venue.add_port, lambda: venue.change_port(port, tls=True):
+        with pytest.raises(VenueError, match="not open"):
+            call()
     assert [*Path("/dev/fd").iterdir()] == descriptors
     assert not Path(folder).exists()
     with pytest.raises(ConnectionRefusedError):
