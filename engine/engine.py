@@ -95,8 +95,8 @@ class Engine:
         if not old.open_shares:
             return old
         book = new.book = old.book
-        conform(new)
-        refusal, invalid = forbidden_change(old, new), self.is_invalid_replace(old, new)
+        invalid = self.is_invalid_replace(old, new)
+        refusal = forbidden_change(old, new)
         unavailable = self._unavailable(book)
         cancels_anyway = invalid and refusal is None and book.revision.invalid_replace_cancels
         if unavailable is not None and not cancels_anyway:
@@ -119,6 +119,7 @@ class Engine:
         return live
 
     def is_invalid_replace(self, old: Order, new: Order) -> bool:
+        """This first conforms `new` to the rulebook, as `enter` does an order."""
         conform(new)
         invalid = objection(new, old.minimum) is not None
         return invalid or new.shares <= old.done or self._too_late(new)

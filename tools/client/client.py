@@ -86,7 +86,8 @@ class Client:
         fields = t.choice("side", side, t.SIDES), shares, t.alpha("symbol", symbol, 8)
         packet = self._codec.enter(token, *fields, price, terms)
         echo = side, shares, symbol.rstrip(" "), (terms.get("cl_ord_id") or "").rstrip(" ")
-        pending = Pending(RequestKind.ORDER, Request(token), packet, echo=echo, limit=price)
+        limit = t.limit_dollars(t.limit_units(price))
+        pending = Pending(RequestKind.ORDER, Request(token), packet, echo=echo, limit=limit)
         request = self._session.send(pending)
         self._ledger.orders[token] = OpenOrder(side, shares, price, terms)
         return request

@@ -11,10 +11,10 @@ import asyncio
 from collections import deque
 from collections.abc import Generator
 from dataclasses import dataclass
+from decimal import Decimal
 from enum import Enum, auto
 from typing import Any, Generic, TypeVar, cast
 
-from roundlot.protocol.prices import to_units
 from roundlot.tools.client import reports
 from roundlot.tools.client.codec import ClientCodec
 from roundlot.tools.client.errors import ClientError
@@ -84,7 +84,7 @@ class Pending:
     shares: int = 0  # the total that a Cancel or Modify asks for
     side: Side | None = None
     echo: tuple[str, int, str, str] | None = None  # an Enter's side, shares, symbol and ClOrdID
-    limit: Price = "market"  # an Enter's
+    limit: Decimal | None = None  # an Enter's, unless it is at the market
 
     def answered_by(self, report: reports.Report, order: OpenOrder | None) -> bool:
         """`order` is as the report left it. Its shares tell apart several changes to one order."""
@@ -112,10 +112,9 @@ class Pending:
 
     def _passes_limit(self, report: reports.Accepted) -> bool:
         """A venue only ever re-prices an order away from the market, so this one is a mirror's."""
-        if report.price is None or self.limit in (report.price, "market"):
+        if report.price is None or self.limit is None:
             return False
-        past = to_units(report.price) - to_units(self.limit)
-        return past > 0 if report.side == "buy" else past < 0
+        return report.price > self.limit if report.side == "buy" else report.price < self.limit
 
     def cuts_nothing_now(self, report: reports.Report, order: OpenOrder | None) -> bool:
         """Whether this is a Cancel that only revision 1 of the rules would have answered so."""
